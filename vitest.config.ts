@@ -18,80 +18,80 @@ const untimed = {
   sequence: { groupOrder: 1 },
 };
 /** An emulated processor is some twenty times slower. */
-const machines = { ...shared, testTimeout: 400_000, hookTimeout: 400_000 };
+const emulated = { ...endToEnd, testTimeout: 400_000, hookTimeout: 400_000 };
 
 const files = (...names: string[]): string[] => names.map((name) => `test/${name}.test.ts`);
-/** They judge no rate or delay, so they run beside the unit tests. */
-const COMMANDS = files(
-  ...['cli', 'daemon', 'generated', 'json-schemas', 'lab-compare', 'lab-folders', 'manual'],
-  ...['package', 'plugin', 'ports', 'released', 'report', 'sweeps'],
-);
-/** Their traffic is heavy or finely timed, so each file needs the processors to itself. */
-const ALONE = files('delay-aqms', 'forwarding', 'lab', 'offloads', 'papers', 'strain');
-/** They judge nothing by this machine's clock, so they run side by side. */
-const UNTIMED_MACHINES = files('machines/install', 'machines/judge', 'machines/red-estimate');
+const machineFiles = (...names: string[]): string[] =>
+  files(...names.map((name) => `machines/${name}`));
+
+// The second tier is test/machines/, and the first is all the rest. These lists sort files within a tier.
+
+/** Unit tests that are left out of the quick ones. The first needs promtool, and the rest take seconds. */
+const NOT_QUICK = [
+  'daemon/metrics/router-metrics',
+  'config/files/rate-table/rate-table',
+  'config/schema/queue-spec',
+  'daemon/capture/recorder',
+  'daemon/datapath/{egress,ingress,rehearsal/rehearsal,sender}',
+  'disciplines/{properties,red/red-family}',
+  'frames/tunnels',
+  'lab/{compare/compare,results/merge,traffic/paths}',
+  'link/{capacity,change}',
+  'netfpga-driver/selftest/selftest',
+  'replay/{csv-source,pcap-source,replay,stream}',
+].map((name) => `${name}.test.ts`);
 /** Unit tests share a process, to load each module once. These replace modules, and so cannot. */
 const MOCKING = ['lab/experiment.test.ts'];
+/** They judge no rate or delay, so they run beside the unit tests. */
+const COMMANDS = files(
+  ...['cli', 'daemon', 'demo', 'generated', 'json-schemas', 'lab-compare', 'lab-folders'],
+  ...['plugin', 'ports', 'released', 'sweeps'],
+);
+/** Their traffic is heavy or finely timed, so each file needs the processors to itself. */
+const ALONE = files('forwarding', 'lab');
+/** Their traffic is light, so they run in pairs. Other files of the second tier run alone. */
+const LIGHT_MACHINES = machineFiles('grafana', 'netfpga', 'service');
+/** They judge nothing by this machine's clock, so they run side by side. */
+const UNTIMED_MACHINES = machineFiles(
+  ...['install', 'judge', 'manual', 'package', 'red-estimate', 'report', 'rtl'],
+);
+
+const unit = { ...shared, ...untimed, isolate: false };
+const inTurn = (groupOrder: number, maxWorkers: number) => ({
+  maxWorkers,
+  sequence: { groupOrder },
+});
+
+const projects = [
+  { ...endToEnd, ...untimed, name: 'commands', include: [...COMMANDS, ...MOCKING] },
+  {
+    ...unit,
+    name: 'unit-quick',
+    exclude: [...configDefaults.exclude, 'test/**', 'dist/**', ...MOCKING, ...NOT_QUICK],
+  },
+  { ...unit, name: 'unit-other', include: NOT_QUICK },
+  {
+    ...endToEnd,
+    ...inTurn(2, 2),
+    name: 'light-traffic',
+    include: files('*'),
+    exclude: [...COMMANDS, ...ALONE],
+  },
+  { ...endToEnd, ...inTurn(3, 1), name: 'heavy-traffic', include: ALONE },
+  {
+    ...emulated,
+    ...inTurn(4, 1),
+    name: 'machines',
+    include: machineFiles('*'),
+    exclude: [...LIGHT_MACHINES, ...UNTIMED_MACHINES],
+  },
+  { ...endToEnd, ...inTurn(5, 2), name: 'machines-light', include: LIGHT_MACHINES },
+  { ...emulated, ...inTurn(6, 2), name: 'machines-untimed', include: UNTIMED_MACHINES },
+];
 
 export default defineConfig({
   test: {
-    projects: [
-      {
-        test: {
-          ...endToEnd,
-          ...untimed,
-          name: 'commands',
-          include: [...COMMANDS, ...MOCKING],
-        },
-      },
-      {
-        test: {
-          ...shared,
-          ...untimed,
-          name: 'unit',
-          exclude: [...configDefaults.exclude, 'test/**', 'dist/**', ...MOCKING],
-          isolate: false,
-        },
-      },
-      {
-        test: {
-          ...endToEnd,
-          name: 'light-traffic',
-          include: ['test/*.test.ts'],
-          exclude: [...COMMANDS, ...ALONE],
-          maxWorkers: 2,
-          sequence: { groupOrder: 2 },
-        },
-      },
-      {
-        test: {
-          ...endToEnd,
-          name: 'heavy-traffic',
-          include: ALONE,
-          maxWorkers: 1,
-          sequence: { groupOrder: 3 },
-        },
-      },
-      {
-        test: {
-          ...machines,
-          name: 'machines',
-          include: ['test/machines/*.test.ts'],
-          exclude: UNTIMED_MACHINES,
-          maxWorkers: 1,
-          sequence: { groupOrder: 4 },
-        },
-      },
-      {
-        test: {
-          ...machines,
-          name: 'machines-untimed',
-          include: UNTIMED_MACHINES,
-          maxWorkers: 2,
-          sequence: { groupOrder: 5 },
-        },
-      },
-    ],
+    projects: projects.map((test) => ({ test })),
     reporters: ['default', 'json'],
     outputFile: 'build/test-results.json',
   },

@@ -1,16 +1,18 @@
 #!/bin/bash
-# Installs whatever is missing for one job (run, test, machines, deb or bench), then builds.
+# Installs whatever is missing for one job (run, quick, test, machines, deb or bench), then builds.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 PATH=$PATH:/usr/sbin:/sbin
 
 # Each entry is COMMAND:DEBIAN-PACKAGE.
 needs=(cc:gcc ip:iproute2 iperf3:iperf3 ping:iputils-ping unshare:util-linux)
+both_tiers=(ethtool:ethtool tcpdump:tcpdump tshark:tshark chromium:chromium promtool:prometheus)
 case "$1" in
-  test) needs+=(ethtool:ethtool tcpdump:tcpdump chromium:chromium iverilog:iverilog verilator:verilator g++:g++ make:make)
-    needs+=(tshark:tshark promtool:prometheus systemd-analyze:systemd git:git curl:curl) ;;
-  machines) needs+=(qemu-system-x86_64:qemu-system-x86 ethtool:ethtool curl:curl xz:xz-utils)
-    needs+=(sshd:openssh-server ssh:openssh-client sudo:sudo pgrep:procps tshark:tshark)
+  quick) needs=() ;;
+  test) needs+=("${both_tiers[@]}") ;;
+  machines) needs+=("${both_tiers[@]}" qemu-system-x86_64:qemu-system-x86 curl:curl xz:xz-utils)
+    needs+=(iverilog:iverilog verilator:verilator g++:g++ make:make systemd-analyze:systemd)
+    needs+=(sshd:openssh-server ssh:openssh-client sudo:sudo pgrep:procps)
     needs+=(git:git dpkg-shlibdeps:dpkg-dev lintian:lintian mmdebstrap:mmdebstrap)
     needs+=(parallel:parallel rsync:rsync slurmctld:slurmctld slurmd:slurmd yosys:yosys) ;;
   deb) needs=(cc:gcc strip:binutils dpkg-shlibdeps:dpkg-dev xz:xz-utils) ;;
@@ -21,7 +23,7 @@ missing=()
 for need in "${needs[@]}"; do
   command -v "${need%%:*}" >/dev/null || missing+=("${need#*:}")
 done
-[ -e /usr/include/stdio.h ] || missing+=(libc6-dev)
+[ "$1" = quick ] || [ -e /usr/include/stdio.h ] || missing+=(libc6-dev)
 
 as_root=()
 [ "$(id -u)" = 0 ] || as_root=(sudo)
@@ -62,4 +64,5 @@ if [ package-lock.json -nt node_modules/.package-lock.json ]; then
   npm ci --include=dev --ignore-scripts --no-audit --no-fund >&2
 fi
 [ -d dist ] || rm -f build/tsc.json
-npm run --silent build
+# Checking the types is most of a build's time, and the next full build makes up for it.
+if [ "$1" = quick ]; then npx --no -- tsc --noCheck; else npm run --silent build; fi

@@ -40,9 +40,12 @@ export const listAll = (folder: string) =>
 
 /** The demo needs the data path's addon, and its report the largest of the dependencies. */
 export function expectDemoRunsWithoutCompiler(command: string) {
+  expectDemoRuns(command, { ...NO_COMPILER, XDG_CACHE_HOME: scratchFolder() });
+}
+
+export function expectDemoRuns(command: string, env = process.env) {
   const cwd = scratchFolder();
   const args = ['demo', '--duration', '1s', '--retries', '0', '--json', '--out', 'out'];
-  const env = { ...NO_COMPILER, XDG_CACHE_HOME: cwd };
   const demo = spawnSync(command, args, { cwd, env, encoding: 'utf8', maxBuffer: 1 << 26 });
   expect(demo.stderr).toContain('Report: ');
   const { runs } = JSON.parse(demo.stdout);

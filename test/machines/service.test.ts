@@ -1,8 +1,8 @@
 import * as fs from 'node:fs';
 import { expect, test } from 'vitest';
-import { aqmd } from './support/cli.js';
-import * as rig from './support/rig.js';
-import { bootSystemd, PATIENTLY } from './support/systemd.js';
+import { aqmd } from '../support/cli.js';
+import * as rig from '../support/rig.js';
+import { bootSystemd, PATIENTLY } from '../support/systemd.js';
 
 const AQMD = ['/opt/node/bin/node', '/opt/aqmd/dist/cli/main.js'];
 const UNIT = 'aqmd@lab.service';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { ADDRESSES } from '../lab/hosts/namespaces/namespaces.js';
-import { ROOT } from './support/cli.js';
+import { ADDRESSES } from '../../lab/hosts/namespaces/namespaces.js';
+import { ROOT } from '../support/cli.js';
 import {
   iperf,
   RAW_PORTS,
@@ -9,7 +9,7 @@ import {
   startTimedDaemon,
   steadyGoodput,
   testbed,
-} from './support/rig.js';
+} from '../support/rig.js';
 
 const DEEP_QUEUE = ['--queue', 'droptail limit 100000p'];
 const FORWARD = { direction: 'forward' };

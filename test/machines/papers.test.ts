@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
-import { ROOT } from './support/cli.js';
-import { figure, problemsBesidesLateness, runLab } from './support/lab.js';
+import { ROOT } from '../support/cli.js';
+import { figure, problemsBesidesLateness, runLab } from '../support/lab.js';
 
 // Nine labs that start and end together keep two cores busy for a while.
 vi.setConfig({ testTimeout: 300_000 });

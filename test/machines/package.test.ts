@@ -1,12 +1,12 @@
-// The tarball. test/machines/install.test.ts has git URLs, the Debian package and a bare system.
+// The tarball. install.test.ts has git URLs, the Debian package and a bare system.
 import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { ROOT, scratchFolder } from './support/cli.js';
-import { linksOf } from './support/manual.js';
-import * as pack from './support/package.js';
+import { ROOT, scratchFolder } from '../support/cli.js';
+import { linksOf } from '../support/manual.js';
+import * as pack from '../support/package.js';
 
 const scratch = fs.mkdtempSync(join(tmpdir(), 'aqmd-package-'));
 const [source, prefix] = ['source', 'prefix'].map((name) => join(scratch, name));

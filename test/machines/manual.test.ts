@@ -4,8 +4,8 @@ import * as fs from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { aqmd, ROOT } from './support/cli.js';
-import * as manual from './support/manual.js';
+import { aqmd, ROOT } from '../support/cli.js';
+import * as manual from '../support/manual.js';
 
 const SHELLS = ['sh', 'bash', 'shell', 'console'];
 const END_OF_BLOCK = '\x1e';

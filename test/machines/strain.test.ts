@@ -7,16 +7,16 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
-import { ask } from '../daemon/control/client.js';
-import { keepsOrder } from '../daemon/ports/interfaces.js';
-import { ADDRESSES } from '../lab/hosts/namespaces/namespaces.js';
-import { scratchFile, scratchFolder } from './support/cli.js';
-import * as rig from './support/rig.js';
+import { ask } from '../../daemon/control/client.js';
+import { keepsOrder } from '../../daemon/ports/interfaces.js';
+import { ADDRESSES } from '../../lab/hosts/namespaces/namespaces.js';
+import { scratchFile, scratchFolder } from '../support/cli.js';
+import * as rig from '../support/rig.js';
 
 const { RAW_PORTS, iperf, startDaemon, testbed, until } = rig;
 
 const SLOW_QUEUE = `
-import example from ${JSON.stringify(new URL('../config/examples/my-aqm.js', import.meta.url))};
+import example from ${JSON.stringify(new URL('../../config/examples/my-aqm.js', import.meta.url))};
 export default {
   ...example,
   create(values, context) {

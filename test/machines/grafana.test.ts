@@ -3,11 +3,11 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
-import { FAULT_DROP_REASONS } from '../link/figures/link-memory.js';
-import { AQMD, ROOT, scratchFile, scratchFolder } from './support/cli.js';
-import { schemaFaults } from './support/grafana-schema.js';
-import { startPrometheus } from './support/prometheus.js';
-import * as rig from './support/rig.js';
+import { FAULT_DROP_REASONS } from '../../link/figures/link-memory.js';
+import { AQMD, ROOT, scratchFile, scratchFolder } from '../support/cli.js';
+import { schemaFaults } from '../support/grafana-schema.js';
+import { startPrometheus } from '../support/prometheus.js';
+import * as rig from '../support/rig.js';
 
 const read = (file: string) => parse(readFileSync(join(ROOT, 'grafana', file), 'utf8'));
 const DASHBOARDS = readdirSync(`${ROOT}/grafana/dashboards`).map((name) =>

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { figure, problemsBesidesLateness, runLab } from './support/lab.js';
+import { figure, problemsBesidesLateness, runLab } from '../support/lab.js';
 
 const ROUND_TRIP_MS = 20;
 /**

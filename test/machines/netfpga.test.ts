@@ -2,10 +2,10 @@ import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { findBoards, openBus } from '../netfpga-driver/access/discovery.js';
-import { BUILT_IN_MAP } from '../netfpga-driver/register-map.js';
-import { aqmd, AQMD, ROOT, scratchFile, scratchFolder } from './support/cli.js';
-import * as rig from './support/rig.js';
+import { findBoards, openBus } from '../../netfpga-driver/access/discovery.js';
+import { BUILT_IN_MAP } from '../../netfpga-driver/register-map.js';
+import { aqmd, AQMD, ROOT, scratchFile, scratchFolder } from '../support/cli.js';
+import * as rig from '../support/rig.js';
 
 async function startMock(host: any, file: string, ...flags: string[]) {
   const mock = host.start([...AQMD, 'netfpga', 'mock', file, ...flags]);
