@@ -1,6 +1,6 @@
 import { accessSync, constants } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import * as rig from './support/rig.js';
+import * as rig from '../support/rig.js';
 
 const { iperf, startDaemon, startTimedDaemon, steadyGoodput, testbed } = rig;
 const LINK = ['--rate', '100mbit', '--queue', 'droptail limit 100000p'];
