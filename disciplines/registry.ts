@@ -1,4 +1,4 @@
-import type { Discipline } from './api/discipline.js';
+import type { BuiltIn } from './api/host.js';
 import { cellDroptail } from './atm/cell-droptail.js';
 import { dualThreshold } from './atm/dual-threshold.js';
 import { epd } from './atm/epd.js';
@@ -25,7 +25,7 @@ import { netfpgaRed } from './red/netfpga-red.js';
 import { red } from './red/red.js';
 import { rem } from './red/rem.js';
 
-export const DISCIPLINES: readonly Discipline[] = [
+export const DISCIPLINES: readonly BuiltIn[] = [
   droptail,
   red,
   ered,
@@ -53,6 +53,6 @@ export const DISCIPLINES: readonly Discipline[] = [
   dualThreshold,
 ];
 
-export function findDiscipline(name: string): Discipline | undefined {
+export function findDiscipline(name: string): BuiltIn | undefined {
   return DISCIPLINES.find((discipline) => discipline.name === name);
 }

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { InputError, quote, under } from '../../base/input-error.js';
 import type { ClassSettings, QueueSettings } from '../../disciplines/api/parameters.js';
+import { findDiscipline } from '../../disciplines/registry.js';
 import type { Mapping } from '../mapping.js';
 import { parseNumber, parseSwitch } from '../units.js';
 import { describeMatch, matchSchema } from './match-schema.js';
@@ -105,4 +106,10 @@ export function classesOf({ values }: QueueSettings): ClassSettings[] {
 /** A queue's classes and theirs, at any depth. */
 export function allClasses(queue: QueueSettings): ClassSettings[] {
   return classesOf(queue).flatMap((each) => [each, ...allClasses(each.queue)]);
+}
+
+/** Whether the queue, or that of any class, shares the link among addresses and not among flows. */
+export function tellsHostsApart(queue: QueueSettings): boolean {
+  const isOwn = findDiscipline(queue.discipline)?.tellsHostsApart?.(queue.values) ?? false;
+  return isOwn || classesOf(queue).some((each) => tellsHostsApart(each.queue));
 }

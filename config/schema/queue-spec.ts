@@ -7,6 +7,7 @@ import type {
   Parameters,
   QueueSettings,
 } from '../../disciplines/api/parameters.js';
+import { findDiscipline } from '../../disciplines/registry.js';
 import { normaliseKey, type Mapping } from '../mapping.js';
 import { isPluginPath } from '../plugins/plugin-module.js';
 import type { Note, QueueLine, Written } from '../tc/dialect.js';
@@ -74,7 +75,7 @@ export function parseQueueSpec(
 /** Reads ahead what a spec asks of its link, since a size in bdp depends on that. */
 export function parseShaper(spec: QueueSpec, link: LinkFacts): Shaper {
   const name = typeof spec === 'string' ? splitLine(spec).name : disciplineKey(spec);
-  if (normaliseKey(name) !== 'cake') return NO_SHAPER;
+  if (findDiscipline(normaliseKey(name))?.shaper === undefined) return NO_SHAPER;
   const anyBdp: Bdp = () => ({ packets: 1, bytes: 1, cells: 1 });
   return shaperOf(parseQueueSpec(spec, { ...link, bdp: anyBdp }));
 }

@@ -1,5 +1,5 @@
 import type { Capacity } from './capacity.js';
-import type { Discipline, PolicyDropReason, Queue, QueueContext } from './discipline.js';
+import type { Discipline, Overhead, PolicyDropReason, Queue, QueueContext } from './discipline.js';
 import type { Packet } from './packets.js';
 import type { ClassSettings, Parameters, Values } from './parameters.js';
 import type { Random } from './random.js';
@@ -35,10 +35,37 @@ export interface HostContext extends QueueContext {
   damage(packet: Packet, keptCells: number): void;
 }
 
+/** What a queue asks of its link. */
+export interface Shaper {
+  readonly bandwidthBps: number;
+  readonly overhead?: Overhead;
+}
+
+/** What a queue has to serve, and the means to word a warning about it. */
+export interface PathFacts {
+  readonly discipline: string;
+  /** The highest that the schedule sets, or a class's share of that. */
+  readonly rateBps: number;
+  /** The highest that the link would have without its shaper; 0 if it lacks either. */
+  readonly unshapedBps: number;
+  /** Undefined in a replay, whose senders do not react to drops. */
+  readonly roundTripNs?: number;
+  readonly hasProfiles: boolean;
+  readonly formatRate: (rateBps: number) => string;
+  readonly formatTime: (timeNs: number) => string;
+}
+
 /** One of aqmd's own disciplines. */
 export interface BuiltIn<
-  P extends Parameters,
+  P extends Parameters = Parameters,
   GaugeName extends string = string,
 > extends Discipline<P, GaugeName> {
+  /** It manages nothing, so it may stand where no queue forms. */
+  readonly isPlainFifo?: boolean;
+  shaper?(values: Values<P>): Shaper;
+  /** Of settings that would hide the discipline. The default is `checkLimit`. */
+  warnings?(values: Values<P>, path: PathFacts): string[];
+  /** Whether flows between two hosts fare differently once one end has an address for each. */
+  tellsHostsApart?(values: Values<P>): boolean;
   create(values: Values<P>, context: HostContext): Queue<GaugeName>;
 }

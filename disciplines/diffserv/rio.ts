@@ -9,6 +9,7 @@ import { AveragedQueue } from '../parts/red/averaged-queue.js';
 import { QueueAverage } from '../parts/red/queue-average.js';
 import { RedDecision } from '../parts/red/red-decision.js';
 import * as shared from '../parts/red/red-parameters.js';
+import { checkProfiles, checkThresholds } from '../parts/warnings.js';
 
 export const RIO_PARAMETERS = {
   limit: { kind: 'size', default: '100p', help: 'Most that the queue holds' },
@@ -105,6 +106,8 @@ export function checkRio(values: RioValues): RioValues {
   return values;
 }
 
+export const checkRioThresholds = checkThresholds(['in-min', 'out-min'], ['in-max', 'out-max']);
+
 export const rio: BuiltIn<typeof RIO_PARAMETERS, keyof typeof RIO_GAUGES> = {
   name: 'rio',
   summary: "RED with In and Out: packets beyond their flow's profile are dropped first",
@@ -115,5 +118,6 @@ export const rio: BuiltIn<typeof RIO_PARAMETERS, keyof typeof RIO_GAUGES> = {
     requireColours(given, link);
     return checkRio(given);
   },
+  warnings: (values, path) => [...checkRioThresholds(values, path), ...checkProfiles(values, path)],
   create: (values, context) => new RioQueue(values, context),
 };

@@ -5,7 +5,15 @@ import { AvailableRate } from '../parts/available-rate.js';
 import { ACTIVE_FLOWS } from '../parts/flows/flow-backlog.js';
 import { hasProfiles } from '../parts/meters/marker.js';
 import { accountOf, countAccounts } from '../parts/meters/meter.js';
-import { checkRio, RIO_GAUGES, RIO_PARAMETERS, RioQueue, type RioValues } from './rio.js';
+import { checkProfiles } from '../parts/warnings.js';
+import {
+  checkRio,
+  checkRioThresholds,
+  RIO_GAUGES,
+  RIO_PARAMETERS,
+  RioQueue,
+  type RioValues,
+} from './rio.js';
 
 const LEAST_LINK_BPS = 1;
 
@@ -80,5 +88,10 @@ export const vtp: BuiltIn<typeof RIO_PARAMETERS, keyof typeof gauges> = {
   parameters: RIO_PARAMETERS,
   gauges,
   settle: checkRio,
+  warnings: (values, path) => [
+    ...checkRioThresholds(values, path),
+    // Without profiles, VTP gives all flows the same one.
+    ...(values['colour-aware'] ? checkProfiles(values, path) : []),
+  ],
   create: (values, context) => new VtpQueue(values, context),
 };

@@ -6,6 +6,7 @@ import { checkMeter, hasProfiles, Marker, MARKER_PARAMETERS } from '../parts/met
 import { AveragedQueue } from '../parts/red/averaged-queue.js';
 import { RedDecision } from '../parts/red/red-decision.js';
 import * as shared from '../parts/red/red-parameters.js';
+import { checkProfiles, checkThresholds } from '../parts/warnings.js';
 
 const COLOURS = ['green', 'yellow', 'red'] as const;
 
@@ -61,6 +62,11 @@ class WredQueue extends AveragedQueue {
   }
 }
 
+const checkColours = checkThresholds(
+  ['green-min', 'yellow-min', 'red-min'],
+  ['green-max', 'yellow-max', 'red-max'],
+);
+
 export const wred: BuiltIn<typeof parameters, keyof typeof gauges> = {
   name: 'wred',
   summary: 'Weighted RED: one average, and thresholds for each of three colours',
@@ -79,5 +85,6 @@ export const wred: BuiltIn<typeof parameters, keyof typeof gauges> = {
     }
     return { ...given, 'colour-aware': given['colour-aware'] || !hasProfiles(link) };
   },
+  warnings: (values, path) => [...checkColours(values, path), ...checkProfiles(values, path)],
   create: (values, context) => new WredQueue(values, context),
 };

@@ -8,6 +8,7 @@ import { ACTIVE_FLOWS, FlowBacklog } from '../parts/flows/flow-backlog.js';
 import { AveragedQueue } from '../parts/red/averaged-queue.js';
 import { RedDecision } from '../parts/red/red-decision.js';
 import * as shared from '../parts/red/red-parameters.js';
+import { checkThresholds } from '../parts/warnings.js';
 
 const parameters = {
   limit: { ...shared.THRESHOLDS.limit, automatic: '1000p; 4 × max if min or max is given' },
@@ -141,5 +142,6 @@ export const fred: BuiltIn<typeof parameters, keyof typeof gauges> = {
   parameters,
   gauges,
   settle,
+  warnings: checkThresholds(['min'], ['max']),
   create: (values, context) => new FredQueue(values, context),
 };

@@ -31,6 +31,7 @@ export const droptail: BuiltIn<typeof parameters> = {
   name: 'droptail',
   summary: 'First in, first out; drops what does not fit',
   parameters,
+  isPlainFifo: true,
   settle(given, link) {
     const limit = given.limit ?? (link.framing === 'atm' ? CELL_LIMIT : PACKET_LIMIT);
     if (given['head-drop'] && limit.unit === 'cells') {

@@ -7,6 +7,7 @@ import { AveragedQueue } from '../parts/red/averaged-queue.js';
 import { QueueAverage } from '../parts/red/queue-average.js';
 import { RedDecision } from '../parts/red/red-decision.js';
 import * as shared from '../parts/red/red-parameters.js';
+import { checkThresholds } from '../parts/warnings.js';
 
 const MAX_P_CEILING = 0.5;
 
@@ -120,5 +121,6 @@ export const ered: BuiltIn<typeof parameters, keyof typeof gauges> = {
     requireWithinLimit('max', given.max, limit);
     return { ...given, limit, 'floor-p': given['floor-p'] ?? given['max-p'] };
   },
+  warnings: checkThresholds([], ['max']),
   create: (values, context) => new EredQueue(values, context),
 };

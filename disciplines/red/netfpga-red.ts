@@ -19,6 +19,7 @@ import {
   THRESHOLDS,
   WEIGHT,
 } from '../parts/red/red-parameters.js';
+import { checkThresholds } from '../parts/warnings.js';
 
 const IN_PACKETS = { unit: 'packets', max: hardware.MAX_LENGTH } as const;
 const TYPICAL_BITS = 8000;
@@ -152,5 +153,6 @@ export const netfpgaRed: BuiltIn<typeof parameters, keyof typeof RED_GAUGES> = {
     }
     return fromRegisters(registers);
   },
+  warnings: checkThresholds(['min'], ['max']),
   create: (values, context) => new NetfpgaRedQueue(values, context),
 };

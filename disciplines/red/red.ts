@@ -6,6 +6,7 @@ import { AveragedQueue } from '../parts/red/averaged-queue.js';
 import { automaticSettings, RedAdaptation } from '../parts/red/red-adaptation.js';
 import { RedDecision } from '../parts/red/red-decision.js';
 import * as shared from '../parts/red/red-parameters.js';
+import { checkThresholds } from '../parts/warnings.js';
 
 const parameters = {
   ...shared.THRESHOLDS,
@@ -74,5 +75,6 @@ export const red: BuiltIn<typeof parameters, keyof typeof gauges> = {
     const gentle = given.gentle ?? given.adaptive;
     return { ...given, weight, gentle, ...shared.settleThresholds(given, automatic?.min) };
   },
+  warnings: checkThresholds(['min'], ['max']),
   create: (values, context) => new RedQueue(values, context),
 };

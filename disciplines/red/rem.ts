@@ -6,6 +6,7 @@ import { FifoQueue } from '../parts/fifo-queue.js';
 import { PeriodMeter } from '../parts/period-meter.js';
 import { ECN, PACKET_SIZE } from '../parts/red/red-parameters.js';
 import { createState } from '../parts/state.js';
+import { checkThresholds } from '../parts/warnings.js';
 
 const parameters = {
   limit: { kind: 'size', default: '1000p', help: 'Most that the queue holds' },
@@ -117,5 +118,6 @@ export const rem: BuiltIn<typeof parameters, keyof typeof gauges> = {
     requireWithinLimit('target', given.target, given.limit);
     return given;
   },
+  warnings: checkThresholds(['target'], []),
   create: (values, context) => new RemQueue(values, context),
 };

@@ -1,8 +1,11 @@
 import { describe, expect, test } from 'vitest';
+import { tellsHostsApart } from '../../../config/schema/class-schema.js';
+import { parseLink } from '../../../config/schema/link-schema.js';
 import { MS, VirtualLink } from '../../../test/support/virtual-link.js';
 import { KEY_DESTINATION, KEY_SOURCE } from '../../api/flow-key.js';
 import { AssociativeTable } from './associative-table.js';
 import { Cobalt } from './cobalt.js';
+import { FLOW_MODES } from './parameters.js';
 import { TIN_LAYOUTS, tinsByDscp } from './tin-layouts.js';
 
 const shaped = (options, link = {}) =>
@@ -199,6 +202,28 @@ describe('flow isolation', () => {
     for (let flow = 1; flow <= 7; flow++) link.burst(2, { flow });
     expect(link.gauge('active_queues')).toBe(queues);
   });
+
+  test.for(FLOW_MODES)(
+    '%s declares whether more addresses at one end change the shares',
+    (mode) => {
+      // Three flows, and a rival between two other hosts.
+      const rivalShare = (ends) => {
+        const hosts = [...[1, 2, 3].map(ends), [9, 9]];
+        return shares(withHosts(mode, hosts), [{}, {}, {}, {}])[3];
+      };
+      const ofPair = rivalShare(() => [1, 1]);
+      const spread = [rivalShare((host) => [1, host]), rivalShare((host) => [host, 1])];
+      const differs = spread.some((share) => Math.abs(share - ofPair) > 2);
+      const queue = `cake ${mode}`;
+      const nested = {
+        discipline: 'wfq',
+        classes: [{ queue: { discipline: 'wfq', classes: [{ queue }] } }],
+      };
+      for (const spec of [queue, nested]) {
+        expect(tellsHostsApart(parseLink({ queue: spec }).queue)).toBe(differs);
+      }
+    },
+  );
 
   function withHosts(mode, hosts) {
     const link = shaped(`bandwidth 8mbit ${mode}`);

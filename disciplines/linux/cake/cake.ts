@@ -9,6 +9,8 @@ import { SLOTS } from './associative-table.js';
 import { FlowHashes } from './isolation.js';
 import {
   CAKE_PARAMETERS,
+  cakeShaper,
+  cakeWarnings,
   settleCake,
   type CakeValues,
   type FlowMode,
@@ -121,5 +123,9 @@ export const cake: BuiltIn<typeof CAKE_PARAMETERS, keyof typeof gauges> = {
   parameters: CAKE_PARAMETERS,
   gauges,
   settle: settleCake,
+  shaper: cakeShaper,
+  warnings: cakeWarnings,
+  // Under triple-isolate the busier end sets a flow's share, and one end still has all the flows.
+  tellsHostsApart: ({ isolation }) => !['flowblind', 'flows', 'triple-isolate'].includes(isolation),
   create: (values, context) => new CakeQueue(values, context),
 };

@@ -1,5 +1,8 @@
+import type { Overhead } from '../../api/discipline.js';
+import type { PathFacts, Shaper } from '../../api/host.js';
 import type { GivenValues, Values } from '../../api/parameters.js';
 import { MTU } from '../../parts/codel-control.js';
+import { checkLimit } from '../../parts/warnings.js';
 
 export const TIN_MODES = [
   'besteffort',
@@ -96,4 +99,27 @@ export function settleCake(given: GivenValues<typeof CAKE_PARAMETERS>): CakeValu
     overhead: given.overhead ?? 0,
     memlimit: given.memlimit ?? { amount, unit: 'bytes' },
   };
+}
+
+export function cakeShaper({ bandwidth, raw, overhead, mpu, coding }: CakeValues): Shaper {
+  if (raw && overhead === 0 && mpu === 0 && coding === 'none') return { bandwidthBps: bandwidth };
+  const bytes = { addedBytes: overhead, leastBytes: mpu, coding: coding as Overhead['coding'] };
+  return { bandwidthBps: bandwidth, overhead: { addedTo: raw ? 'ethernet' : 'ip', ...bytes } };
+}
+
+export function cakeWarnings(values: CakeValues, path: PathFacts): string[] {
+  const { memlimit: limit, rtt, mtu } = values;
+  const warnings = checkLimit({ limit, target: rtt / 20, mtu }, path, 'memlimit');
+  if (path.unshapedBps !== 0 && path.unshapedBps !== values.bandwidth) {
+    const [own, bandwidth] = [path.unshapedBps, values.bandwidth].map(path.formatRate);
+    warnings.push(
+      path.unshapedBps > values.bandwidth
+        ? `cake's bandwidth holds the link to ${bandwidth}, so its rate of ${own} is never reached, and utilisation is of ${bandwidth}; remove one of the two`
+        : `the link's rate of ${own} is below cake's bandwidth of ${bandwidth}, so the tins' thresholds are too high for it; lower the bandwidth`,
+    );
+  }
+  if (values.acks === 'keep') return warnings;
+  return warnings.concat(
+    'the ACKs that cake filters count among the drops, with the reason ack-filter; they are no sign of congestion',
+  );
 }
