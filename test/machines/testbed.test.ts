@@ -210,3 +210,39 @@ test('the router may be this machine, but no port may carry the ssh connection',
     matching(/^router: eth1 carries the ssh connection itself/, /^left1: enp1 carries the ssh/),
   );
 });
+
+test("a host's tuning is reset for the run, and its qdiscs are recorded and warned of", async () => {
+  const bed = await sshTestbed();
+  const tuning = {
+    notsent_lowat: 16384,
+    mtu_probing: 2,
+    limit_output_bytes: 9000,
+    pacing_ss_ratio: 110,
+  };
+  const files = Object.keys(tuning).map((name) => `/proc/sys/net/ipv4/tcp_${name}`);
+  const read = () => bed.s1.sh(`cat ${files.join(' ')}`);
+  const defaults = read();
+  Object.values(tuning).forEach((value, at) => bed.s1.sh(`echo ${value} >${files[at]}`));
+  bed.s1.sh(`echo 60 >/proc/sys/net/ipv4/tcp_keepalive_time
+    tc qdisc add dev enp1 root handle 1: htb default 1
+    tc class add dev enp1 parent 1: classid 1:1 htb rate 1gbit quantum 1514
+    tc qdisc add dev enp1 parent 1:1 tbf rate 1gbit burst 1mb latency 20ms`);
+  const before = bed.state();
+  const running = start(BRIEF, bed.file());
+  await untilRunning(bed);
+  expect(read()).toBe(defaults);
+  expect(bed.s1.state()).toContain('tcp_keepalive_time:60\n');
+  const { stderr } = await running.ended;
+  expect(bed.state()).toEqual(before);
+  expect(lab.readResults(running.out).environment).toMatchObject({
+    's1 qdisc': 'htb (1 × tbf) on enp1',
+    'r1 qdisc': 'noqueue on enp3',
+  });
+
+  const [, mend] = /s1: enp1 has the qdisc tbf, .*; run "(.*)" there/.exec(stderr) ?? [];
+  expect(mend, stderr).toBeDefined();
+  bed.s1.sh(mend);
+  const check = ['lab', 'check', lab.scenarioFile(BRIEF), '--testbed', bed.file()];
+  const mended = await lab.startAqmd(check).ended;
+  expect([mended.status, mended.stderr]).toEqual([0, expect.not.stringContaining('qdisc')]);
+});

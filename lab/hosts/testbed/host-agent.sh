@@ -86,6 +86,11 @@ set_sysctl() {
   change "echo '$old' >'$1'" sh -c 'echo "$1" >"$0"' "$1" "$2"
 }
 
+# list_tcp_sysctls [PREFIX...]: prints NAME:VALUE for each, but for the secret key of Fast Open.
+list_tcp_sysctls() {
+  "$@" sh -c 'cd /proc/sys/net/ipv4 && grep -s "" tcp_* | grep -v _key:'
+}
+
 # start ID COMMAND...: its output waits in files, so that nothing but its end is sent during a run.
 start() {
   id=$1

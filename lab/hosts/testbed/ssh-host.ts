@@ -2,22 +2,8 @@ import { RunError } from '../../../base/run-error.js';
 import { PORT_TABLES, readOpenPorts, type Host, type Path, type Program } from '../network.js';
 import type { HostShell } from './host-shell.js';
 import { shellWords } from './session.js';
+import { findTcpResets } from './tcp-defaults.js';
 import type { HostSettings } from './testbed-file.js';
-
-/** The kernel's own defaults, which a new namespace has and a tuned machine may not. */
-const STOCK_SYSCTLS = {
-  'ipv4.tcp_sack': 1,
-  'ipv4.tcp_dsack': 1,
-  'ipv4.tcp_recovery': 1,
-  'ipv4.tcp_early_retrans': 3,
-  'ipv4.tcp_frto': 2,
-  'ipv4.tcp_timestamps': 1,
-  'ipv4.tcp_min_tso_segs': 2,
-  'ipv4.tcp_window_scaling': 1,
-  'ipv4.tcp_moderate_rcvbuf': 1,
-  'ipv4.tcp_slow_start_after_idle': 1,
-  'ipv4.tcp_no_metrics_save': 0,
-};
 
 /** As `ip -json -details address` gives it. */
 export interface Interface {
@@ -65,7 +51,7 @@ export class SshHost implements Host {
       await findInterface(shell, settings.address),
       mtuBytes,
     );
-    await host.setNetSysctls(STOCK_SYSCTLS);
+    await host.setNetSysctls(await findTcpResets(shell));
     return host;
   }
 

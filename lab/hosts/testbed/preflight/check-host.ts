@@ -13,6 +13,7 @@ import { DEBIAN_PACKAGES } from '../../process.js';
 import type { HostShell } from '../host-shell.js';
 import { findInterface, type Interface } from '../ssh-host.js';
 import type { HostSettings, Testbed } from '../testbed-file.js';
+import { checkTuning } from './check-tuning.js';
 import type { Needs } from './needs.js';
 
 /** Looks at one host, and changes nothing. */
@@ -170,6 +171,9 @@ export class HostCheck {
     const { ifname, mtu, flags } = nic;
     const { mtuBytes } = this.needs;
     this.note('interface', await this.describeInterface(nic));
+    const tuning = await checkTuning(this.shell, ifname);
+    this.note('qdisc', tuning.qdiscs);
+    this.warnings.push(...tuning.warnings);
     if (!flags.includes('LOWER_UP')) {
       return this.refuse(
         `${ifname} is down; check its cable, and run "ip link set ${ifname} up" at both ends`,
