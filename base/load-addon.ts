@@ -27,7 +27,7 @@ function findPackageRoot(folder: string): string {
 }
 
 /** Each of these folders has the C source of one addon in `native/`. */
-export const ADDONS = ['daemon', 'netfpga-driver'] as const;
+export const ADDONS = ['daemon', 'lab', 'netfpga-driver'] as const;
 type AddonFolder = (typeof ADDONS)[number];
 
 /** What the packing machine compiled. */

@@ -65,7 +65,6 @@ export async function openShell(
     say('the reverse direction is unlimited, so downloads are too; --reverse-rate limits it');
   }
   for (const warning of findHiddenDisciplines(loaded.config)) say(`warning: ${warning}`);
-  say(`TCP uses ${congestionControl}; --cc names another`);
   if (command.length === 0) {
     say('the far host is $AQMD_PEER; "aqmd status", "set" and "top" work here; type exit to leave');
   }
@@ -74,6 +73,7 @@ export async function openShell(
     serverLine: server,
     congestionControl,
     aqmd: AQMD,
+    onTcp: (sentence) => say(`${sentence}; --cc names the default`),
     onWarning: (message) => say(`warning: ${message}`),
   });
   summarise(outcome);

@@ -1,7 +1,8 @@
-import { chmodSync, existsSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { chmodSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { aqmd, AQMD, scratchFolder } from './support/cli.js';
+import { aqmd, AQMD, ROOT, scratchFolder } from './support/cli.js';
 import { startAqmd } from './support/lab.js';
 import { asOrdinaryUser } from './support/ordinary-user.js';
 import { sleep, until } from './support/rig.js';
@@ -86,4 +87,48 @@ test('the shell runs a client and a server across the link, and passes the statu
   expect([status, stdout]).toEqual([7, expect.stringMatching(/^10.0.0.1PING[^]*mdev = 5\d\./)]);
   expect(aqmd('lab', 'shell', '--', 'no-such-program').status).toBe(127);
   expect(aqmd('lab', 'shell', '--server', 'a | b', 'true').stderr).toMatch(/one program/);
+});
+
+const listOf = (name: string) =>
+  readFileSync(`/proc/sys/net/ipv4/tcp_${name}_congestion_control`, 'utf8').trim().split(' ');
+/** No namespace may have it as its default, so the shell must set it on the route. */
+const RESTRICTED = listOf('available').find((name) => !listOf('allowed').includes(name));
+
+test.for([
+  ['root', '10.0.0.2'],
+  ['root', 'fd00::2'],
+  ['an ordinary user', '10.0.0.2'],
+])('for %s, a static program keeps its own congestion control towards %s', async ([who, ip]) => {
+  const chooser = join(scratchFolder(), 'chooser');
+  chmodSync(dirname(chooser), 0o755);
+  const source = join(ROOT, 'test/support/chooser.c');
+  execFileSync('cc', ['-static', '-pthread', '-Wall', '-Wextra', '-Werror', source, '-o', chooser]);
+  const usual = RESTRICTED ?? 'cubic';
+  const others = listOf('available')
+    .filter((name) => name !== usual)
+    .slice(0, 4)
+    .join(' ');
+  const choices = `${ip} - nosuch ${others}`;
+  const flags = ['--cc', usual, '--server', `${chooser} listen ${choices}`];
+  const command = who === 'root' ? AQMD : asOrdinaryUser();
+  const { status, stdout, stderr } = await startShell(
+    flags,
+    `${chooser} connect ${choices}`,
+    command,
+  ).ended;
+  expect(status, stderr).toBe(0);
+  expect(stdout).toBe(`connect: ${usual} ${usual} ${others}\n`);
+  expect(stderr).toContain(`listen: ${usual} ${usual} ${others}\n`);
+  expect(stderr).toContain(`TCP uses ${usual}, unless a program chooses another`);
+  expect(stderr).not.toContain('chooses a congestion control');
+});
+
+test.runIf(RESTRICTED)('a shell that cannot watch the choices says what applies', async () => {
+  // The kernel allows a process only one watcher, and the outer shell is that.
+  const flags = ['--cc', `${RESTRICTED}`];
+  const inner = `aqmd lab shell ${flags.join(' ')} -- true`;
+  const { status, stderr } = await startShell(flags, inner).ended;
+  expect(status, stderr).toBe(0);
+  expect(stderr).toMatch(new RegExp(`warning: .* gets ${RESTRICTED} instead .*already watches`));
+  expect(stderr).toContain('unless a program chooses another after connecting');
 });

@@ -65,6 +65,8 @@ export interface ShellOptions {
   readonly congestionControl: string;
   /** The program and arguments that `aqmd` stands for inside. */
   readonly aqmd: readonly string[];
+  /** Gets a sentence on which congestion control applies. */
+  readonly onTcp: (sentence: string) => void;
   readonly onWarning: (message: string) => void;
 }
 
@@ -98,11 +100,12 @@ export async function runShell(loaded: LoadedConfig, shell: ShellOptions): Promi
       tuneTcp(network.left, 'modern'),
       tuneTcp(network.right, 'modern'),
       introduceHosts(network),
-      setCongestionControl(network, shell.congestionControl),
     ]);
     const routerProcess = new RouterProcess(network.router);
     const router = await RouterClient.start(routerProcess, loaded.config);
     router.onWarning = shell.onWarning;
+    // This follows the router's start, so that the router's system calls pass no filter.
+    shell.onTcp(await setCongestionControl(network, shell.congestionControl, shell.onWarning));
     const first = await router.sample('all');
     control = await ShellControl.open(router, routerProcess.pid, loaded, shell.aqmd);
     const prefix = await network.left.run([...OWN_PROC, 'true']).then(

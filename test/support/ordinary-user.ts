@@ -21,6 +21,7 @@ export function asOrdinaryUser() {
     'dist',
     'daemon/native',
     'base',
+    'lab/native',
     'lab/scenarios',
     'package.json',
     ...needed,

@@ -1,0 +1,70 @@
+// A route's congctl overrules what a socket chose before it connected or listened. A socket that
+// chooses is therefore marked, so that it can be routed otherwise. Since it is the system call that
+// is watched, and not the C library, this also holds for static programs and for Go.
+import { closeSync, readFileSync } from 'node:fs';
+import { constants } from 'node:os';
+import { loadAddon } from '../../base/load-addon.js';
+import { RunError } from '../../base/run-error.js';
+import { checked } from '../../daemon/native.js';
+
+/** One bit of a socket's mark. The others stay the program's own. */
+export const CHOSEN_MARK = 0x40000000;
+
+/** TCP_CLOSE and TCP_LISTEN. Once connected, a socket has had its route's congctl. */
+const UNCONNECTED_STATES = [7, 10];
+/** The program named no open file, or has gone. */
+const OWN_ERRORS = [-constants.errno.EBADF, -constants.errno.ESRCH];
+
+/** See lab/native/choices.c. A failure is minus its errno. */
+interface Native {
+  /** The call waits until `onChoice` has returned. */
+  watchChoices(onChoice: (threadId: number, fd: number) => void): number;
+  /** A file descriptor of ours for the socket of the call that waits. */
+  borrowSocket(pid: number, fd: number): number;
+  readTcpState(fd: number): number;
+  readMark(fd: number): number;
+  setMark(fd: number, mark: number): number;
+  setCongestionControl(fd: number, name: string): number;
+}
+
+function processOf(threadId: number): number {
+  try {
+    return Number(/^Tgid:\s*(\d+)/m.exec(readFileSync(`/proc/${threadId}/status`, 'utf8'))?.[1]);
+  } catch {
+    return threadId;
+  }
+}
+
+function markSocket(native: Native, threadId: number, fd: number, usual: string): void {
+  const socket = native.borrowSocket(processOf(threadId), fd);
+  if (OWN_ERRORS.includes(socket)) return;
+  checked(socket, 'reach its socket');
+  try {
+    const mark = native.readMark(socket);
+    if (mark & CHOSEN_MARK || !UNCONNECTED_STATES.includes(native.readTcpState(socket))) return;
+    // If the kernel refuses the choice, the socket must not be left with the machine's default.
+    checked(native.setCongestionControl(socket, usual), 'prepare its socket');
+    checked(native.setMark(socket, mark | CHOSEN_MARK), 'mark its socket');
+  } finally {
+    closeSync(socket);
+  }
+}
+
+/**
+ * Marks the choosing sockets of every program that this process starts from now on. A process can do
+ * this only once. `usual` is the congestion control of a socket that does not choose.
+ */
+export function markChoices(usual: string, onFailure: (cause: string) => void): void {
+  const native = loadAddon('lab', RunError) as Native;
+  const result = native.watchChoices((threadId, fd) => {
+    try {
+      markSocket(native, threadId, fd, usual);
+    } catch (error) {
+      onFailure((error as Error).message);
+    }
+  });
+  checked(result, "watch programs' choices", {
+    ENOSYS: 'that needs Linux 5.6 or later, with seccomp',
+    EBUSY: 'another program, such as an outer shell or a container, already watches system calls',
+  });
+}
