@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { VERSION } from '../base/version.js';
-import { addRun } from './run.js';
+import { addRun } from './router/run.js';
 
 /** The definition of `aqmd`, from which its help, manual page and completion all come. */
 export async function defineCommands({ onlyRun = false } = {}): Promise<Command> {

@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
-import { addCheck } from './check.js';
-import { addControl } from './control.js';
-import { addDemo } from './demo.js';
-import { addDisciplines } from './disciplines.js';
-import { addLab } from './lab.js';
-import { addNetfpga } from './netfpga.js';
+import { addCheck } from './router/check.js';
+import { addControl } from './router/control.js';
+import { addDemo } from './lab/demo.js';
+import { addDisciplines } from './reference/disciplines.js';
+import { addLab } from './lab/commands.js';
+import { addNetfpga } from './netfpga/commands.js';
 import { addReplay } from './replay.js';
-import { addService } from './service.js';
-import { addShippedFiles } from './shipped-files.js';
+import { addService } from './router/service.js';
+import { addShippedFiles } from './reference/shipped-files.js';
 
 export function addOtherCommands(program: Command): void {
   addControl(program);

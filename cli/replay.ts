@@ -6,8 +6,8 @@ import { parseChoice } from '../config/schema/validation.js';
 import { parseInteger } from '../config/units.js';
 import { MAX_IP_BYTES } from '../frames/protocols.js';
 import type { CaptureChoices } from '../replay/capture/selection.js';
-import { addConfigFlags, configOf, flagValues, type JsonOption } from './options.js';
-import { plain, printJson, warn, write } from './output.js';
+import { addConfigFlags, configOf, flagValues, type JsonOption } from './parts/options.js';
+import { plain, printJson, warn, write } from './parts/output.js';
 
 interface ReplayOptions extends JsonOption {
   readonly direction?: string;

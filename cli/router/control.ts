@@ -1,16 +1,16 @@
 import { resolve } from 'node:path';
 import { Option, type Command } from 'commander';
-import { at, InputError } from '../base/input-error.js';
-import { LINK_FLAGS } from '../config/flags.js';
-import { isPluginPath } from '../config/plugins/plugin-module.js';
-import { readCommand } from '../config/tc/command.js';
-import { parseInteger } from '../config/units.js';
-import { ask } from '../daemon/control/client.js';
-import type { Request } from '../daemon/control/protocol.js';
-import { describeFallback, findSocket } from '../daemon/control/socket-path.js';
-import type { Status } from '../daemon/control/status.js';
-import { addFlags, flagValues, type JsonOption } from './options.js';
-import { plain, printJson, warn } from './output.js';
+import { at, InputError } from '../../base/input-error.js';
+import { LINK_FLAGS } from '../../config/flags.js';
+import { isPluginPath } from '../../config/plugins/plugin-module.js';
+import { readCommand } from '../../config/tc/command.js';
+import { parseInteger } from '../../config/units.js';
+import { ask } from '../../daemon/control/client.js';
+import type { Request } from '../../daemon/control/protocol.js';
+import { describeFallback, findSocket } from '../../daemon/control/socket-path.js';
+import type { Status } from '../../daemon/control/status.js';
+import { addFlags, flagValues, type JsonOption } from '../parts/options.js';
+import { plain, printJson, warn } from '../parts/output.js';
 import { formatSettings, formatStatus } from './status-view.js';
 import { runTop } from './top.js';
 

@@ -1,18 +1,18 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
 import type { Logger } from 'pino';
-import { DAEMON_FLAGS, type FlagValues } from '../config/flags.js';
-import { loadConfig } from '../config/load-config.js';
-import type { Daemon } from '../daemon/daemon.js';
-import type { ServiceManager } from '../daemon/service/manager.js';
-import { TerminalWatch } from '../daemon/service/terminal.js';
-import { addConfigFlags, flagValues } from './options.js';
-import { stopSignal } from './stop-signal.js';
+import { DAEMON_FLAGS, type FlagValues } from '../../config/flags.js';
+import { loadConfig } from '../../config/load-config.js';
+import type { Daemon } from '../../daemon/daemon.js';
+import type { ServiceManager } from '../../daemon/service/manager.js';
+import { TerminalWatch } from '../../daemon/service/terminal.js';
+import { addConfigFlags, flagValues } from '../parts/options.js';
+import { stopSignal } from '../parts/stop-signal.js';
 
 async function start(flags: FlagValues): Promise<[Daemon, ServiceManager, Logger]> {
-  const { Daemon } = await import('../daemon/daemon.js');
-  const { ServiceManager } = await import('../daemon/service/manager.js');
-  const log = (await import('../daemon/log/log.js')).createLog();
+  const { Daemon } = await import('../../daemon/daemon.js');
+  const { ServiceManager } = await import('../../daemon/service/manager.js');
+  const log = (await import('../../daemon/log/log.js')).createLog();
   const daemon = await Daemon.start(() => loadConfig(flags.config, flags), log);
   return [daemon, new ServiceManager(log), log];
 }

@@ -1,14 +1,14 @@
-import { caseName } from '../lab/results/quantities.js';
-import { bdpTable } from '../lab/results/tables.js';
-import { planRuns, secondsNeeded } from '../lab/scenario/plan.js';
-import { loadScenario, type ScenarioFlags } from '../lab/scenario/scenario.js';
-import { describeSetup } from '../lab/scenario/setup-schema.js';
-import { findSetupWarnings } from '../lab/scenario/setup-warnings.js';
-import { parseShard } from '../lab/scenario/shard-flag.js';
-import { inspectSite, withSite } from './lab-site.js';
-import { formatRoughly } from './numbers.js';
-import type { JsonOption } from './options.js';
-import { formatFigures, formatLines, formatTable, plain, printJson, printParts } from './output.js';
+import { caseName } from '../../lab/results/quantities.js';
+import { bdpTable } from '../../lab/results/tables.js';
+import { planRuns, secondsNeeded } from '../../lab/scenario/plan.js';
+import { loadScenario, type ScenarioFlags } from '../../lab/scenario/scenario.js';
+import { describeSetup } from '../../lab/scenario/setup-schema.js';
+import { findSetupWarnings } from '../../lab/scenario/setup-warnings.js';
+import { parseShard } from '../../lab/scenario/shard-flag.js';
+import { inspectSite, withSite } from './site.js';
+import { formatRoughly } from '../parts/numbers.js';
+import type { JsonOption } from '../parts/options.js';
+import { formatFigures, formatLines, formatTable, plain, printJson, printParts } from '../parts/output.js';
 
 export interface CheckOptions extends ScenarioFlags, JsonOption {
   readonly shard?: string;

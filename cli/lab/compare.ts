@@ -1,8 +1,8 @@
-import { compareFolders } from '../lab/compare/comparison.js';
-import { saveComparison } from '../lab/compare/files.js';
-import * as tables from '../lab/compare/tables.js';
-import type { JsonOption } from './options.js';
-import { formatFigures, formatLines, plain, printJson, printParts, warn } from './output.js';
+import { compareFolders } from '../../lab/compare/comparison.js';
+import { saveComparison } from '../../lab/compare/files.js';
+import * as tables from '../../lab/compare/tables.js';
+import type { JsonOption } from '../parts/options.js';
+import { formatFigures, formatLines, plain, printJson, printParts, warn } from '../parts/output.js';
 
 export interface CompareOptions extends JsonOption {
   readonly out: string;

@@ -1,10 +1,10 @@
-import { RunError } from '../base/run-error.js';
-import { NAMESPACE_SITE } from '../lab/hosts/namespaces/site.js';
-import type { Inspection, Site } from '../lab/hosts/network.js';
-import { testbedSite } from '../lab/hosts/testbed/site.js';
-import { describeBarePath } from '../lab/results/remarks.js';
-import type { Scenario } from '../lab/scenario/scenario.js';
-import { plain } from './output.js';
+import { RunError } from '../../base/run-error.js';
+import { NAMESPACE_SITE } from '../../lab/hosts/namespaces/site.js';
+import type { Inspection, Site } from '../../lab/hosts/network.js';
+import { testbedSite } from '../../lab/hosts/testbed/site.js';
+import { describeBarePath } from '../../lab/results/remarks.js';
+import type { Scenario } from '../../lab/scenario/scenario.js';
+import { plain } from '../parts/output.js';
 
 export interface SiteOption {
   readonly testbed?: string;

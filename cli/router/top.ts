@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DIRECTIONS } from '../config/schema/link-schema.js';
-import type { LinkStatus, Status } from '../daemon/control/status.js';
-import { formatAmount, formatMilliseconds } from './numbers.js';
-import { formatTable, write } from './output.js';
+import { DIRECTIONS } from '../../config/schema/link-schema.js';
+import type { LinkStatus, Status } from '../../daemon/control/status.js';
+import { formatAmount, formatMilliseconds } from '../parts/numbers.js';
+import { formatTable, write } from '../parts/output.js';
 import { formatHeading } from './status-view.js';
-import { stopSignal } from './stop-signal.js';
+import { stopSignal } from '../parts/stop-signal.js';
 
 const INTERVAL_MS = 1000;
 const HISTORY_SCREENS = 60;

@@ -1,15 +1,15 @@
 // What the commands that take --board share.
 import { resolve } from 'node:path';
-import { at, InputError } from '../base/input-error.js';
-import { parseBoard, parseOutputQueue } from '../config/schema/netfpga-schema.js';
-import type { BoardAddress } from '../netfpga-driver/access/bus.js';
-import { NETFPGA_1G } from '../netfpga-driver/access/discovery.js';
-import { hex } from '../netfpga-driver/board-error.js';
-import type { Board } from '../netfpga-driver/board.js';
-import type { DeviceId } from '../netfpga-driver/device-id.js';
-import { VERSION } from '../netfpga-driver/red-registers.js';
-import { OUTPUT_QUEUES } from '../netfpga-driver/register-map.js';
-import type { JsonOption } from './options.js';
+import { at, InputError } from '../../base/input-error.js';
+import { parseBoard, parseOutputQueue } from '../../config/schema/netfpga-schema.js';
+import type { BoardAddress } from '../../netfpga-driver/access/bus.js';
+import { NETFPGA_1G } from '../../netfpga-driver/access/discovery.js';
+import { hex } from '../../netfpga-driver/board-error.js';
+import type { Board } from '../../netfpga-driver/board.js';
+import type { DeviceId } from '../../netfpga-driver/device-id.js';
+import { VERSION } from '../../netfpga-driver/red-registers.js';
+import { OUTPUT_QUEUES } from '../../netfpga-driver/register-map.js';
+import type { JsonOption } from '../parts/options.js';
 
 export interface BoardOptions extends JsonOption {
   readonly board?: string;

@@ -1,17 +1,17 @@
-import { writeReport } from '../lab/report/report.js';
-import { readResults } from '../lab/results/folder.js';
-import { claimTable, figureTable } from '../lab/results/paper-tables.js';
-import { remarks } from '../lab/results/remarks.js';
-import { withSummary } from '../lab/results/summary.js';
+import { writeReport } from '../../lab/report/report.js';
+import { readResults } from '../../lab/results/folder.js';
+import { claimTable, figureTable } from '../../lab/results/paper-tables.js';
+import { remarks } from '../../lab/results/remarks.js';
+import { withSummary } from '../../lab/results/summary.js';
 import {
   bdpTable,
   classTable,
   flowTable,
   linkTable,
   transferTable,
-} from '../lab/results/tables.js';
-import type { JsonOption } from './options.js';
-import { formatFigures, formatLines, plain, printJson, printParts } from './output.js';
+} from '../../lab/results/tables.js';
+import type { JsonOption } from '../parts/options.js';
+import { formatFigures, formatLines, plain, printJson, printParts } from '../parts/output.js';
 
 const TABLES = [linkTable, flowTable, classTable, transferTable, bdpTable, figureTable, claimTable];
 

@@ -1,7 +1,7 @@
 import { Option, type Command } from 'commander';
-import type { Flag, FlagValues } from '../config/flags.js';
-import { loadConfig } from '../config/load-config.js';
-import type { Config } from '../config/schema/config-schema.js';
+import type { Flag, FlagValues } from '../../config/flags.js';
+import { loadConfig } from '../../config/load-config.js';
+import type { Config } from '../../config/schema/config-schema.js';
 
 export function addFlags(command: Command, flags: readonly Flag[]): Command {
   for (const { name, argument, help } of flags) {

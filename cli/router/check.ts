@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import { stringify } from 'yaml';
-import { RunError } from '../base/run-error.js';
-import { DAEMON_FLAGS } from '../config/flags.js';
-import { findHiddenDisciplines } from '../config/hidden-disciplines.js';
-import { describeConfig, type Config } from '../config/schema/config-schema.js';
-import { findPortWarnings } from '../daemon/ports/examine.js';
-import { addConfigFlags, configOf, type JsonOption } from './options.js';
-import { printJson, warn, write } from './output.js';
+import { RunError } from '../../base/run-error.js';
+import { DAEMON_FLAGS } from '../../config/flags.js';
+import { findHiddenDisciplines } from '../../config/hidden-disciplines.js';
+import { describeConfig, type Config } from '../../config/schema/config-schema.js';
+import { findPortWarnings } from '../../daemon/ports/examine.js';
+import { addConfigFlags, configOf, type JsonOption } from '../parts/options.js';
+import { printJson, warn, write } from '../parts/output.js';
 
 /** The settings can be checked on a machine that could not run them. */
 function portWarnings(config: Config): string[] {

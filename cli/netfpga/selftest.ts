@@ -1,15 +1,15 @@
 import { machine, release } from 'node:os';
-import { RunError } from '../base/run-error.js';
-import { VERSION } from '../base/version.js';
-import { describeState, loadMap, lockBoard, openBoard } from '../daemon/board/attached-board.js';
-import { formatBoard, type BoardAddress } from '../netfpga-driver/access/bus.js';
-import type { Board } from '../netfpga-driver/board.js';
-import type { RegisterMap } from '../netfpga-driver/register-map.js';
-import { runCheck, type CheckResult } from '../netfpga-driver/selftest/check.js';
-import { runSelftest } from '../netfpga-driver/selftest/selftest.js';
-import { addressOf, identify, identityRows, queuesOf } from './netfpga-board.js';
-import type { BoardOptions, Identity } from './netfpga-board.js';
-import { formatTable, printJson } from './output.js';
+import { RunError } from '../../base/run-error.js';
+import { VERSION } from '../../base/version.js';
+import { describeState, loadMap, lockBoard, openBoard } from '../../daemon/board/attached-board.js';
+import { formatBoard, type BoardAddress } from '../../netfpga-driver/access/bus.js';
+import type { Board } from '../../netfpga-driver/board.js';
+import type { RegisterMap } from '../../netfpga-driver/register-map.js';
+import { runCheck, type CheckResult } from '../../netfpga-driver/selftest/check.js';
+import { runSelftest } from '../../netfpga-driver/selftest/selftest.js';
+import { addressOf, identify, identityRows, queuesOf } from './board.js';
+import type { BoardOptions, Identity } from './board.js';
+import { formatTable, printJson } from '../parts/output.js';
 
 interface Findings {
   /** Left out if the board could not be opened. */

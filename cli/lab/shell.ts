@@ -1,17 +1,17 @@
 import { fileURLToPath } from 'node:url';
-import { at } from '../base/input-error.js';
-import type { FlagValues } from '../config/flags.js';
-import { findHiddenDisciplines } from '../config/hidden-disciplines.js';
-import { loadConfig } from '../config/load-config.js';
-import { DIRECTIONS, summariseLink, type LinkSettings } from '../config/schema/link-schema.js';
-import type { LinkStatus } from '../daemon/control/status.js';
-import { parseCongestionControl } from '../lab/scenario/flow-schema.js';
-import { requireCongestionControl } from '../lab/scenario/local-kernel.js';
-import { runShell, type ShellOutcome } from '../lab/shell/shell.js';
-import { formatMilliseconds } from './numbers.js';
-import { plain } from './output.js';
+import { at } from '../../base/input-error.js';
+import type { FlagValues } from '../../config/flags.js';
+import { findHiddenDisciplines } from '../../config/hidden-disciplines.js';
+import { loadConfig } from '../../config/load-config.js';
+import { DIRECTIONS, summariseLink, type LinkSettings } from '../../config/schema/link-schema.js';
+import type { LinkStatus } from '../../daemon/control/status.js';
+import { parseCongestionControl } from '../../lab/scenario/flow-schema.js';
+import { requireCongestionControl } from '../../lab/scenario/local-kernel.js';
+import { runShell, type ShellOutcome } from '../../lab/shell/shell.js';
+import { formatMilliseconds } from '../parts/numbers.js';
+import { plain } from '../parts/output.js';
 
-const AQMD = [process.execPath, fileURLToPath(new URL('./main.js', import.meta.url))];
+const AQMD = [process.execPath, fileURLToPath(new URL('../main.js', import.meta.url))];
 
 export interface ShellFlags {
   readonly server?: string;

@@ -1,9 +1,9 @@
-import type { Mapping } from '../config/mapping.js';
-import { DIRECTIONS, summariseSettings } from '../config/schema/link-schema.js';
-import type { LinkStatus, Status } from '../daemon/control/status.js';
-import type { SeenTrouble } from '../daemon/trouble/watch.js';
-import { formatAge, formatAmount, formatMilliseconds } from './numbers.js';
-import { formatLines, formatTable, plain } from './output.js';
+import type { Mapping } from '../../config/mapping.js';
+import { DIRECTIONS, summariseSettings } from '../../config/schema/link-schema.js';
+import type { LinkStatus, Status } from '../../daemon/control/status.js';
+import type { SeenTrouble } from '../../daemon/trouble/watch.js';
+import { formatAge, formatAmount, formatMilliseconds } from '../parts/numbers.js';
+import { formatLines, formatTable, plain } from '../parts/output.js';
 
 export function formatSettings(settings: Mapping): string {
   const line = (direction: string): string =>

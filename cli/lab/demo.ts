@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { RunOptions } from './lab-run.js';
+import type { RunOptions } from './run.js';
 
 export function addDemo(program: Command): void {
   program
@@ -10,6 +10,6 @@ export function addDemo(program: Command): void {
     .option('--retries <n>', 'how often to try an invalid run again (default: 2)')
     .option('--json', 'print the results as JSON')
     .action(async (options: RunOptions) => {
-      await (await import('./lab-run.js')).runLab('demo', options);
+      await (await import('./run.js')).runLab('demo', options);
     });
 }

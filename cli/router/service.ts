@@ -1,9 +1,9 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { at, InputError } from '../base/input-error.js';
-import { parseBoard } from '../config/schema/netfpga-schema.js';
-import type { JsonOption } from './options.js';
-import { formatTable, printJson } from './output.js';
+import { at, InputError } from '../../base/input-error.js';
+import { parseBoard } from '../../config/schema/netfpga-schema.js';
+import type { JsonOption } from '../parts/options.js';
+import { formatTable, printJson } from '../parts/output.js';
 
 interface InstallOptions extends JsonOption {
   readonly board?: string;
@@ -28,7 +28,7 @@ export function addService(program: Command): void {
     .option('--json', 'print JSON')
     .action(async (name: string, { board, root = '/', json }: InstallOptions) => {
       const pci = board === undefined ? undefined : at('--board', () => parsePciAddress(board));
-      const { installService } = await import('../daemon/service/install.js');
+      const { installService } = await import('../../daemon/service/install.js');
       const files = installService(name, resolve(root), pci);
       if (json) return printJson(files);
       console.log(formatTable(files.map(({ outcome, path }) => [outcome, path])));
@@ -38,6 +38,6 @@ export function addService(program: Command): void {
     });
 
   service.command('reload', { hidden: true }).action(async () => {
-    await (await import('../daemon/service/reload.js')).requestReload();
+    await (await import('../../daemon/service/reload.js')).requestReload();
   });
 }

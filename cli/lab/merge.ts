@@ -1,6 +1,6 @@
-import { mergeFolders } from '../lab/results/merge.js';
-import { reportLab } from './lab-report.js';
-import type { JsonOption } from './options.js';
+import { mergeFolders } from '../../lab/results/merge.js';
+import { reportLab } from './report.js';
+import type { JsonOption } from '../parts/options.js';
 
 export interface MergeOptions extends JsonOption {
   readonly out: string;

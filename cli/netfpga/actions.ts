@@ -1,30 +1,30 @@
-import { InputError } from '../base/input-error.js';
-import { RunError } from '../base/run-error.js';
-import type { FlagValues } from '../config/flags.js';
-import { loadConfig } from '../config/load-config.js';
-import { parseRedSpec } from '../config/schema/netfpga-schema.js';
-import { parseInteger } from '../config/units.js';
+import { InputError } from '../../base/input-error.js';
+import { RunError } from '../../base/run-error.js';
+import type { FlagValues } from '../../config/flags.js';
+import { loadConfig } from '../../config/load-config.js';
+import { parseRedSpec } from '../../config/schema/netfpga-schema.js';
+import { parseInteger } from '../../config/units.js';
 import {
   applyAll,
   describeState,
   loadMap,
   naming,
   openBoard,
-} from '../daemon/board/attached-board.js';
-import { createLog } from '../daemon/log/log.js';
-import { fromRegisters } from '../disciplines/red/netfpga-red.js';
-import type { BoardAddress } from '../netfpga-driver/access/bus.js';
-import { findBoards, openBus } from '../netfpga-driver/access/discovery.js';
-import { hex } from '../netfpga-driver/board-error.js';
-import type { Board, QueueState } from '../netfpga-driver/board.js';
-import { isFailure } from '../netfpga-driver/checked-access.js';
-import { readBoard } from '../netfpga-driver/counters.js';
-import { findReachWarning, refuseUnreachable } from '../netfpga-driver/reach.js';
-import { addressOf, identify, identityRows, queuesOf, type BoardOptions } from './netfpga-board.js';
-import { formatTable, printJson, warn } from './output.js';
-import { stopSignal } from './stop-signal.js';
+} from '../../daemon/board/attached-board.js';
+import { createLog } from '../../daemon/log/log.js';
+import { fromRegisters } from '../../disciplines/red/netfpga-red.js';
+import type { BoardAddress } from '../../netfpga-driver/access/bus.js';
+import { findBoards, openBus } from '../../netfpga-driver/access/discovery.js';
+import { hex } from '../../netfpga-driver/board-error.js';
+import type { Board, QueueState } from '../../netfpga-driver/board.js';
+import { isFailure } from '../../netfpga-driver/checked-access.js';
+import { readBoard } from '../../netfpga-driver/counters.js';
+import { findReachWarning, refuseUnreachable } from '../../netfpga-driver/reach.js';
+import { addressOf, identify, identityRows, queuesOf, type BoardOptions } from './board.js';
+import { formatTable, printJson, warn } from '../parts/output.js';
+import { stopSignal } from '../parts/stop-signal.js';
 
-export { selftest } from './netfpga-selftest.js';
+export { selftest } from './selftest.js';
 
 async function withBoard(
   options: BoardOptions,
@@ -150,7 +150,7 @@ export function read(written: string, options: BoardOptions): void {
 export async function mock(file: string, flags: FlagValues, isStock: boolean): Promise<void> {
   const signal = stopSignal();
   const { config } = loadConfig(undefined, flags);
-  const { serveMock } = await import('../daemon/board/mock.js');
+  const { serveMock } = await import('../../daemon/board/mock.js');
   const reverse = { ...config.reverse, rateBps: config.forward.rateBps };
   await serveMock(file, { ...config, reverse }, isStock, createLog(), signal).catch(
     (error: unknown) => {

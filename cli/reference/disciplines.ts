@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { disciplineReference, type DisciplineReference } from '../config/discipline-reference.js';
-import { isPluginPath } from '../config/plugins/plugin-module.js';
-import { loadPlugin } from '../config/plugins/plugin.js';
-import { requireDiscipline } from '../config/schema/queue-grammar.js';
-import { DISCIPLINES } from '../disciplines/registry.js';
-import type { JsonOption } from './options.js';
-import { formatTable, printJson } from './output.js';
+import { disciplineReference, type DisciplineReference } from '../../config/discipline-reference.js';
+import { isPluginPath } from '../../config/plugins/plugin-module.js';
+import { loadPlugin } from '../../config/plugins/plugin.js';
+import { requireDiscipline } from '../../config/schema/queue-grammar.js';
+import { DISCIPLINES } from '../../disciplines/registry.js';
+import type { JsonOption } from '../parts/options.js';
+import { formatTable, printJson } from '../parts/output.js';
 
 export function addDisciplines(program: Command): void {
   program

@@ -1,6 +1,6 @@
-import { at } from '../base/input-error.js';
-import { formatListenAddress, parseListenAddress } from '../config/addresses.js';
-import type { Watch } from '../lab/watch/watch.js';
+import { at } from '../../base/input-error.js';
+import { formatListenAddress, parseListenAddress } from '../../config/addresses.js';
+import type { Watch } from '../../lab/watch/watch.js';
 
 export interface WatchOptions {
   readonly metrics?: string;
@@ -14,7 +14,7 @@ export async function withWatch(
 ): Promise<void> {
   const address = at('--metrics', () => parseListenAddress(text));
   if (address === null) return action({ captures });
-  const metrics = await (await import('../lab/watch/lab-metrics.js')).LabMetrics.listen(address);
+  const metrics = await (await import('../../lab/watch/lab-metrics.js')).LabMetrics.listen(address);
   console.error(`Metrics: http://${formatListenAddress(metrics.http.address)}/metrics`);
   await action({ metrics, captures }).finally(() => metrics.http.close());
 }

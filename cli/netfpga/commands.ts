@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { PORT_FLAGS } from '../config/flags.js';
-import type * as actions from './netfpga-actions.js';
-import type { BoardOptions } from './netfpga-board.js';
-import { addFlags, flagValues } from './options.js';
+import { PORT_FLAGS } from '../../config/flags.js';
+import type * as actions from './actions.js';
+import type { BoardOptions } from './board.js';
+import { addFlags, flagValues } from '../parts/options.js';
 
 const BOARD_HELP = 'pci:ADDRESS, ioctl:IFNAME or file:PATH';
-const load = (): Promise<typeof actions> => import('./netfpga-actions.js');
+const load = (): Promise<typeof actions> => import('./actions.js');
 
 export function addNetfpga(program: Command): void {
   const netfpga = program.command('netfpga').description("drive a NetFPGA board's RED block");

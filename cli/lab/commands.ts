@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import { LINK_FLAGS, SEED_FLAG } from '../config/flags.js';
-import type { CheckOptions } from './lab-check.js';
-import type { CompareOptions } from './lab-compare.js';
-import type { MergeOptions } from './lab-merge.js';
-import type { RunOptions } from './lab-run.js';
-import type { ShellFlags } from './lab-shell.js';
-import { addConfigFlags, flagValues, type JsonOption } from './options.js';
-import { formatTable, printJson } from './output.js';
+import { LINK_FLAGS, SEED_FLAG } from '../../config/flags.js';
+import type { CheckOptions } from './check.js';
+import type { CompareOptions } from './compare.js';
+import type { MergeOptions } from './merge.js';
+import type { RunOptions } from './run.js';
+import type { ShellFlags } from './shell.js';
+import { addConfigFlags, flagValues, type JsonOption } from '../parts/options.js';
+import { formatTable, printJson } from '../parts/output.js';
 
 export function addLab(program: Command): void {
   const lab = program
@@ -19,7 +19,7 @@ export function addLab(program: Command): void {
     .description('list the built-in scenarios')
     .option('--json', 'print JSON')
     .action(async ({ json }: JsonOption) => {
-      const scenarios = (await import('../lab/scenario/scenario.js')).builtInScenarios();
+      const scenarios = (await import('../../lab/scenario/scenario.js')).builtInScenarios();
       if (json) printJson(scenarios);
       else console.log(formatTable(scenarios.map(({ name, title }) => [name, title])));
     });
@@ -34,7 +34,7 @@ export function addLab(program: Command): void {
     .option('--shard <k/n>', 'count only the Kth of N parts')
     .option('--json', 'print the plan as JSON')
     .action(async (scenario: string, options: CheckOptions) => {
-      await (await import('./lab-check.js')).checkLab(scenario, options);
+      await (await import('./check.js')).checkLab(scenario, options);
     });
 
   lab
@@ -51,7 +51,7 @@ export function addLab(program: Command): void {
     .option('--shard <k/n>', 'run only the Kth of N parts, for "lab merge" to join')
     .option('--json', 'print the results as JSON')
     .action(async (scenario: string, options: RunOptions) => {
-      await (await import('./lab-run.js')).runLab(scenario, options);
+      await (await import('./run.js')).runLab(scenario, options);
     });
 
   lab
@@ -61,7 +61,7 @@ export function addLab(program: Command): void {
     .requiredOption('--out <dir>', 'where to put the whole')
     .option('--json', 'print the results as JSON')
     .action(async (folders: string[], options: MergeOptions) => {
-      await (await import('./lab-merge.js')).mergeLabs(folders, options);
+      await (await import('./merge.js')).mergeLabs(folders, options);
     });
 
   lab
@@ -71,7 +71,7 @@ export function addLab(program: Command): void {
     .requiredOption('--out <dir>', 'where to put the comparison')
     .option('--json', 'print the comparison as JSON')
     .action(async (folders: string[], options: CompareOptions) => {
-      (await import('./lab-compare.js')).compareLabs(folders, options);
+      (await import('./compare.js')).compareLabs(folders, options);
     });
 
   lab
@@ -80,12 +80,12 @@ export function addLab(program: Command): void {
     .argument('<dir>')
     .option('--json', 'print the results as JSON')
     .action(async (folder: string, options: JsonOption) => {
-      (await import('./lab-report.js')).reportLab(folder, options);
+      (await import('./report.js')).reportLab(folder, options);
     });
 
   // The lab starts this on a testbed's router.
   lab.command('serve', { hidden: true }).action(async () => {
-    (await import('../lab/hosts/testbed/router-agent.js')).serveLab();
+    (await import('../../lab/hosts/testbed/router-agent.js')).serveLab();
   });
 
   const shell = lab
@@ -97,6 +97,6 @@ export function addLab(program: Command): void {
     .passThroughOptions();
   addConfigFlags(shell, [...LINK_FLAGS, SEED_FLAG]);
   shell.action(async (command: string[], options: ShellFlags) => {
-    await (await import('./lab-shell.js')).openShell(command, options, flagValues(shell));
+    await (await import('./shell.js')).openShell(command, options, flagValues(shell));
   });
 }

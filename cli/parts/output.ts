@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { Table } from '../lab/results/tables.js';
+import type { Table } from '../../lab/results/tables.js';
 
 export function warn(messages: readonly string[]): void {
   for (const message of messages) console.error(plain(`aqmd: warning: ${message}`));

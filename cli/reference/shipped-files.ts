@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
-import { InputError } from '../base/input-error.js';
-import { PACKAGE_ROOT } from '../base/version.js';
-import { formatTable, plain, write } from './output.js';
+import { InputError } from '../../base/input-error.js';
+import { PACKAGE_ROOT } from '../../base/version.js';
+import { formatTable, plain, write } from '../parts/output.js';
 
 const EXAMPLES = 'config/examples';
 const FOLDERS = new Map([
