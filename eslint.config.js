@@ -12,6 +12,7 @@ const LAYERS = [
   'lab',
   'daemon',
   'replay',
+  'path',
   'link',
   'frames',
   'config',

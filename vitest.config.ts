@@ -32,13 +32,14 @@ const NOT_QUICK = [
   'config/files/rate-table/rate-table',
   'config/schema/queue-spec',
   'daemon/capture/recorder',
-  'daemon/datapath/{egress,ingress,rehearsal/rehearsal,sender}',
+  'daemon/datapath/{egress,ingress,warm-up/warm-up,sender}',
   'disciplines/{properties,red/red-family}',
   'frames/tunnels',
-  'lab/{compare/compare,results/merge,traffic/paths}',
+  'lab/{compare/compare,results/merge,run/paths}',
   'link/{capacity,change}',
   'netfpga-driver/selftest/selftest',
   'replay/{csv-source,pcap-source,replay,stream}',
+  'path/path',
 ].map((name) => `${name}.test.ts`);
 /** Unit tests share a process, to load each module once. These replace modules, and so cannot. */
 const MOCKING = ['lab/experiment.test.ts'];
@@ -50,7 +51,7 @@ const COMMANDS = files(
 /** Their traffic is heavy or finely timed, so each file needs the processors to itself. */
 const ALONE = files('forwarding', 'lab');
 /** Their traffic is light, so they run in pairs. Other files of the second tier run alone. */
-const LIGHT_MACHINES = machineFiles('grafana', 'netfpga', 'service', 'tap-ports');
+const LIGHT_MACHINES = machineFiles('slow-paths', 'grafana', 'netfpga', 'service', 'tap-ports');
 /** They judge nothing by this machine's clock, so they run side by side. */
 const UNTIMED_MACHINES = machineFiles(
   ...['install', 'judge', 'manual', 'package', 'red-estimate', 'report', 'rtl'],

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseRate } from '../config/units.js';
 import { FULL_FRAME_BYTES } from '../disciplines/api/packets.js';
 import type { Namespaces } from '../lab/hosts/namespaces/namespaces.js';
-import { Histogram } from '../link/figures/histogram.js';
+import { Histogram } from '../link/counters/histogram.js';
 import { startAqmd, startHtb, startTbf, withNamespaces } from './paths.js';
 import { formatSpread, interleave, printTable, ROUNDS, spreadOf } from './rounds.js';
 import * as traffic from './traffic.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ask } from '../daemon/control/client.js';
+import { connectTo } from '../daemon/control/client.js';
 import type { Namespaces } from '../lab/hosts/namespaces/namespaces.js';
 import { megabytes, startDaemon } from './footprint.js';
 import { SCRATCH, withNamespaces } from './paths.js';
@@ -50,7 +50,7 @@ async function churn(bed: Namespaces, socket: string): Promise<void> {
   const startMs = performance.now();
   for (let second = 1; second <= SECONDS; second++) {
     await sleep(Math.max(0, startMs + 1000 * second - performance.now()));
-    await ask(socket, { command: 'set', flags: { queue: QUEUES[second % QUEUES.length] } });
+    await connectTo(socket).ask('set', { flags: { queue: QUEUES[second % QUEUES.length] } });
   }
   await flows;
 }

@@ -19,17 +19,17 @@ const start = () =>
     },
   );
 const queueAfter = (queue: string) =>
-  describeLink(changeConfig(start(), { queue }).config.forward).queue;
+  describeLink(changeConfig(start(), { queue }).config.forward.links[0]).queue;
 
 test('what a change does not name stays', () => {
   const before = start();
   const { config } = changeConfig(changeConfig(before, { loss: '1%' }), { delay: '2ms' });
-  expect(config.forward).toEqual({
-    ...before.config.forward,
+  expect(config.forward.links[0]).toEqual({
+    ...before.config.forward.links[0],
     loss: { ...NO_LOSS, inGood: 0.01 },
     delayNs: 2e6,
   });
-  expect(config.reverse).toEqual({ ...before.config.reverse, delayNs: 2e6 });
+  expect(config.reverse.links[0]).toEqual({ ...before.config.reverse.links[0], delayNs: 2e6 });
 });
 
 test('a spec with a name is a new queue, and one without changes the running one', () => {
@@ -90,8 +90,8 @@ test('parsing runs no file, even that of a class; loading a config does', () => 
   expect(hasRun()).toBe(false);
   const loaded = loadConfig(scratchFile('a.json', JSON.stringify({ forward })), {});
   expect(hasRun()).toBe(true);
-  expect(changeConfig(loaded, { delay: '1ms' }).config.forward.queue).toEqual(
-    loaded.config.forward.queue,
+  expect(changeConfig(loaded, { delay: '1ms' }).config.forward.links[0].queue).toEqual(
+    loaded.config.forward.links[0].queue,
   );
   // That another config has loaded it is not enough.
   expect(() => queueAfter(path)).toThrow(/the control socket cannot load/);
@@ -115,7 +115,7 @@ test('nothing that a change imports can load a plug-in', () => {
 test("the config's own plug-in can be tuned, left and returned to", () => {
   const after = (loaded: LoadedConfig, ...queues: string[]) =>
     describeLink(
-      queues.reduce((each, queue) => changeConfig(each, { queue }), loaded).config.forward,
+      queues.reduce((each, queue) => changeConfig(each, { queue }), loaded).config.forward.links[0],
     ).queue;
   const { path } = telltale();
   const loaded = loadConfig(undefined, { queue: `${path} step 50%` });

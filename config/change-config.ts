@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { InputError, nearestName, under, type KeyPath } from '../base/input-error.js';
+import { at, InputError, nearestName, under, type KeyPath } from '../base/input-error.js';
 import { DISCIPLINES } from '../disciplines/registry.js';
 import { applyFlags, flagFor, withValue, type FlagValues } from './flags.js';
 import type { LoadedConfig } from './load-config.js';
@@ -15,28 +15,53 @@ import { onPlugin } from './plugins/loaded-plugins.js';
 import { isPluginPath } from './plugins/plugin-module.js';
 import type { QueueSpec } from './schema/class-schema.js';
 import { parseConfig, type Config } from './schema/config-schema.js';
-import { DIRECTIONS, type Direction } from './schema/link-schema.js';
+import { DIRECTIONS, type Direction, type LinkSettings } from './schema/link-schema.js';
+import { byDirection } from './schema/path-schema.js';
 import { requireDiscipline } from './schema/queue-grammar.js';
 import { retuneQueue } from './schema/queue-spec.js';
 import { COMMAND_WORDS } from './tc/command.js';
 import { findDialect, QDISC_NAMES } from './tc/qdiscs.js';
+import { parseInteger } from './units.js';
+
+type BothWays = Readonly<Record<Direction, LinkSettings>>;
 
 /** The config with these flags' values, and all else as it was. It holds no loader, so runs no file. */
 export function changeConfig(loaded: LoadedConfig, flags: FlagValues): LoadedConfig {
-  const locate = (path: KeyPath): string => flagFor(path, flags) ?? formatPath(path);
+  const { hasHops } = loaded.config.forward;
+  const chosen = at('--hop', () => chooseHop(loaded.config, flags.hop));
+  const locate = (path: KeyPath): string =>
+    flagFor(path[0] === 'hops' ? path.slice(2) : path, flags) ?? formatPath(path);
+  const change = (written: Mapping, hop: number): Mapping => {
+    const running = byDirection((direction) => loaded.config[direction].links[hop]);
+    if (hop !== chosen) return withLoadedTraces(written, running, {});
+    refuseScheduledSettings(running, flags);
+    const flagged = applyFlags(withLoadedTraces(written, running, flags), flags);
+    return withWholeQueueSpecs(flagged, written, running, loaded.resolveAt, flags);
+  };
   return located(locate, () => {
-    refuseScheduledSettings(loaded.config, flags);
-    const flagged = applyFlags(withLoadedTraces(loaded, flags), flags);
-    const content = withWholeQueueSpecs(flagged, loaded, flags);
+    const content = hasHops
+      ? { ...loaded.content, hops: (loaded.content.hops as Mapping[]).map(change) }
+      : change(loaded.content, 0);
     const config = parseConfig(content, onlyKnownPlugins(loaded), loaded.config);
     return { ...loaded, config, content };
   });
 }
 
+/** From 0. */
+function chooseHop({ forward: { hasHops, links } }: Config, text: string | undefined): number {
+  if (hasHops && text !== undefined) return parseInteger(text, 1, links.length) - 1;
+  if (!hasHops && text === undefined) return 0;
+  throw new InputError(
+    hasHops
+      ? `this path has hops; say which one to change, from 1 to ${links.length}`
+      : 'this path has no hops; leave the flag out',
+  );
+}
+
 const SCHEDULED_FIELDS = { rate: 'rateBps', delay: 'delayNs', loss: 'loss' } as const;
 
 /** The schedule would soon undo such a change. */
-function refuseScheduledSettings(running: Config, flags: FlagValues): void {
+function refuseScheduledSettings(running: BothWays, flags: FlagValues): void {
   for (const direction of DIRECTIONS) {
     for (const [key, field] of Object.entries(SCHEDULED_FIELDS)) {
       const path = [direction, key];
@@ -50,9 +75,9 @@ function refuseScheduledSettings(running: Config, flags: FlagValues): void {
 }
 
 /** A running trace goes on, even if its file has changed or gone, unless it is to be read by other columns. */
-function withLoadedTraces({ content, config }: LoadedConfig, flags: FlagValues): Mapping {
+function withLoadedTraces(content: Mapping, running: BothWays, flags: FlagValues): Mapping {
   for (const direction of DIRECTIONS) {
-    const { trace } = config[direction];
+    const { trace } = running[direction];
     const isReread = flagFor([direction, 'trace-columns'], flags) !== undefined;
     content = withValue(content, [direction, 'trace'], isReread ? trace?.file : trace);
   }
@@ -60,15 +85,21 @@ function withLoadedTraces({ content, config }: LoadedConfig, flags: FlagValues):
 }
 
 /** A queue flag that names only parameters is laid over the running queue's spec. */
-function withWholeQueueSpecs(content: Mapping, loaded: LoadedConfig, flags: FlagValues): Mapping {
+function withWholeQueueSpecs(
+  content: Mapping,
+  before: Mapping,
+  running: BothWays,
+  resolveAt: ResolveAt,
+  flags: FlagValues,
+): Mapping {
   for (const direction of DIRECTIONS) {
     const path = [direction, 'queue'];
     if (flagFor(path, flags) === undefined) continue;
     const spec = (content[direction] as Mapping).queue as string;
-    if (!startsWithParameter(spec, loaded.config[direction].queue.discipline)) continue;
-    const resolvePath = (written: string): string => loaded.resolveAt(written, path);
+    if (!startsWithParameter(spec, running[direction].queue.discipline)) continue;
+    const resolvePath = (written: string): string => resolveAt(written, path);
     const whole = under(path, () =>
-      retuneQueue(writtenQueue(loaded, direction), spec, resolvePath),
+      retuneQueue(writtenQueue(before[direction], running[direction]), spec, resolvePath),
     );
     content = withValue(content, path, whole);
   }
@@ -89,9 +120,8 @@ function startsWithParameter(spec: string, discipline: string): boolean {
 }
 
 /** As the user wrote it, so that automatic parameters stay automatic. */
-function writtenQueue({ content, config }: LoadedConfig, direction: Direction): QueueSpec {
-  const link = content[direction];
-  return ((isMapping(link) && link.queue) || config[direction].queue.discipline) as QueueSpec;
+function writtenQueue(link: unknown, running: LinkSettings): QueueSpec {
+  return ((isMapping(link) && link.queue) || running.queue.discipline) as QueueSpec;
 }
 
 /** The data path thread would run a plug-in that it has not met, such as that of a refused reload. */
@@ -106,6 +136,7 @@ function onlyKnownPlugins({ resolveAt, plugins }: LoadedConfig): ResolveAt {
 
 const FIXED_AT_START: Record<string, (config: Config) => unknown> = {
   ports: (config) => config.ports,
+  'the number of hops': ({ forward }) => forward.hasHops && forward.links.length,
   seed: (config) => config.seed,
   metrics: (config) => config.metrics,
   control: (config) => config.control,

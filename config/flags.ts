@@ -42,6 +42,8 @@ export const LINK_FLAGS: readonly Flag[] = [
   ),
 ];
 
+export const HOP_FLAG = flag('hop', 'n', 'the hop to change, if the path has hops');
+
 export const PORT_FLAGS: readonly Flag[] = [
   flag('left', 'port', 'raw:IFNAME or tap:IFNAME', 'ports.left'),
   flag('right', 'port', 'raw:IFNAME or tap:IFNAME', 'ports.right'),

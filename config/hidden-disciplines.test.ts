@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { findHiddenDisciplines } from './hidden-disciplines.js';
+import { findPathWarnings } from './path-warnings.js';
 import { parseConfig } from './schema/config-schema.js';
 import { describeLink, parseLink } from './schema/link-schema.js';
 
-const warnings = (forward: object) => findHiddenDisciplines(parseConfig({ forward }));
+const warnings = (forward: object) => findPathWarnings(parseConfig({ forward }));
 const inClass = { discipline: 'wfq', classes: [{ name: 'all', queue: 'pie' }] };
 
 test.for([

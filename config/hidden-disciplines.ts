@@ -6,30 +6,14 @@ import { findDiscipline } from '../disciplines/registry.js';
 import { findTraceWarnings } from './files/trace.js';
 import { classesOf } from './schema/class-schema.js';
 import { factsOf } from './schema/link-facts.js';
-import { DIRECTIONS, type Direction, type LinkSettings } from './schema/link-schema.js';
+import type { LinkSettings } from './schema/link-schema.js';
 import { peakRateBps, ratesOf } from './schema/schedule.js';
 import { formatRate, formatTime } from './units.js';
 
-/**
- * A warning for each setting under which a run measures something other than the discipline that it
- * names. `extraDelayNs` is what the hosts are known to add to every round trip.
- */
-export function findHiddenDisciplines(
-  links: Readonly<Record<Direction, LinkSettings>>,
-  extraDelayNs = 0,
-): string[] {
-  const roundTripNs = links.forward.delayNs + links.reverse.delayNs + extraDelayNs;
-  return DIRECTIONS.flatMap((direction) => examineLink(links[direction], direction, roundTripNs));
-}
-
-/** The same for a replay, less the warnings that are about TCP. */
-export function findReplayWarnings(link: LinkSettings): string[] {
-  return examineLink(link, 'forward', undefined);
-}
-
+/** A warning for each setting under which a run measures something other than the link's discipline. */
 export function examineLink(
   link: LinkSettings,
-  place: Direction,
+  place: string,
   roundTripNs: number | undefined,
 ): string[] {
   if ([link.rateBps, ...ratesOf(link.schedule)].every((rate) => rate === 0)) {

@@ -5,7 +5,11 @@ import { refusal } from '../test/support/refusal.js';
 import { loadConfig } from './load-config.js';
 import { describeConfig, parseConfig } from './schema/config-schema.js';
 
-const load = (text, flags = {}) => loadConfig(text && scratchFile('a.yaml', text), flags).config;
+/** The config, with each direction's one link in place of its path. */
+function load(text, flags = {}) {
+  const { config } = loadConfig(text && scratchFile('a.yaml', text), flags);
+  return { ...config, forward: config.forward.links[0], reverse: config.reverse.links[0] };
+}
 
 test('defaults', () => {
   const link = {

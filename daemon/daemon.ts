@@ -9,7 +9,7 @@ import type { FlagValues } from '../config/flags.js';
 import type { LoadedConfig } from '../config/load-config.js';
 import { refuseEditedPlugins } from '../config/plugins/plugin.js';
 import { describeConfig, formatPort, type Config } from '../config/schema/config-schema.js';
-import { DIRECTIONS, summariseLink } from '../config/schema/link-schema.js';
+import { describePaths, summarisePaths } from '../config/schema/path-schema.js';
 import type { BoardMonitor } from './board/board-monitor.js';
 import { ControlServer } from './control/server.js';
 import { routerStatus, type Status } from './control/status.js';
@@ -58,9 +58,9 @@ export class Daemon {
       throw error;
     }
     daemon.http?.serve(daemon);
-    daemon.control?.serve(async (request) => {
-      if (request.command === 'set') await daemon.set(request.flags);
-      return daemon.status();
+    daemon.control?.serve({
+      status: () => daemon.status(),
+      set: ({ flags }) => daemon.set(flags).then(() => daemon.status()),
     });
     daemon.announce();
     return daemon;
@@ -164,8 +164,8 @@ export class Daemon {
   }
 
   private logLinks(): void {
-    for (const direction of this.router ? DIRECTIONS : []) {
-      this.log.info(`${direction}: ${summariseLink(this.loaded.config[direction])}`);
+    for (const line of this.router ? summarisePaths(describePaths(this.loaded.config)) : []) {
+      this.log.info(line);
     }
     for (const warning of this.router?.warnings() ?? []) {
       this.log.warn(warning);

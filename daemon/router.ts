@@ -1,31 +1,36 @@
 import type { Logger } from 'pino';
 import { RunError } from '../base/run-error.js';
-import { findHiddenDisciplines } from '../config/hidden-disciplines.js';
+import { findPathWarnings } from '../config/path-warnings.js';
 import type { Config } from '../config/schema/config-schema.js';
 import { DIRECTIONS, type Direction } from '../config/schema/link-schema.js';
-import { FlowActivity } from '../link/figures/flow-activity.js';
-import type { LinkReader } from '../link/figures/link-reader.js';
+import { byDirection, type Paths } from '../config/schema/path-schema.js';
+import { FlowActivity } from '../path/counters/flow-activity.js';
+import type { PathReader } from '../path/counters/path-reader.js';
 import { Capture, type CaptureSink } from './capture/capture.js';
 import { DataPath } from './datapath/data-path.js';
-import { planRehearsal } from './datapath/rehearsal/plan.js';
+import { planWarmUp } from './datapath/warm-up/plan.js';
 import { discardGarbage } from './heap.js';
 import { findPortWarnings } from './ports/examine.js';
 import { PortPair, type PortStatus } from './ports/port-pair.js';
-import { readLink, type Reading, type ReadingDepth } from './trouble/reading.js';
-import { TroubleWatch } from './trouble/watch.js';
+import { readPath, type Reading, type ReadingDepth } from './faults/reading.js';
+import { FaultWatch } from './faults/watch.js';
 
 const WATCH_INTERVAL_MS = 500;
 const GIVE_UP_AFTER_MS = 5000;
+
+export interface RouterOptions {
+  /** Takes the place of the capture's file. */
+  readonly captureSink?: CaptureSink;
+  /** The paths that a change is about to bring. */
+  readonly warmUpWith?: Paths;
+}
 
 /** Two ports, and the thread that forwards between them. */
 export class Router {
   /** Rejects if forwarding stops by itself. */
   readonly ended: Promise<void>;
-  readonly activity: Readonly<Record<Direction, FlowActivity>> = {
-    forward: new FlowActivity(() => this.link('forward')),
-    reverse: new FlowActivity(() => this.link('reverse')),
-  };
-  readonly troubles: TroubleWatch;
+  readonly activity = byDirection((direction) => new FlowActivity(() => this.path(direction)));
+  readonly faults: FaultWatch;
   private readonly watcher: NodeJS.Timeout;
 
   private constructor(
@@ -35,14 +40,14 @@ export class Router {
     readonly capture: Capture | undefined,
     private readonly log: Logger,
   ) {
-    this.troubles = new TroubleWatch((depth) => this.read(depth), log);
+    this.faults = new FaultWatch((depth) => this.read(depth), log);
     let giveUp: (error: Error) => void;
     this.ended = Promise.race([dataPath.ended, new Promise<never>((_, no) => (giveUp = no))]);
     this.watcher = setInterval(() => {
-      this.troubles.check();
+      this.faults.check();
       if (dataPath.checkHeartbeat(WATCH_INTERVAL_MS) < GIVE_UP_AFTER_MS) return;
       const queues = new Set(
-        DIRECTIONS.map((direction) => this.config[direction].queue.discipline),
+        DIRECTIONS.flatMap((way) => this.config[way].links.map(({ queue }) => queue.discipline)),
       );
       const problem = `the data path hung for ${GIVE_UP_AFTER_MS / 1000} s`;
       giveUp(new RunError(`forwarding stopped: ${problem}, running ${[...queues].join(' and ')}`));
@@ -53,12 +58,12 @@ export class Router {
     config: Config,
     ports: NonNullable<Config['ports']>,
     log: Logger,
-    captureSink?: CaptureSink,
+    { captureSink, warmUpWith = config }: RouterOptions = {},
   ): Promise<Router> {
-    const rehearsal = planRehearsal(config);
+    const warmUp = planWarmUp(warmUpWith);
     const capture = config.capture && new Capture(config.capture, log, captureSink);
     const pair = await PortPair.open(ports, log);
-    const dataPath = new DataPath(config, pair.handles, rehearsal, capture?.ring);
+    const dataPath = new DataPath(config, pair.handles, warmUp, capture?.ring);
     try {
       discardGarbage();
       await dataPath.started;
@@ -74,7 +79,7 @@ export class Router {
     return new Router(config, pair, dataPath, capture, log);
   }
 
-  /** Changes the links. If that is refused, they stay as they were. */
+  /** Changes the paths. If that is refused, they stay as they were. */
   async change(config: Config): Promise<void> {
     await this.dataPath.change(config);
     this.config = config;
@@ -90,27 +95,29 @@ export class Router {
     }));
   }
 
-  /** What in the settings or the ports will spoil results. */
+  /** What in the settings or the ports will mislead. */
   warnings(): string[] {
-    return [...findHiddenDisciplines(this.config), ...findPortWarnings(this.config)];
+    return [...findPathWarnings(this.config), ...findPortWarnings(this.config)];
   }
 
-  link(direction: Direction): LinkReader {
-    return this.dataPath.link(direction);
+  path(direction: Direction): PathReader {
+    return this.dataPath.path(direction);
   }
 
   read(depth: ReadingDepth): Reading {
     return {
-      forward: readLink(this.link('forward'), depth),
-      reverse: readLink(this.link('reverse'), depth),
+      forward: readPath(this.path('forward'), depth),
+      reverse: readPath(this.path('reverse'), depth),
       ports: this.ports,
       skippedCapturePackets: this.capture?.counts.skippedPackets ?? 0,
     };
   }
 
-  /** Call before a reading that ends a measurement, or a stall that has just ended may not be in it. */
-  freshen(): Promise<void> {
-    return this.dataPath.freshen();
+  /** An idle path publishes its counters seldom, so call this before a reading whose time matters. */
+  freshen(depth: ReadingDepth): Promise<void> {
+    // A whole reading must hold a stall that has just ended. The first turn may have begun before
+    // that stall, and a sender may still hold the late packets at the second.
+    return this.dataPath.freshen(depth === 'all' ? 3 : 1);
   }
 
   get isResponding(): boolean {
@@ -127,13 +134,13 @@ export class Router {
   async stop(): Promise<void> {
     clearInterval(this.watcher);
     await this.dataPath.stop();
-    this.troubles.check(true);
+    this.faults.check(true);
     this.pair.close();
     await this.capture?.stop();
     for (const direction of DIRECTIONS) {
-      const figures = this.link(direction).figures();
-      const { arrivedPackets: arrived, sentPackets: sent, droppedPackets: dropped } = figures;
-      const unsent = figures.queuePackets + figures.inFlightPackets;
+      const counts = this.path(direction).counts();
+      const { arrivedPackets: arrived, sentPackets: sent, droppedPackets: dropped } = counts;
+      const unsent = counts.queuePackets + counts.inFlightPackets;
       this.log.info(
         { direction, arrived, sent, dropped, unsent },
         `${direction}: ${arrived} packets arrived, ${sent} sent, ${dropped} dropped, ${unsent} still inside`,

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { allClasses } from '../config/schema/class-schema.js';
 import { parseLink } from '../config/schema/link-schema.js';
+import { QUEUED } from '../link/packet-store.js';
 import { EVERY_DISCIPLINE } from '../test/support/every-discipline.js';
 import { MS, VirtualLink } from '../test/support/virtual-link.js';
 
@@ -48,7 +49,8 @@ describe.for(CASES)('$queue', (settings) => {
     const { sentPackets, droppedPackets, queuePackets, inFlightPackets, queueBytes } = figures;
     expect(sentPackets + droppedPackets + queuePackets + inFlightPackets).toBe(link.fates.length);
     const { place, linkBytes } = link.link.packets;
-    const cells = () => linkBytes.reduce((sum, b, at) => (place[at] === 1 ? sum + b / 53 : sum), 0);
+    const cells = () =>
+      linkBytes.reduce((sum, b, at) => (place[at] === QUEUED ? sum + b / 53 : sum), 0);
     const { unit } = limits[0];
     const length = unit === 'cells' ? cells() : unit === 'bytes' ? queueBytes : queuePackets;
     const bands = queue.discipline === 'pfifo-fast' ? 3 : 1;
@@ -81,7 +83,7 @@ describe.for(CASES)('$queue', (settings) => {
 
   test('gives the same result from the same seed, whether or not it is watched', () => {
     const property = fc.property(traffic, fc.nat(), (bursts, seed) => {
-      const watched = play(settings, bursts, seed, (link) => link.link.publish());
+      const watched = play(settings, bursts, seed, (link) => link.path.publish());
       const text = (link: VirtualLink) => JSON.stringify(link.fates);
       expect(text(watched) === text(play(settings, bursts, seed))).toBe(true);
     });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { flowName } from '../link/figures/flow-name.js';
+import { flowName } from '../link/flow-name.js';
 import { FakeLane } from '../test/support/fake-lane.js';
 import { byte, damaged, frameSpec } from '../test/support/frame-arbitraries.js';
 import * as frames from '../test/support/frames.js';

@@ -8,19 +8,18 @@ import { prepare } from './run/prepare.js';
 import { loadScenario } from './scenario/scenario.js';
 
 // A recording here is only the word for how it went.
-vi.mock('./traffic/record.js', () => ({ recordTraffic: (network: any) => network.record() }));
-vi.mock('./run/timeline.js', () => ({ Timeline: String }));
+vi.mock('./run/record.js', () => ({ recordTraffic: (network: any) => network.record() }));
 vi.mock('./run/time-series.js', () => ({ timeSeries: () => ({}) }));
 vi.mock('./run/analyse.js', () => ({
   analyse: () => {
     const [run] = readResults(join(ROOT, 'test/data/release-1/finished')).runs;
     const { windowSeconds, flows, forward, reverse, probe } = run;
-    return { windowSeconds, flows, forward, reverse, probe };
+    return { figures: { windowSeconds, flows, forward, reverse, probe } };
   },
 }));
 vi.mock('./run/validity.js', () => ({
-  judgeRun: (timeline: object) => {
-    const [word, valid] = [`${timeline}`, `${timeline}` === 'good'];
+  checkRun: (observed: object) => {
+    const [word, valid] = [`${observed}`, `${observed}` === 'good'];
     return { valid, problems: valid ? [] : [word], warnings: [], isWorthRetrying: word === 'late' };
   },
 }));

@@ -1,19 +1,19 @@
 // A scenario's way to its results. Plan, set up the hosts, run and record the traffic, measure,
-// judge, and save for the report.
+// check, and save for the report.
 import { LostMachineError, type Site } from './hosts/network.js';
 import { setUpHosts } from './hosts/set-up.js';
 import type { ResultFolder } from './results/folder.js';
 import type { Attempt } from './results/format.js';
 import type { Run } from './results/run-format.js';
-import { analyse } from './run/analyse.js';
+import { analyse, type Analysis } from './run/analyse.js';
 import { requireSamePlugins } from './run/prepare.js';
+import { recordTraffic, type Observed } from './run/record.js';
 import { timeSeries } from './run/time-series.js';
-import { Timeline } from './run/timeline.js';
-import { judgeRun } from './run/validity.js';
+import { checkRun } from './run/validity.js';
 import { planRuns, secondsNeeded, type PlannedRun } from './scenario/plan.js';
 import type { Scenario } from './scenario/scenario.js';
-import { mtuOf } from './scenario/setup-schema.js';
-import { recordTraffic, type Recording } from './traffic/record.js';
+import { mtuOf } from './setup/setup.js';
+import { sourcesOf } from './traffic/kinds.js';
 import { RunWatch, type Watch } from './watch/watch.js';
 
 export interface Observer extends Watch {
@@ -37,7 +37,7 @@ export async function runExperiment(
       const outcome = await attemptRun(plan.slice(index), site, folder, observer);
       const isLost = outcome instanceof LostMachineError;
       if (!isLost && !(outcome.isWorthRetrying && retriesLeft > 0)) {
-        folder.add(outcome.run, timeSeries(outcome.timeline));
+        folder.add(outcome.run, timeSeries(outcome.analysis));
         observer.finished(outcome.run);
         break;
       }
@@ -53,7 +53,7 @@ export async function runExperiment(
 
 interface Outcome {
   readonly run: Run;
-  readonly timeline: Timeline;
+  readonly analysis: Analysis;
   readonly isWorthRetrying: boolean;
 }
 
@@ -68,24 +68,24 @@ async function attemptRun(
   const onTick = beginProgress(plan, observer);
   requireSamePlugins(folder);
 
-  const opened = await site.open(mtuOf(setup));
-  let recording: Recording;
+  const sources = sourcesOf(setup);
+  const needs = sources.map((source) => source.needs);
+  const network = await site.open(mtuOf(setup));
+  const watch = new RunWatch(observer, folder, identity);
+  let observed: Observed;
   try {
-    const network = await setUpHosts({ open: () => Promise.resolve(opened) }, setup);
-    const watch = new RunWatch(observer, folder, identity);
-    recording = await recordTraffic(network, setup, identity.seed, onTick, watch).finally(() =>
-      network.close(),
-    );
+    observed = await setUpHosts(network, setup, needs)
+      .then(() => recordTraffic(network, setup, sources, identity.seed, onTick, watch))
+      .finally(() => network.close());
   } catch (error) {
     if (error instanceof LostMachineError) return error;
     throw error;
   }
   requireSamePlugins(folder);
 
-  const timeline = new Timeline(recording);
-  const figures = analyse(timeline);
-  const { isWorthRetrying, ...verdict } = judgeRun(timeline, figures);
-  return { run: { ...identity, ...verdict, ...figures }, timeline, isWorthRetrying };
+  const analysis = analyse(observed);
+  const { isWorthRetrying, ...verdict } = checkRun(observed, analysis);
+  return { run: { ...identity, ...verdict, ...analysis.figures }, analysis, isWorthRetrying };
 }
 
 /** Announces the next run, and gives a function to call as that run's clock advances. */

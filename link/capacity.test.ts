@@ -98,7 +98,10 @@ describe.for(EVERY_DISCIPLINE)('$name', ({ name, link: settings }) => {
     const file = scratchFile('link.json', JSON.stringify({ forward: { ...settings, queue } }));
     const before = loadConfig(file, {});
     const after = changeConfig(changeConfig(before, { rate: '0' }), { delay: '1ms' });
-    expect(after.config.forward).toMatchObject({ rateBps: 0, queue: before.config.forward.queue });
+    expect(after.config.forward.links[0]).toMatchObject({
+      rateBps: 0,
+      queue: before.config.forward.links[0].queue,
+    });
   });
 });
 
@@ -231,7 +234,7 @@ test.for(['rem gamma 0.1', 'red adaptive weight 0.02 min 5p', 'vtp'])(
       for (let ms = 0; ms < 20_000; ms += 100) {
         if (ms % 2300 < 300) link.load([{ perSecond: 1500 }], (ms + 100) * MS);
         link.at((ms + 100) * MS);
-        if (isWatched) link.link.publish();
+        if (isWatched) link.path.publish();
       }
       return JSON.stringify([link.drain().fates, link.figures().series]);
     };

@@ -42,9 +42,29 @@ export class DelayLine {
   takeDue(): Packet {
     const packet = this.peek();
     if (packet === NO_PACKET || this.packets.dueNs[packet] > this.clock.nowNs) return NO_PACKET;
+    this.removeFirst(packet);
+    return packet;
+  }
+
+  /** Empties the line, in the order in which its packets were due. */
+  takeAll(): Packet[] {
+    const all: Packet[] = [];
+    for (let packet = this.peek(); packet !== NO_PACKET; packet = this.peek()) {
+      this.removeFirst(packet);
+      all.push(packet);
+    }
+    return all;
+  }
+
+  /** Brings a waking forward to when the first packet is due. */
+  planWake(plan: { wakeNs: number }): void {
+    const first = this.peek();
+    if (first !== NO_PACKET) plan.wakeNs = Math.min(plan.wakeNs, this.packets.dueNs[first]);
+  }
+
+  private removeFirst(packet: Packet): void {
     if (packet === this.head) this.head = this.packets.next[packet];
     else this.removeHeapTop();
-    return packet;
   }
 
   private isBefore(a: Packet, b: Packet): boolean {

@@ -1,7 +1,6 @@
 import { expect, test } from 'vitest';
 import { KEY_PORTS, KEY_WORDS, MAX_FLOWS, OVERFLOW_FLOW } from '../disciplines/api/flow-key.js';
-import { createLinkMemory, FLOW_FIGURES } from './figures/link-memory.js';
-import { FlowTable } from './flow-table.js';
+import { FLOW_CELLS, FlowTable } from './flow-table.js';
 
 const CAPACITY = MAX_FLOWS - 1;
 const key = new Int32Array(KEY_WORDS);
@@ -9,8 +8,8 @@ const keyOf = (name) => key.fill(name, KEY_PORTS, KEY_PORTS + 1);
 
 /** Name `n` has flow number `n`. */
 function fullTable({ isHeld }) {
-  const memory = createLinkMemory();
-  const table = new FlowTable(memory);
+  const table = new FlowTable();
+  const { memory } = table;
   for (let name = 1; name <= CAPACITY; name++) {
     const flow = table.find(keyOf(name));
     if (isHeld) table.hold(flow);
@@ -19,7 +18,7 @@ function fullTable({ isHeld }) {
 }
 
 test('every word of the key tells flows apart, and a key keeps its number', () => {
-  const table = new FlowTable(createLinkMemory());
+  const table = new FlowTable();
   const keys = [...key.keys()].map((word) => new Int32Array(KEY_WORDS).with(word, -1));
   const numbers = keys.map((_, index) => index + 1);
   expect([...keys, ...keys].map((each) => table.find(each))).toEqual([...numbers, ...numbers]);
@@ -35,13 +34,11 @@ test('a new flow takes the number of the one idle longest, never one with packet
 
 test('a reused number has a new generation and no history', () => {
   const { table, memory, find } = fullTable({ isHeld: false });
-  memory.flowFigures.fill(7);
-  table.lastDueNs.fill(7);
+  memory.counters.fill(7);
   expect(find(-1)).toBe(1);
   expect([...table.generation.subarray(1, 3)]).toEqual([2, 1]);
-  expect([...table.lastDueNs.subarray(1, 3)]).toEqual([0, 7]);
-  const figures = memory.flowFigures.subarray(FLOW_FIGURES - 1, 2 * FLOW_FIGURES + 1);
-  expect([...figures]).toEqual([7, ...Array(FLOW_FIGURES).fill(0), 7]);
+  const figures = memory.counters.subarray(FLOW_CELLS - 1, 2 * FLOW_CELLS + 1);
+  expect([...figures]).toEqual([7, ...Array(FLOW_CELLS).fill(0), 7]);
 });
 
 test('while all have packets, new flows share the overflow flow, which shows their key', () => {

@@ -1,6 +1,27 @@
 import { KEY_WORDS, MAX_FLOWS, OVERFLOW_FLOW, type Flows } from '../disciplines/api/flow-key.js';
 import { scramble } from '../disciplines/api/random.js';
-import { FLOW_FIGURES, type LinkMemory } from './figures/link-memory.js';
+import { sharedDoubles, sharedIntegers } from './counters/shared-cells.js';
+
+export const PER_FLOW = [
+  'sentPackets',
+  'sentBytes',
+  'sentPayloadBytes',
+  'droppedPackets',
+  'markedPackets',
+  'queuePackets',
+  /** Only rules need the rest, which is kept only while there are any. */
+  'arrivedPayloadBytes',
+  /** The highest acknowledgement number plus 2³², or 0 before the first. */
+  'highestAck',
+] as const;
+export const FLOW_CELLS = PER_FLOW.length;
+
+/** What other threads see of the flows. */
+export interface FlowMemory {
+  readonly keys: Int32Array;
+  readonly generations: Int32Array;
+  readonly counters: Float64Array;
+}
 
 /** The overflow flow is in no list, so its number can end a hash chain and anchor the idle ring. */
 const NONE = OVERFLOW_FLOW;
@@ -8,24 +29,20 @@ const BUCKETS = 2 * MAX_FLOWS;
 
 /** Numbers the flows. When it is full, a new flow takes the number of the one idle longest. */
 export class FlowTable implements Flows {
-  readonly keys: Int32Array;
-  readonly generation: Int32Array;
-  /** When each flow's latest packet is due, so that none overtakes it. */
-  readonly lastDueNs = new Float64Array(MAX_FLOWS);
+  readonly keys = sharedIntegers(MAX_FLOWS * KEY_WORDS);
+  readonly generation = sharedIntegers(MAX_FLOWS);
+  readonly memory: FlowMemory = {
+    keys: this.keys,
+    generations: this.generation,
+    counters: sharedDoubles(MAX_FLOWS * FLOW_CELLS),
+  };
 
   private readonly livePackets = new Int32Array(MAX_FLOWS);
   private readonly firstInBucket = new Int32Array(BUCKETS);
   private readonly nextInBucket = new Int32Array(MAX_FLOWS);
   private readonly newerIdle = new Int32Array(MAX_FLOWS);
   private readonly olderIdle = new Int32Array(MAX_FLOWS);
-  private readonly figures: Float64Array;
   private everUsed = 1;
-
-  constructor(memory: LinkMemory) {
-    this.keys = memory.flowKeys;
-    this.generation = memory.flowGenerations;
-    this.figures = memory.flowFigures;
-  }
 
   find(key: Int32Array): number {
     const bucket = bucketOf(key, 0);
@@ -38,10 +55,8 @@ export class FlowTable implements Flows {
     if (flow === OVERFLOW_FLOW) return flow;
 
     this.generation[flow]++;
-    this.lastDueNs[flow] = 0;
-    for (let figure = 0; figure < FLOW_FIGURES; figure++) {
-      this.figures[flow * FLOW_FIGURES + figure] = 0;
-    }
+    const { counters } = this.memory;
+    for (let cell = 0; cell < FLOW_CELLS; cell++) counters[flow * FLOW_CELLS + cell] = 0;
     this.nextInBucket[flow] = this.firstInBucket[bucket];
     this.firstInBucket[bucket] = flow;
     this.addToIdle(flow);

@@ -6,13 +6,15 @@ import type { HostContext } from '../disciplines/api/host.js';
 import { NO_PACKET, type Packet } from '../disciplines/api/packets.js';
 import type { ClassSettings, QueueSettings } from '../disciplines/api/parameters.js';
 import { findDiscipline } from '../disciplines/registry.js';
-import { ClassCounts } from './class-counts.js';
-import { ClassDelay } from './figures/class-delay.js';
-import type { SeriesList } from './figures/series.js';
-import { QUEUED, type PacketStore } from './packet-store.js';
+import { CLASS_SERIES, ClassCounters, ClassDelay } from './counters/class-counters.js';
+import type { SeriesList } from './counters/series.js';
+import type { PacketStore } from './packet-store.js';
 
-export type LinkContext = Omit<HostContext, 'createClass' | 'timeQueue' | 'previous' | 'link'> & {
+type SetByQueue = 'createClass' | 'countClass' | 'timeQueue' | 'previous' | 'link';
+export type LinkContext = Omit<HostContext, SetByQueue> & {
   readonly packets: PacketStore;
+  /** The `place` of the packets in this link's queue. */
+  readonly queuePlace: number;
 };
 
 /** Where a queue stands. */
@@ -36,8 +38,10 @@ export class HostedQueue {
   private readonly queue: Queue;
   private readonly gauges: Gauges<string>;
   private readonly classes: HostedQueue[] = [];
-  private readonly counts?: ClassCounts;
-  private readonly delay?: ClassDelay;
+  /** Its own if it is a class, and then those of the discipline's built-in classes. */
+  private readonly allCounts: ClassCounters[] = [];
+  private readonly counts?: ClassCounters;
+  private readonly queuePlace: number;
   private readonly store: PacketStore;
   private readonly className?: string;
   private readonly share: number;
@@ -52,6 +56,7 @@ export class HostedQueue {
     { link, series, previous, className, share = 1 }: QueuePlace,
   ) {
     this.store = parent.packets;
+    this.queuePlace = parent.queuePlace;
     this.series = series;
     this.previous = previous;
     this.className = className;
@@ -61,8 +66,7 @@ export class HostedQueue {
 
     const discipline = findDiscipline(settings.discipline) ?? importPlugin(settings.discipline);
     this.gauges = this.addGauges(discipline);
-    this.counts = this.addClassCounts();
-    this.delay = className === undefined ? undefined : this.addDelay(className, parent);
+    this.counts = className === undefined ? undefined : this.addCounts(className, parent);
     this.queue = this.createQueue(discipline, this.contextWithin(parent));
   }
 
@@ -71,9 +75,12 @@ export class HostedQueue {
     return this.series.add('discipline', gauges, labels);
   }
 
-  private addClassCounts(): ClassCounts | undefined {
-    if (this.className === undefined) return undefined;
-    return new ClassCounts(this.className, this.series, this.store, this.previous?.packets ?? 0);
+  private addCounts(name: string, context: LinkContext): ClassCounters {
+    const cells = this.series.add('class', CLASS_SERIES, { class: name });
+    const previous = this.previous?.allCounts.find(({ delay }) => delay.name === name);
+    const counts = new ClassCounters(cells, this.addDelay(name, context), this.store, previous);
+    this.allCounts.push(counts);
+    return counts;
   }
 
   private addDelay(name: string, { packets, clock }: LinkContext): ClassDelay {
@@ -104,6 +111,7 @@ export class HostedQueue {
       ...own,
       link: this.link,
       createClass: (settings) => this.addClass(settings, own),
+      countClass: (name) => this.addCounts(this.nameWithin(name), own),
       timeQueue: (name) => this.addDelay(this.nameWithin(name), own),
       previous: this.previous?.queue,
     };
@@ -150,7 +158,7 @@ export class HostedQueue {
 
   /** Call once a live change has handed over all the queued packets. */
   endChange(): void {
-    this.counts?.endChange();
+    for (const counts of this.allCounts) counts.endChange();
     for (const each of this.classes) each.endChange();
   }
 
@@ -170,7 +178,6 @@ export class HostedQueue {
     if (packet !== NO_PACKET) {
       this.release(packet, 'returned');
       this.counts?.departed(packet);
-      if (this.store.isDamaged[packet] === 0) this.delay?.departed(packet);
     } else if (this.packets !== 0) {
       throw this.fault(
         `lost ${this.packets} of its packets: dequeue returned -1 although they had been neither returned nor dropped`,
@@ -189,14 +196,12 @@ export class HostedQueue {
     } catch (error) {
       throw this.blame(error);
     }
-    this.counts?.report(this.packets);
     for (let index = 0; index < this.classes.length; index++) this.classes[index].report();
   }
 
   private release(packet: Packet, verb: string): void {
-    if (typeof packet === 'number' && this.store.place[packet] === QUEUED && this.packets-- > 0) {
-      return;
-    }
+    const isQueued = typeof packet === 'number' && this.store.place[packet] === this.queuePlace;
+    if (isQueued && this.packets-- > 0) return;
     throw this.fault(
       `${verb} ${String(packet)}, which is no packet that it holds: drop or return each packet once, and return -1 when there is none`,
     );

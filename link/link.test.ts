@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { MS, VirtualLink } from '../test/support/virtual-link.js';
+import { flowsOf, MS, VirtualLink } from '../test/support/virtual-link.js';
 
 const endsMs = (link) => link.drain().fates.map((fate) => fate.endNs / MS);
 
@@ -78,8 +78,8 @@ describe('delay', () => {
     const link = new VirtualLink({ rules: [{ match: { dport: 2 }, delay: '8ms' }] });
     for (const flow of [2, 1]) link.offer({ flow });
     const wakes = [0, 1, 2, 9].map((ms) => {
-      link.at(ms * MS).link.planWake();
-      return link.link.wakeNs / MS;
+      link.at(ms * MS).path.planWake();
+      return link.path.wakeNs / MS;
     });
     expect(wakes).toEqual([1, 2, 9, Infinity]);
   });
@@ -183,15 +183,19 @@ describe('for any traffic', () => {
         }
         const sent = link.drain().delivered.map((index) => link.fates[index]);
         const expected = {
-          arrivedPackets: offers.length,
           sentPackets: sent.length,
           sentBytes: total(sent, 'bytes'),
           droppedPackets: offers.length - sent.length,
           markedPackets: sent.filter((fate) => fate.outcome === 'marked').length,
           queuePackets: 0,
         };
-        expect(link.figures()).toMatchObject({ ...expected, queueBytes: 0, inFlightPackets: 0 });
-        const flows = link.reader().flows();
+        expect(link.figures()).toMatchObject({
+          ...expected,
+          queueBytes: 0,
+          inFlightPackets: 0,
+          arrivedPackets: offers.length,
+        });
+        const flows = flowsOf(link.reader());
         for (const name in expected) expect(total(flows, name), name).toBe(expected[name]);
       }),
       options,
@@ -205,11 +209,11 @@ describe('for any traffic', () => {
         let nowNs = 0;
         for (const offer of offers) {
           for (let step = 1; step < steps; step++) {
-            eager.at(nowNs + (offer.gapNs * step) / steps).link.publish();
+            eager.at(nowNs + (offer.gapNs * step) / steps).path.publish();
           }
           nowNs += offer.gapNs;
           eager.at(nowNs).offer(offer);
-          lazy.link.advanceTo(nowNs);
+          lazy.path.advanceTo(nowNs);
           lazy.offer(offer);
         }
         expect(lazy.at(1e10).fates).toEqual(eager.drain().fates);

@@ -1,286 +1,245 @@
+import { isDeepStrictEqual } from 'node:util';
+import { factsOf } from '../config/schema/link-facts.js';
 import type { LinkSettings } from '../config/schema/link-schema.js';
 import { firstMatch } from '../disciplines/api/match.js';
-import { NO_PACKET, NO_RULE, type Packet } from '../disciplines/api/packets.js';
-import type { Random } from '../disciplines/api/random.js';
-import { AckRecords } from './ack-records.js';
-import type { Arrival } from './arrival.js';
-import { Bottleneck } from './bottleneck.js';
+import { NO_PACKET, type Packet } from '../disciplines/api/packets.js';
 import { Conditions } from './conditions.js';
+import type { ClassCells } from './counters/class-counters.js';
+import type { DropReason } from './counters/drops.js';
+import { LinkCounters } from './counters/link-counters.js';
+import { SeriesList, type SeriesLabel } from './counters/series.js';
 import { DelayLine } from './delay-line.js';
-import { Ledger } from './figures/ledger.js';
-import { createLinkMemory } from './figures/link-memory.js';
-import type { DropReason, LinkMemory, Outcome } from './figures/link-memory.js';
-import type { LinkView } from './figures/link-reader.js';
-import { FlowTable } from './flow-table.js';
+import type { FlowTable } from './flow-table.js';
 import { linkBytes } from './framing.js';
-import { ENTERS, Gates, SHUT_OUT } from './gates.js';
-import { MAX_PACKETS, PacketStore } from './packet-store.js';
-import { Hops } from './path/hops.js';
-import { createRandomStreams } from './random-streams.js';
+import { HostedQueue, type LinkContext } from './hosted-queue.js';
+import { IN_FLIGHT, QUEUED, type PacketStore } from './packet-store.js';
+import { Propagation } from './propagation.js';
+import { createQueueContext } from './queue-context.js';
+import { RandomLoss } from './random-loss.js';
+import type { RandomStreams } from './random-streams.js';
 import { Transmitter } from './transmitter.js';
 
-export type { Outcome };
-
-export interface LinkObserver {
-  arrived?(packet: Packet): void;
-  /** The link has made a duplicate, which shares the first packet's frame. */
-  copied?(copy: Packet): void;
-  /** Told each packet's end, just before the packet is freed. */
-  settled(packet: Packet, outcome: Outcome): void;
-}
-
-export interface LinkOptions {
-  readonly seed: number;
-  /** 0 forward, 1 reverse, and 2 more for each hop: every link has its own random numbers. */
-  readonly directionIndex: number;
-  readonly memory: LinkMemory;
-  readonly observer: LinkObserver;
-  readonly maxPackets?: number;
-  /** The link of which this one is a hop. */
-  readonly entrance?: Link;
-}
-
-class VirtualClock {
+export class VirtualClock {
   nowNs = 0;
 }
 
+/** What the links of one path share. */
+export interface LinkOwner {
+  readonly packets: PacketStore;
+  readonly flows: FlowTable;
+  /** The packet's `dueNs` says when it was dropped. */
+  dropped(packet: Packet, reason: DropReason): void;
+}
+
+/** Where another thread finds a link's counters. It holds until the next live change. */
+export interface LinkView {
+  readonly totals: Float64Array;
+  readonly queueDelay: Float64Array;
+  readonly seriesLabels: readonly SeriesLabel[];
+  readonly classDelays: readonly ClassCells[];
+}
+
+/** As it was written, so that a change of a discipline's shaper does not restart it. */
+function ownSchedule(link: LinkSettings): LinkSettings['schedule'] {
+  return (link.unshaped ?? link).schedule;
+}
+
 /**
- * One direction. It takes packets in, passes them through its `Bottleneck` and delay line, and gives
- * them back when they are due. It runs in virtual time, so what it decides depends on when packets
- * arrived and never on when it was called.
+ * Random loss, one queue, one wire and one delay line. It runs in virtual time, so what it decides
+ * depends on when packets arrived and never on when it was called.
  */
 export class Link {
   readonly clock = new VirtualClock();
   readonly packets: PacketStore;
   readonly flows: FlowTable;
-  readonly ledger: Ledger;
+  readonly counters: LinkCounters;
   readonly conditions = new Conditions(this.clock);
   readonly transmitter = new Transmitter(this.clock);
+  readonly delayLine: DelayLine;
+  /** How far `catchUp` goes. It is set here, since V8 may allocate a time that is passed. */
+  horizonNs = 0;
   /** When `takeDue` may next have a packet; `planWake` sets it. */
   wakeNs = Infinity;
-  /** How far `catchUp` goes. The data path sets it here, since V8 may allocate a time that is passed. */
-  horizonNs = 0;
-  /** Only in a lab, which brings them with a change. */
-  gates?: Gates = undefined;
 
-  /** Only in a lab too. Their number is fixed when the link is made. */
-  private readonly hops?: Hops;
-  private acks?: AckRecords = undefined;
-  private readonly bottleneck: Bottleneck;
-  private readonly delayLine: DelayLine;
-  private readonly duplicateRandom: Random;
-  private readonly observer: LinkObserver;
-  private arrivingFlow = 0;
-  private arrivingRule = NO_RULE;
+  /** The gauges and counters of the disciplines that are now running. */
+  private series = new SeriesList();
+  private hosted: HostedQueue;
+  private readonly context: LinkContext;
+  private readonly propagation: Propagation;
+  private readonly randomLoss: RandomLoss;
+  /** True from an arrival until the queue has been asked for a packet and had none. */
+  private isBusy = false;
+  /** The packet being transmitted. It joins the delay line at its end, which a change can move. */
+  private onWire: Packet = NO_PACKET;
 
+  /** `index` tells the link from the others of its owner. */
   constructor(
-    private settings: LinkSettings,
-    private readonly options: LinkOptions,
+    public settings: LinkSettings,
+    private readonly owner: LinkOwner,
+    index: number,
+    random: RandomStreams,
   ) {
-    const random = createRandomStreams(options.seed, options.directionIndex);
-    this.observer = options.observer;
-    this.packets = new PacketStore(options.maxPackets ?? MAX_PACKETS);
-    this.flows = new FlowTable(options.memory);
-    this.ledger = new Ledger(options.memory, this.packets, this.clock);
+    this.packets = owner.packets;
+    this.flows = owner.flows;
+    const perFlow = owner.flows.memory.counters;
+    this.counters = new LinkCounters(this.packets, perFlow, this.clock, QUEUED + index);
     this.delayLine = new DelayLine(this.packets, this.clock);
-    this.duplicateRandom = random.duplicate;
-    this.bottleneck = new Bottleneck(this, this.delayLine, settings, random);
-    this.hops = settings.hops && this.createHops(settings.hops);
+    this.propagation = new Propagation(this, random.delay);
+    this.randomLoss = new RandomLoss(random.loss);
+    this.context = createQueueContext(this, random.queue);
+    this.hosted = new HostedQueue(settings.queue, this.context, {
+      link: factsOf(settings),
+      series: this.series,
+    });
+    this.conditions.follow(settings, true);
+    this.followRate();
   }
 
   get view(): LinkView {
-    const { labels, delays } = this.bottleneck.series;
     return {
-      memory: this.options.memory,
-      seriesLabels: labels,
-      classDelays: delays.map(({ name, cells }) => ({ name, cells })),
-      tallies: this.gates?.tallies.memory,
-      hops: this.hops?.links.map((hop) => hop.view),
+      totals: this.counters.published,
+      queueDelay: this.counters.queueDelay.cells,
+      seriesLabels: this.series.labels,
+      classDelays: this.series.delays.map(({ name, cells }) => ({ name, cells })),
     };
   }
 
   /** Whether a packet is queued, or still on the wire. */
   get hasBacklog(): boolean {
-    return this.bottleneck.hasBacklog;
+    return this.onWire !== NO_PACKET || this.counters.queuePackets > 0;
   }
 
-  /** From now on, notes what each arrival acknowledges. */
-  keepAcks(): AckRecords {
-    return (this.acks ??= new AckRecords(this.packets.capacity, this.options.entrance?.keepAcks()));
-  }
-
-  advanceTo(timeNs: number): void {
-    this.horizonNs = timeNs;
+  /** A packet arrives now, with its `rule` set. */
+  offer(packet: Packet): void {
+    const { packets, counters } = this;
+    const { framing } = this.settings;
+    packets.arrivalNs[packet] = this.clock.nowNs;
+    packets.linkBytes[packet] = linkBytes(framing, packets.bytes[packet], packets.ipBytes[packet]);
+    counters.arrived(packet);
+    if (this.randomLoss.losesNext(this.conditions.loss)) return this.drop(packet, 'loss');
+    counters.queued(packet);
+    this.hosted.enqueue(packet);
+    if (this.isBusy) return;
+    this.isBusy = true;
+    this.transmitter.wake();
     this.catchUp();
   }
 
-  /** Does all that is due up to the horizon. Time never goes back. */
+  /** Moves the clock to the horizon, and sends each packet at the instant the wire became free. */
   catchUp(): void {
-    if (this.gates !== undefined) this.leaveAccessLinks(this.gates);
-    this.transmitDue();
-  }
-
-  private leaveAccessLinks({ access }: Gates): void {
-    const { horizonNs } = this;
-    while (access.nextNs <= horizonNs) {
-      this.horizonNs = access.nextNs;
-      this.transmitDue();
-      const packet = access.take();
-      this.packets.arrivalNs[packet] = this.clock.nowNs;
-      this.offer(packet);
+    const { clock, transmitter, conditions } = this;
+    if (this.horizonNs < clock.nowNs) this.horizonNs = clock.nowNs;
+    for (;;) {
+      const endsFirst = this.onWire !== NO_PACKET && transmitter.doneAtNs <= conditions.nextStepNs;
+      if (endsFirst && transmitter.doneAtNs <= this.horizonNs) this.leaveWire();
+      const sends = this.isBusy && transmitter.freeAtNs < conditions.nextStepNs;
+      const nextNs = sends ? transmitter.freeAtNs : conditions.nextStepNs;
+      if (nextNs > this.horizonNs) break;
+      clock.nowNs = nextNs;
+      if (sends) {
+        this.transmitNext();
+      } else {
+        conditions.step();
+        this.followRate();
+      }
     }
-    this.horizonNs = horizonNs;
+    clock.nowNs = this.horizonNs;
   }
 
-  private transmitDue(): void {
-    this.bottleneck.transmitDue();
-    this.hops?.catchUp();
-  }
-
-  /** A packet arrives now. Returns false if a gate shuts it out, or if it is dropped for want of memory. */
-  arrive(arrival: Arrival): boolean {
-    if (arrival.segment === 0) this.classify(arrival);
-    const passage = this.gates?.judge(this.arrivingFlow, arrival) ?? ENTERS;
-    if (passage === SHUT_OUT) return false;
-    const packet = this.store(arrival);
-    if (packet === NO_PACKET) return false;
-    this.observer.arrived?.(packet);
-    const { rules, duplicate } = this.settings;
-    if (passage !== ENTERS) {
-      this.gates?.carry(packet, passage, rules);
-    } else if (arrival.isNeighbourTraffic) {
-      this.bypass(packet);
-    } else if (duplicate > 0 && this.duplicateRandom.draw().value < duplicate) {
-      this.offerTwice(packet, arrival);
-    } else {
-      this.admit(packet);
-    }
-    return true;
-  }
-
-  /** The next packet that has crossed the link, or NO_PACKET. Pass it on to `deliver` or `drop`. */
+  /** The next packet that has reached the far end, or NO_PACKET. */
   takeDue(): Packet {
-    if (this.gates && this.gates.nextReleaseNs <= this.clock.nowNs) this.gates.release();
-    return this.delayLine.takeDue();
-  }
-
-  /** Takes one packet, or several of one frame that are chained through `next`. */
-  deliver(first: Packet, count = 1): void {
-    this.ledger.sent(first, count);
-    this.settle(first, count, 'sent');
-  }
-
-  drop(packet: Packet, reason: DropReason): void {
-    this.ledger.dropped(packet, reason);
-    this.settle(packet, 1, reason);
-  }
-
-  /** The packet has crossed its last hop, at its `dueNs`. */
-  crossed(packet: Packet): void {
-    this.ledger.waited(packet);
-    this.delayLine.add(packet);
-  }
-
-  planWake(): void {
-    const first = this.delayLine.peek();
-    // As one conditional expression, this would allocate.
-    if (first === NO_PACKET) this.wakeNs = Infinity;
-    else this.wakeNs = this.packets.dueNs[first];
-    const { gates } = this;
-    if (gates) this.wakeNs = Math.min(this.wakeNs, gates.nextReleaseNs, gates.access.nextNs);
-    this.hops?.planWake(this);
-    this.bottleneck.planWake();
-  }
-
-  publish(): void {
-    this.hops?.publish();
-    this.bottleneck.report();
-    this.ledger.publish(this.bottleneck.series.cells, this.transmitter.measure(), this.conditions);
-  }
-
-  /** Does all of a live change that can fail, and returns a function that does the rest. */
-  prepareChange(settings: LinkSettings): () => void {
-    const commitBottleneck = this.bottleneck.prepareChange(settings);
-    const hopCommits = (settings.hops ?? []).map((hop, at) =>
-      this.hops?.links[at].prepareChange(hop),
-    );
-    return () => {
-      for (const commit of hopCommits) commit?.();
-      this.settings = settings;
-      this.ledger.changed();
-      const { gates } = settings;
-      if (gates) (this.gates ??= new Gates(this, this.delayLine, gates)).follow(gates);
-      commitBottleneck();
-    };
-  }
-
-  private createHops(settings: readonly LinkSettings[]): Hops {
-    const { directionIndex } = this.options;
-    return new Hops(this, settings, directionIndex === 1, (hop, index, settled) => {
-      const own = { directionIndex: directionIndex + 2 * (index + 1), memory: createLinkMemory() };
-      return new Link(hop, { ...this.options, ...own, entrance: this, observer: { settled } });
-    });
-  }
-
-  private classify(arrival: Arrival): void {
-    const flow = (this.arrivingFlow = this.flows.find(arrival.key));
-    const ackedBytes = arrival.hasAck ? this.ledger.acknowledged(flow, arrival.ack) : 0;
-    this.gates?.greet(flow, arrival, ackedBytes);
-    const dscp = arrival.trafficClass >> 2;
-    this.arrivingRule = firstMatch(this.settings.rules, this.flows.keys, flow, dscp);
-  }
-
-  private store(arrival: Arrival): Packet {
-    const { packets } = this;
-    const packet = packets.add(arrival);
-    if (packet === NO_PACKET) {
-      this.ledger.refused(arrival.bytes, 'memory');
-      return NO_PACKET;
-    }
-    this.flows.hold(this.arrivingFlow);
-    packets.flow[packet] = this.arrivingFlow;
-    packets.rule[packet] = this.arrivingRule;
-    packets.linkBytes[packet] = linkBytes(this.settings.framing, arrival.bytes, arrival.ipBytes);
-    packets.arrivalNs[packet] = this.clock.nowNs;
-    this.acks?.add(packet, arrival);
-    this.ledger.arrived(packet);
+    const packet = this.delayLine.takeDue();
+    // The owner may have put packets of its own in the line, to keep them in order with ours.
+    if (packet !== NO_PACKET && this.packets.place[packet] === IN_FLIGHT) this.counters.sent();
     return packet;
   }
 
-  private bypass(packet: Packet): void {
-    this.ledger.bypassed(packet);
-    this.packets.dueNs[packet] = this.clock.nowNs + this.conditions.delayNs;
-    this.delayLine.add(packet);
+  drop(packet: Packet, reason: DropReason): void {
+    this.counters.dropped(packet, reason);
+    this.packets.dueNs[packet] = this.clock.nowNs;
+    this.owner.dropped(packet, reason);
   }
 
-  private offerTwice(packet: Packet, arrival: Arrival): void {
-    const copy = this.store(arrival);
-    if (copy === NO_PACKET) return this.admit(packet);
-    this.ledger.duplicated(packet, copy);
-    this.observer.copied?.(copy);
-    this.admit(packet);
-    this.admit(copy);
+  planWake(): void {
+    const { transmitter, conditions, propagation } = this;
+    this.wakeNs = Infinity;
+    this.delayLine.planWake(this);
+    if (!this.hasBacklog || conditions.isDownForGood) return;
+    const { jitter, reorder, schedule } = this.settings;
+    const isSteady = jitter.spreadNs === 0 && reorder === 0 && schedule.steps.length === 0;
+    const leastDelayNs = isSteady ? Math.min(conditions.delayNs, propagation.delayNs) : 0;
+    const leavesNs = this.onWire === NO_PACKET ? transmitter.freeAtNs : transmitter.doneAtNs;
+    this.wakeNs = Math.min(this.wakeNs, leavesNs + leastDelayNs, conditions.nextStepNs);
   }
 
-  private admit(packet: Packet): void {
-    if (!this.gates?.divert(packet)) this.offer(packet);
+  /** Brings the counters, and the disciplines' gauges among them, up to now. */
+  report(): void {
+    this.hosted.report();
+    this.counters.update(this.series.cells, this.transmitter.measure(), this.conditions);
   }
 
-  private offer(packet: Packet): void {
-    if (this.hops === undefined) return this.bottleneck.offer(packet);
-    this.ledger.detoured(packet);
-    this.hops.enter(packet, this.gates?.gateOf(this.packets.flow[packet])?.hops ?? null);
+  /** Builds the new queue, which can fail, and returns a function that puts it in the old one's place. */
+  prepareChange(settings: LinkSettings): () => void {
+    const { settings: before } = this;
+    const isSame = (key: keyof LinkSettings): boolean =>
+      isDeepStrictEqual(settings[key], before[key]);
+    const series = new SeriesList();
+    const place = { link: factsOf(settings), series, previous: this.hosted };
+    const keepsQueue = isSame('queue') && isSame('rules') && isSame('framing');
+    const hosted = keepsQueue ? undefined : new HostedQueue(settings.queue, this.context, place);
+    const restartsSchedule = !isDeepStrictEqual(ownSchedule(settings), ownSchedule(before));
+    return () => {
+      this.settings = settings;
+      if (hosted !== undefined) {
+        series.continueFrom(this.series);
+        [this.hosted, this.series] = [hosted, series];
+      }
+      this.conditions.follow(settings, restartsSchedule);
+      this.followRate();
+      if (hosted === undefined) return;
+      for (const packet of this.packets.allIn(this.counters.queuePlace)) this.requeue(packet);
+      hosted.endChange();
+    };
   }
 
-  private settle(first: Packet, count: number, outcome: Outcome): void {
-    const { packets, observer } = this;
-    this.flows.release(packets.flow[first], count);
-    for (let packet = first, left = count; left > 0; left--) {
-      const following = packets.next[packet];
-      this.gates?.tallies.settled(packet, outcome);
-      observer.settled(packet, outcome);
-      packets.free(packet);
-      packet = following;
+  private followRate(): void {
+    const { transmitter, conditions } = this;
+    transmitter.follow(conditions, conditions.grants);
+    this.hosted.followRate(conditions);
+  }
+
+  private requeue(packet: Packet): void {
+    const { packets, flows, counters } = this;
+    const { rules, framing } = this.settings;
+    if (packets.isDamaged[packet]) return this.drop(packet, 'damaged');
+    packets.rule[packet] = firstMatch(
+      rules,
+      flows.keys,
+      packets.flow[packet],
+      packets.dscp[packet],
+    );
+    packets.tag[packet] = 0;
+    counters.resized(packet, linkBytes(framing, packets.bytes[packet], packets.ipBytes[packet]));
+    this.hosted.keep(packet);
+  }
+
+  private transmitNext(): void {
+    const packet = this.hosted.dequeue();
+    this.isBusy = packet !== NO_PACKET;
+    if (packet === NO_PACKET) return;
+    this.transmitter.send(this.packets.linkBytes[packet]);
+    if (this.packets.isDamaged[packet]) {
+      this.counters.wasted(packet);
+      return this.drop(packet, 'damaged');
     }
+    this.counters.transmitted(packet);
+    this.propagation.chooseDelay(packet, this.settings);
+    this.onWire = packet;
+  }
+
+  private leaveWire(): void {
+    if (this.propagation.schedule(this.onWire)) this.counters.reordered();
+    this.delayLine.add(this.onWire);
+    this.onWire = NO_PACKET;
   }
 }

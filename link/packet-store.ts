@@ -1,13 +1,16 @@
 import { columnsOf } from '../base/columns.js';
-import { NO_PACKET, type Packet, type Packets } from '../disciplines/api/packets.js';
+import { ACK_WORDS } from '../disciplines/api/acks.js';
+import { NO_PACKET, NO_RULE, type Packet, type Packets } from '../disciplines/api/packets.js';
+import { recordAck } from '../frames/tcp-ack.js';
 import type { Arrival } from './arrival.js';
 
 /** Most packets that one direction holds, queued and in flight together. */
 export const MAX_PACKETS = 1 << 21;
 
 const FREE = 0;
-export const QUEUED = 1;
-export const IN_FLIGHT = 2;
+export const IN_FLIGHT = 1;
+/** In the first link's queue. Each further link has the next number. */
+export const QUEUED = 2;
 
 /** Every packet of one direction. The kernel backs only the pages that have been touched. */
 export class PacketStore implements Packets {
@@ -22,7 +25,7 @@ export class PacketStore implements Packets {
   readonly tag: Int32Array;
   readonly next: Int32Array;
 
-  /** FREE, QUEUED or IN_FLIGHT. */
+  /** Says in which queue the packet is, if in any. */
   readonly place: Uint8Array;
   /** TCP or UDP payload. */
   readonly payloadBytes: Int32Array;
@@ -35,14 +38,17 @@ export class PacketStore implements Packets {
   /** Time from arrival until transmission began. */
   readonly waitedNs: Float64Array;
   readonly dueNs: Float64Array;
-  /** Counts up in the order of arrival. */
+  /** Counts up in the order of arrival at a link. */
   readonly serial: Float64Array;
 
   /** The duplicate of a packet, or its original, while both are inside. */
   readonly twin: Int32Array;
 
+  /** How many packets there are now, and the most that there ever were. */
+  count = 0;
+  everUsed = 0;
   private firstFree: Packet = NO_PACKET;
-  private everUsed = 0;
+  private acks?: Int32Array = undefined;
 
   constructor(readonly capacity: number) {
     const column = columnsOf(capacity);
@@ -89,14 +95,23 @@ export class PacketStore implements Packets {
     this.frame[packet] = arrival.frame;
     this.segment[packet] = arrival.segment;
     this.twin[packet] = NO_PACKET;
+    this.rule[packet] = NO_RULE;
+    this.count++;
+    const { acks } = this;
+    if (acks) recordAck(arrival.headers, arrival.payloadBytes > 0, acks, packet * ACK_WORDS);
     return packet;
   }
 
+  /** From now on, notes what each arrival acknowledges. */
+  keepAcks(): Int32Array {
+    return (this.acks ??= new Int32Array(this.capacity * ACK_WORDS));
+  }
+
   /** In the order of arrival. */
-  queued(): Packet[] {
+  allIn(place: number): Packet[] {
     const found: Packet[] = [];
     for (let packet = 0; packet < this.everUsed; packet++) {
-      if (this.place[packet] === QUEUED) found.push(packet);
+      if (this.place[packet] === place) found.push(packet);
     }
     return found.sort((a, b) => this.serial[a] - this.serial[b]);
   }
@@ -104,6 +119,7 @@ export class PacketStore implements Packets {
   free(packet: Packet): void {
     if (this.twin[packet] !== NO_PACKET) this.twin[this.twin[packet]] = NO_PACKET;
     this.place[packet] = FREE;
+    this.count--;
     this.next[packet] = this.firstFree;
     this.firstFree = packet;
   }

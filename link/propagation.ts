@@ -1,9 +1,8 @@
 import type { LinkSettings } from '../config/schema/link-schema.js';
-import { OVERFLOW_FLOW } from '../disciplines/api/flow-key.js';
+import { MAX_FLOWS, OVERFLOW_FLOW } from '../disciplines/api/flow-key.js';
 import { NO_RULE, type Packet } from '../disciplines/api/packets.js';
 import type { Random } from '../disciplines/api/random.js';
 import type { Conditions } from './conditions.js';
-import type { FlowTable } from './flow-table.js';
 import type { PacketStore } from './packet-store.js';
 import type { Transmitter } from './transmitter.js';
 
@@ -13,13 +12,14 @@ export class Propagation {
   delayNs = 0;
   /** The latest so far, before any rule's delay. */
   private lastCrossedNs = -Infinity;
+  /** When each flow's latest packet is due, so that none overtakes it. */
+  private readonly lastDueNs = new Float64Array(MAX_FLOWS);
   private ruleDelayNs = 0;
   private keepsOrder = true;
 
   constructor(
     private readonly parts: {
       readonly packets: PacketStore;
-      readonly flows: FlowTable;
       readonly transmitter: Transmitter;
       readonly conditions: Conditions;
     },
@@ -38,7 +38,7 @@ export class Propagation {
 
   /** Sets its due time once it has been sent. Returns whether the settings let it overtake another. */
   schedule(packet: Packet): boolean {
-    const { packets, flows, transmitter } = this.parts;
+    const { packets, transmitter } = this.parts;
     const { keepsOrder } = this;
     let crossedNs = transmitter.doneAtNs + this.delayNs;
     const wouldOvertake = crossedNs < this.lastCrossedNs;
@@ -49,7 +49,7 @@ export class Propagation {
     let dueNs = crossedNs + this.ruleDelayNs;
     // A flow's rule can change, with its DSCP or with the settings.
     if (keepsOrder && flow !== OVERFLOW_FLOW) {
-      dueNs = flows.lastDueNs[flow] = Math.max(dueNs, flows.lastDueNs[flow]);
+      dueNs = this.lastDueNs[flow] = Math.max(dueNs, this.lastDueNs[flow]);
     }
     packets.dueNs[packet] = dueNs;
     return wouldOvertake && !keepsOrder;

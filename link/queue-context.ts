@@ -3,29 +3,29 @@ import { POLICY_DROP_REASONS, type PolicyDropReason } from '../disciplines/api/d
 import { Fifo } from '../disciplines/api/fifo.js';
 import { CE, CELL_BYTES, NOT_ECT, type Packet } from '../disciplines/api/packets.js';
 import type { Random } from '../disciplines/api/random.js';
-import type { Ledger } from './figures/ledger.js';
+import type { LinkCounters } from './counters/link-counters.js';
 import type { LinkContext } from './hosted-queue.js';
 import type { PacketStore } from './packet-store.js';
 
 export interface QueueOwner extends Pick<LinkContext, 'flows' | 'clock'> {
   readonly packets: PacketStore;
-  readonly ledger: Ledger;
+  readonly counters: LinkCounters;
   readonly transmitter: Capacity;
   drop(packet: Packet, reason: PolicyDropReason | 'ack-filter'): void;
-  keepAcks(): { readonly words: Int32Array };
 }
 
 /** What a discipline may see and do of its link. */
 export function createQueueContext(link: QueueOwner, random: Random): LinkContext {
-  const { packets, flows, clock, ledger } = link;
+  const { packets, flows, clock, counters } = link;
   return {
     packets,
     flows,
     clock,
     random,
+    queuePlace: counters.queuePlace,
     capacity: link.transmitter,
     createFifo: () => new Fifo(packets),
-    readAcks: () => link.keepAcks().words,
+    readAcks: () => packets.keepAcks(),
     drop(packet, reason): void {
       if (reason === 'ack-filter' || POLICY_DROP_REASONS.includes(reason))
         return link.drop(packet, reason);
@@ -33,7 +33,7 @@ export function createQueueContext(link: QueueOwner, random: Random): LinkContex
     },
     damage(packet, keptCells): void {
       packets.isDamaged[packet] = 1;
-      ledger.resized(packet, keptCells * CELL_BYTES);
+      counters.resized(packet, keptCells * CELL_BYTES);
     },
     mark(packet: Packet): boolean {
       if (packets.ecn[packet] === NOT_ECT) return false;

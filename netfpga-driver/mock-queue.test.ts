@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parseLink } from '../config/schema/link-schema.js';
+import { pathOf } from '../config/schema/path-schema.js';
 import { parseRedSpec } from '../config/schema/netfpga-schema.js';
-import { LinkReader } from '../link/figures/link-reader.js';
-import { groupSeries } from '../link/figures/series.js';
+import { PathReader } from '../path/counters/path-reader.js';
+import { groupSeries } from '../link/counters/series.js';
 import { ROOT } from '../test/support/cli.js';
 import { memoryBoard } from '../test/support/memory-board.js';
 import { MS, VirtualLink } from '../test/support/virtual-link.js';
@@ -23,11 +24,13 @@ function mockedQueue(isStock = false) {
   const follow = () => {
     const values = mock.setup(0);
     const queue = { discipline: join(ROOT, 'dist/netfpga-driver/mock-queue.js'), values };
-    link.link.prepareChange({
-      ...parseLink({ rate: '8mbit' }),
-      rateBps: values.isSending ? 8e6 : 0,
-      queue,
-    })();
+    link.path.prepareChange(
+      pathOf({
+        ...parseLink({ rate: '8mbit' }),
+        rateBps: values.isSending ? 8e6 : 0,
+        queue,
+      }),
+    )();
     changes++;
   };
   follow();
@@ -40,8 +43,8 @@ function mockedQueue(isStock = false) {
     },
     set: (spec: string) => board.apply(0, parseRedSpec(spec)).then(follow),
     read() {
-      link.link.publish();
-      const { series } = new LinkReader(link.link.view, changes).figures();
+      link.path.publish();
+      const { series } = new PathReader(link.path.view, changes).counts();
       mock.showQueue(0, groupSeries(series).discipline as any);
       const { counters, queuePackets, averagePackets } = readBoard(board);
       const levels = { queuePackets: queuePackets[0], averagePackets: averagePackets[0] };

@@ -1,15 +1,14 @@
 import { raiseInliningBudget } from '../base/compiler-budget.js';
 import { InputError } from '../base/input-error.js';
 import { readChunks } from '../config/files/chunks.js';
-import { describeLink, matchedFields, type LinkSettings } from '../config/schema/link-schema.js';
-import { CELL_BYTES, NO_PACKET, type Packet } from '../disciplines/api/packets.js';
+import { matchedFields, type PathSettings } from '../config/schema/path-schema.js';
+import { NO_PACKET, type Packet } from '../disciplines/api/packets.js';
 import type { Arrival } from '../link/arrival.js';
-import { summariseDurations } from '../link/figures/histogram.js';
-import { createLinkMemory, limitDropShare, lostPackets } from '../link/figures/link-memory.js';
-import { LinkReader } from '../link/figures/link-reader.js';
-import { groupSeries } from '../link/figures/series.js';
-import { Link, type Outcome } from '../link/link.js';
+import type { Outcome } from '../link/counters/drops.js';
+import type { Link } from '../link/link.js';
 import { MAX_PACKETS } from '../link/packet-store.js';
+import { PathReader } from '../path/counters/path-reader.js';
+import { Path } from '../path/path.js';
 import { Selection, type CaptureChoices } from './capture/selection.js';
 import { csvSource } from './csv-source.js';
 import type { PacketSink, PacketSource } from './packet-source.js';
@@ -17,37 +16,32 @@ import { detectCaptureFormat } from './pcap-formats.js';
 import { pcapSource } from './pcap-source.js';
 import { RowQueue } from './row-queue.js';
 import { inputName, isPlainFile, streamChunks } from './stream.js';
+import { summariseReplay, type Span } from './summary.js';
 
 const HEADER = 'time,flow,bytes,outcome,delay\n';
 const MAX_WAITING_ROWS = 2 * MAX_PACKETS;
 
-/** Runs a file's packets through a link in virtual time, in constant memory. */
+/** Runs a file's packets through a path in virtual time, in constant memory. */
 export class Replay implements PacketSink {
   readonly notes: string[] = [];
-  private readonly memory = createLinkMemory();
-  private readonly link: Link;
+  private readonly path: Path;
+  private readonly links: readonly Link[];
   private readonly rows = new RowQueue();
   private selection?: Selection;
   private firstArrivalNs = NaN;
-  /** The link's capacity before the first packet. */
-  private unusedBytes = 0;
-  /** From then until the last transmission ended, or the link went down for good. */
-  private span = { durationNs: 0, capacityBytes: 0, carriedBytes: 0, queuePacketNs: 0 };
+  /** Each link's capacity before the first packet. */
+  private unusedBytes: number[] = [];
+  private span: Span = { durationNs: 0, queuePacketNs: 0, links: [] };
 
   constructor(
-    private readonly settings: LinkSettings,
+    private readonly settings: PathSettings,
     private readonly seed: number,
     private readonly wantsRows: boolean,
     maxPackets = MAX_PACKETS,
   ) {
     raiseInliningBudget();
-    this.link = new Link(settings, {
-      seed,
-      directionIndex: 0,
-      memory: this.memory,
-      observer: this,
-      maxPackets,
-    });
+    this.path = new Path(settings, { seed, directionIndex: 0, observer: this, maxPackets });
+    this.links = this.path.hops.map(({ link }) => link);
   }
 
   /** Yields the CSV output of a plain file, piece by piece. */
@@ -84,10 +78,10 @@ export class Replay implements PacketSink {
       if (hasBegun) header = '';
     }
     this.finishSending();
-    for (this.link.planWake(); this.link.wakeNs !== Infinity; this.link.planWake()) {
-      this.deliverUpTo(this.link.wakeNs);
+    for (this.path.planWake(); this.path.wakeNs !== Infinity; this.path.planWake()) {
+      this.deliverUpTo(this.path.wakeNs);
     }
-    if (this.link.hasBacklog) {
+    if (this.links.some((link) => link.hasBacklog)) {
       this.note('the link ends in an outage, so the packets that were still inside are unsent');
     }
     yield header + this.rows.takeFinished(true);
@@ -97,10 +91,10 @@ export class Replay implements PacketSink {
     this.deliverUpTo(timeNs);
     if (Number.isNaN(this.firstArrivalNs)) {
       this.firstArrivalNs = timeNs;
-      this.unusedBytes = this.link.transmitter.measure().capacityBytes;
+      this.unusedBytes = this.links.map((link) => link.transmitter.measure().capacityBytes);
     }
     if (this.wantsRows) arrival.frame = this.rows.add(time, timeNs, flow, arrival.bytes);
-    if (!this.link.arrive(arrival) || this.rows.length > MAX_WAITING_ROWS) {
+    if (!this.path.arrive(arrival) || this.rows.length > MAX_WAITING_ROWS) {
       throw new InputError('too many packets are waiting; shorten the delay or the queue');
     }
   }
@@ -111,12 +105,12 @@ export class Replay implements PacketSink {
 
   /** A duplicate gets a row of its own. */
   copied(copy: Packet): void {
-    const { frame } = this.link.packets;
+    const { frame } = this.path.packets;
     if (this.wantsRows) frame[copy] = this.rows.copy(frame[copy]);
   }
 
   settled(packet: Packet, outcome: Outcome): void {
-    const { frame, isMarked, waitedNs } = this.link.packets;
+    const { frame, isMarked, waitedNs } = this.path.packets;
     if (!this.wantsRows) return;
     if (outcome === 'sent') this.rows.sent(frame[packet], isMarked[packet] === 1, waitedNs[packet]);
     else this.rows.dropped(frame[packet]);
@@ -124,31 +118,10 @@ export class Replay implements PacketSink {
 
   /** Call after `run`. */
   summary(): object {
-    const reader = this.read();
-    const figures = reader.figures();
-    const { durationNs, capacityBytes, carriedBytes, queuePacketNs } = this.span;
-    const ratio = (part: number, whole: number): number | null =>
-      whole > 0 && whole < Infinity ? part / whole : null;
-    return {
-      settings: { ...describeLink(this.settings), seed: this.seed },
-      packets: figures.arrivedPackets,
-      sent: figures.sentPackets,
-      marked: figures.markedPackets,
-      dropped: figures.droppedPackets,
-      unsent: figures.queuePackets + figures.inFlightPackets,
-      drops: figures.drops,
-      duplicated: figures.duplicatedPackets,
-      reordered: figures.reorderedPackets,
-      dropRate: ratio(lostPackets(figures.drops), figures.arrivedPackets),
-      limitDropShare: limitDropShare(figures.drops),
-      durationSeconds: durationNs / 1e9,
-      utilisation: ratio(carriedBytes, capacityBytes),
-      wastedCells: figures.wastedLinkBytes / CELL_BYTES,
-      meanQueuePackets: ratio(queuePacketNs, durationNs),
-      queueDelaySeconds: summariseDurations(reader.queueDelay()),
-      ...groupSeries(figures.series),
-      ...this.selection?.summary(),
-    };
+    const { settings, seed, span } = this;
+    this.path.publish();
+    const ofPath = summariseReplay(settings, seed, new PathReader(this.path.view), span);
+    return { ...ofPath, ...this.selection?.summary() };
   }
 
   private open(path: string, rest: Generator<Buffer, void>, choices: CaptureChoices): PacketSource {
@@ -164,35 +137,52 @@ export class Replay implements PacketSink {
       : csvSource(path, chunks, this, matchedFields(this.settings), this.selection);
   }
 
-  private read(): LinkReader {
-    this.link.publish();
-    return new LinkReader(this.link.view);
-  }
-
-  /** Empties the queue as far as the link will, and closes the span. */
+  /** Empties the queues as far as the links will, and closes the span. */
   private finishSending(): void {
-    const { transmitter, conditions, clock } = this.link;
-    const isSending = (): boolean => this.link.hasBacklog || transmitter.doneAtNs > clock.nowNs;
-    while (isSending() && !conditions.isDownForGood) {
-      const { doneAtNs, freeAtNs } = transmitter;
-      const nextNs = doneAtNs > clock.nowNs ? doneAtNs : freeAtNs;
-      this.deliverUpTo(Math.min(nextNs, conditions.nextStepNs));
-    }
-    const figures = this.read().figures();
-    const endNs = isSending() ? clock.nowNs : transmitter.doneAtNs;
+    const { path, links } = this;
+    for (let ns = this.nextEventNs(); ns < Infinity; ns = this.nextEventNs()) this.deliverUpTo(ns);
+    const endsOnWire = !this.settings.hasHops && !isSending(links[0]);
+    const endNs = endsOnWire ? links[0].transmitter.doneAtNs : path.clock.nowNs;
+    path.publish();
+    const counts = new PathReader(path.view).counts();
     this.span = {
       durationNs: Math.max(0, endNs - this.firstArrivalNs) || 0,
-      capacityBytes: figures.capacityBytes - this.unusedBytes,
-      carriedBytes: figures.linkBytes - transmitter.heldBytes,
-      queuePacketNs: figures.queuePacketNs,
+      queuePacketNs: counts.queuePacketNs,
+      links: links.map(({ transmitter }, hop) => {
+        const { capacityBytes, linkBytes, queuePacketNs } = counts.hops.at(hop) ?? counts;
+        return {
+          capacityBytes: capacityBytes - (this.unusedBytes.at(hop) ?? 0),
+          carriedBytes: linkBytes - transmitter.heldBytes,
+          queuePacketNs,
+        };
+      }),
     };
   }
 
+  /** When a packet next moves towards a queue, or out of one. */
+  private nextEventNs(): number {
+    const plan = { wakeNs: this.path.table.wakeNs };
+    for (const { link, table } of this.path.hops) {
+      const { transmitter, conditions, clock } = link;
+      plan.wakeNs = Math.min(plan.wakeNs, table.wakeNs);
+      if (this.settings.hasHops) link.delayLine.planWake(plan);
+      if (!isSending(link) || conditions.isDownForGood) continue;
+      const { doneAtNs, freeAtNs } = transmitter;
+      const nextNs = doneAtNs > clock.nowNs ? doneAtNs : freeAtNs;
+      plan.wakeNs = Math.min(plan.wakeNs, nextNs, conditions.nextStepNs);
+    }
+    return plan.wakeNs;
+  }
+
   private deliverUpTo(timeNs: number): void {
-    const { link } = this;
-    link.advanceTo(timeNs);
-    for (let packet = link.takeDue(); packet !== NO_PACKET; packet = link.takeDue()) {
-      link.deliver(packet);
+    const { path } = this;
+    path.advanceTo(timeNs);
+    for (let packet = path.takeDue(); packet !== NO_PACKET; packet = path.takeDue()) {
+      path.deliver(packet);
     }
   }
+}
+
+function isSending({ hasBacklog, transmitter, clock }: Link): boolean {
+  return hasBacklog || transmitter.doneAtNs > clock.nowNs;
 }

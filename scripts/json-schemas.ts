@@ -37,6 +37,8 @@ const DEFINED_APART = new Map<unknown, string>([
 ]);
 const LINKS = Object.fromEntries(DIRECTIONS.map((direction) => [direction, anyLink.optional()]));
 
+const HOPS = z.array(mapping(LINKS)).optional();
+
 function convert(schema: z.ZodType): Json {
   const json: Json = z.toJSONSchema(schema, {
     target: 'draft-7',
@@ -139,6 +141,7 @@ export function jsonSchemas(): [string, string][] {
   const red = z.record(z.string(), anyBoardSpec).optional();
   const config = configSchema.extend({
     ...LINKS,
+    hops: HOPS,
     netfpga: netfpgaSchema.extend({ red }).optional(),
   });
   const boardSpec = { type: ['string', 'object'], ...queueMapping(netfpgaRed) };
@@ -146,7 +149,7 @@ export function jsonSchemas(): [string, string][] {
     ...SCENARIO_SHAPE,
     ...SETUP_SHAPE,
     ...LINKS,
-    hops: z.array(mapping(LINKS)).optional(),
+    hops: HOPS,
     probe: z.union([z.boolean(), z.string(), probeSchema]).optional(),
     variants: z.array(anyVariant).optional(),
   });

@@ -2,7 +2,7 @@ import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { quote } from 'shell-quote';
 import { expect, onTestFinished, test } from 'vitest';
-import { ask } from '../daemon/control/client.js';
+import { connectTo } from '../daemon/control/client.js';
 import type { Namespace } from '../lab/hosts/namespaces/namespace.js';
 import { aqmd, AQMD, scratchFile, scratchFolder } from './support/cli.js';
 import * as rig from './support/rig.js';
@@ -14,7 +14,7 @@ async function controlled(...flags: string[]) {
   const socket = join(scratchFolder(), 'control.sock');
   const args = [...RAW_PORTS, '--control', socket, ...flags];
   const daemon = await rig.startDaemon(bed.router, args);
-  return { bed, socket, args, daemon, status: () => ask<any>(socket, { command: 'status' }) };
+  return { bed, socket, args, daemon, status: () => connectTo(socket).ask('status') };
 }
 
 /** Runs a shell's `launch` on a terminal, which closes when the returned process is killed. */
@@ -32,7 +32,7 @@ test('200 changes under TCP load break no connection and lose count of no packet
   let arrived = 0;
   for (let change = 0; change < 200; change++) {
     const flags = { queue: queues[change % queues.length], rate: `${20 + 20 * (change % 5)}mbit` };
-    const { forward } = await ask<any>(socket, { command: 'set', flags });
+    const { forward } = await connectTo(socket).ask('set', { flags });
     const { sentPackets, droppedPackets, queuePackets, inFlightPackets } = forward;
     expect(sentPackets + droppedPackets + queuePackets + inFlightPackets).toBe(
       forward.arrivedPackets,
@@ -119,8 +119,8 @@ test.concurrent.for([
   const socket = join(scratchFolder(), 'control.sock');
   const command = [...AQMD, 'run', ...RAW_PORTS, '--control', socket, '--rate', '5mbit'];
   const terminal = await onTerminal(bed.router, launch, command, /forwarding between/);
-  const status = () => ask<any>(socket, { command: 'status' });
-  const { pid } = await ask<any>(socket, { command: 'set', flags: { rate: '7mbit' } });
+  const status = () => connectTo(socket).ask('status');
+  const { pid } = await connectTo(socket).ask('set', { flags: { rate: '7mbit' } });
   terminal.signal('SIGKILL');
   await rig.sleep(3000);
   expect((await status()).settings.forward.rate).toBe('7mbit');

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ask } from '../daemon/control/client.js';
+import { connectTo } from '../daemon/control/client.js';
 import { AQMD, ROOT, scratchFolder } from './support/cli.js';
 import * as rig from './support/rig.js';
 
@@ -76,7 +76,7 @@ test.for([
   const [socket, pipe] = ['control.sock', 'log'].map((name) => join(scratchFolder(), name));
   const command = [...AQMD, 'run', ...RAW_PORTS, '--control', socket];
   const running = bed.router.start(['sh', '-c', launch, pipe, ...command]);
-  await rig.until(() => ask(socket, { command: 'set', flags: { delay: '5ms' } }));
+  await rig.until(() => connectTo(socket).ask('set', { flags: { delay: '5ms' } }));
   expect(Math.min(...(await rig.pingTimesMs(bed.left, 3)))).toBeGreaterThanOrEqual(10);
   running.signal('SIGTERM');
   expect(await running.ended).toBe(0);

@@ -72,7 +72,7 @@ test('a pause shows as it happens, in the status and in the summary', async () =
   const { status, stdout, stderr } = await shell.ended;
   const stall = String.raw`aqmd ran late: it stalled for 0\.[5-9]\d s of \S+ s while forward`;
   expect(status).toBe(0);
-  expect(stdout).toMatch(new RegExp(`SPOILT \\d+ s ago: ${stall}`));
+  expect(stdout).toMatch(new RegExp(`INVALID \\d+ s ago: ${stall}`));
   expect(stderr).toMatch(new RegExp(`warning: ${stall}[^]*INVALID: ${stall}`));
   expect(stderr).not.toMatch(/aqmd: valid/);
 });

@@ -7,18 +7,19 @@ import { parseSetup } from '../dist/lab/scenario/setup-schema.js';
 import { TransferPair } from '../dist/lab/traffic/transfers/pair.js';
 import { drawPlan } from '../dist/lab/traffic/transfers/plan.js';
 
-/** One second of transfers through a router with no gates, so that the go byte comes at once. */
+/** One second of transfers through a router with no rules, so that the go byte comes at once. */
 async function prepare(link: object, flow: object, bytes: number, perSecond: number) {
   const plain = parseSetup({ duration: '1s', warmup: 0, flows: [flow] }, (path) => path);
   const transfers = { sizes: { kind: 'list' as const, bytes: [bytes] }, perSecond };
-  const group = { ...plain.groups[0], transfers };
+  const group = { ...plain.groups[0], isFetched: true };
   const setup = { ...plain, groups: [group] };
-  const network = await setUpHosts({ open: createNamespaces }, setup);
+  const network = await createNamespaces();
   onTestFinished(() => network.close());
+  await setUpHosts(network, setup, [{ route: group, group, tools: [] }]);
   await network.startRouter(parseConfig({ forward: link, reverse: link }));
   const plan = drawPlan({ ...transfers, seed: 1, serverPort: 5201, lengthSeconds: 1 });
   const [[sender], [receiver]] = [network.hosts.left, network.hosts.right];
-  return { sender, receiver, plan, pair: new TransferPair(network, group, setup, 1) };
+  return { sender, receiver, plan, pair: new TransferPair(network, group, transfers, setup, 1) };
 }
 
 test("transfers follow the plan, take two round trips, and have their entry's settings", async () => {

@@ -8,7 +8,14 @@ import { parseShard } from '../../lab/scenario/shard-flag.js';
 import { inspectSite, withSite } from './site.js';
 import { formatRoughly } from '../parts/numbers.js';
 import type { JsonOption } from '../parts/options.js';
-import { formatFigures, formatLines, formatTable, plain, printJson, printParts } from '../parts/output.js';
+import {
+  formatFigures,
+  formatLines,
+  formatTable,
+  plain,
+  printJson,
+  printParts,
+} from '../parts/output.js';
 
 export interface CheckOptions extends ScenarioFlags, JsonOption {
   readonly shard?: string;

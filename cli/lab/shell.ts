@@ -1,12 +1,13 @@
 import { fileURLToPath } from 'node:url';
 import { at } from '../../base/input-error.js';
 import type { FlagValues } from '../../config/flags.js';
-import { findHiddenDisciplines } from '../../config/hidden-disciplines.js';
 import { loadConfig } from '../../config/load-config.js';
-import { DIRECTIONS, summariseLink, type LinkSettings } from '../../config/schema/link-schema.js';
-import type { LinkStatus } from '../../daemon/control/status.js';
+import { findPathWarnings } from '../../config/path-warnings.js';
+import { DIRECTIONS, type LinkSettings } from '../../config/schema/link-schema.js';
+import { describePaths, summarisePaths } from '../../config/schema/path-schema.js';
+import type { PathStatus } from '../../daemon/control/status.js';
 import { parseCongestionControl } from '../../lab/scenario/flow-schema.js';
-import { requireCongestionControl } from '../../lab/scenario/local-kernel.js';
+import { requireCongestionControl } from '../../lab/hosts/local-kernel.js';
 import { runShell, type ShellOutcome } from '../../lab/shell/shell.js';
 import { formatMilliseconds } from '../parts/numbers.js';
 import { plain } from '../parts/output.js';
@@ -26,7 +27,7 @@ function isUnlimited({ rateBps, trace, schedule }: LinkSettings): boolean {
   return trace === undefined && rates.every((rate) => rate === Infinity);
 }
 
-function formatCounts(link: LinkStatus): string {
+function formatCounts(link: PathStatus): string {
   const reasons = Object.entries(link.drops).flatMap(([why, count]) =>
     count > 0 ? `${count} ${why}` : [],
   );
@@ -42,13 +43,13 @@ function formatCounts(link: LinkStatus): string {
   return `${counts}; queue delay: mean ${formatMilliseconds(mean)} ms, 99th percentile ${formatMilliseconds(p99)} ms`;
 }
 
-function summarise({ status, troubles }: ShellOutcome): void {
+function summarise({ status, faults }: ShellOutcome): void {
   for (const direction of DIRECTIONS) {
     const link = status[direction];
     if (link) say(`${direction}: ${formatCounts(link)}`);
   }
-  for (const { message } of troubles) say(`INVALID: ${message}`);
-  if (troubles.length === 0) say('valid: the router kept time, and lost no packet by a fault');
+  for (const { message } of faults) say(`INVALID: ${message}`);
+  if (faults.length === 0) say('valid: the router kept time, and lost no packet by a fault');
 }
 
 export async function openShell(
@@ -58,13 +59,12 @@ export async function openShell(
 ): Promise<void> {
   const loaded = loadConfig(flags.config, flags);
   const congestionControl = at('--cc', () => requireCongestionControl(parseCongestionControl(cc)));
-  for (const direction of DIRECTIONS) {
-    say(`${direction}: ${summariseLink(loaded.config[direction])}`);
-  }
-  if (isUnlimited(loaded.config.reverse)) {
+  for (const line of summarisePaths(describePaths(loaded.config))) say(line);
+  const { links, hasHops } = loaded.config.reverse;
+  if (!hasHops && isUnlimited(links[0]) && links[0].rules.length === 0) {
     say('the reverse direction is unlimited, so downloads are too; --reverse-rate limits it');
   }
-  for (const warning of findHiddenDisciplines(loaded.config)) say(`warning: ${warning}`);
+  for (const warning of findPathWarnings(loaded.config)) say(`warning: ${warning}`);
   if (command.length === 0) {
     say('the far host is $AQMD_PEER; "aqmd status", "set" and "top" work here; type exit to leave');
   }

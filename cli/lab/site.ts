@@ -1,7 +1,7 @@
 import { RunError } from '../../base/run-error.js';
-import { NAMESPACE_SITE } from '../../lab/hosts/namespaces/site.js';
+import { NAMESPACE_SITE } from '../../lab/sites/namespaces.js';
 import type { Inspection, Site } from '../../lab/hosts/network.js';
-import { testbedSite } from '../../lab/hosts/testbed/site.js';
+import { testbedSite } from '../../lab/sites/testbed.js';
 import { describeBarePath } from '../../lab/results/remarks.js';
 import type { Scenario } from '../../lab/scenario/scenario.js';
 import { plain } from '../parts/output.js';

@@ -2,6 +2,7 @@ import { InputError } from '../../base/input-error.js';
 import { RunError } from '../../base/run-error.js';
 import type { FlagValues } from '../../config/flags.js';
 import { loadConfig } from '../../config/load-config.js';
+import { pathOf } from '../../config/schema/path-schema.js';
 import { parseRedSpec } from '../../config/schema/netfpga-schema.js';
 import { parseInteger } from '../../config/units.js';
 import {
@@ -151,7 +152,7 @@ export async function mock(file: string, flags: FlagValues, isStock: boolean): P
   const signal = stopSignal();
   const { config } = loadConfig(undefined, flags);
   const { serveMock } = await import('../../daemon/board/mock.js');
-  const reverse = { ...config.reverse, rateBps: config.forward.rateBps };
+  const reverse = pathOf({ ...config.reverse.links[0], rateBps: config.forward.links[0].rateBps });
   await serveMock(file, { ...config, reverse }, isStock, createLog(), signal).catch(
     (error: unknown) => {
       throw naming({ kind: 'file', name: file }, error);

@@ -1,6 +1,9 @@
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { disciplineReference, type DisciplineReference } from '../../config/discipline-reference.js';
+import {
+  disciplineReference,
+  type DisciplineReference,
+} from '../../config/discipline-reference.js';
 import { isPluginPath } from '../../config/plugins/plugin-module.js';
 import { loadPlugin } from '../../config/plugins/plugin.js';
 import { requireDiscipline } from '../../config/schema/queue-grammar.js';

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { stringify } from 'yaml';
 import { RunError } from '../../base/run-error.js';
 import { DAEMON_FLAGS } from '../../config/flags.js';
-import { findHiddenDisciplines } from '../../config/hidden-disciplines.js';
+import { findPathWarnings } from '../../config/path-warnings.js';
 import { describeConfig, type Config } from '../../config/schema/config-schema.js';
 import { findPortWarnings } from '../../daemon/ports/examine.js';
 import { addConfigFlags, configOf, type JsonOption } from '../parts/options.js';
@@ -26,6 +26,6 @@ export function addCheck(program: Command): void {
     const settings = describeConfig(config);
     if (json) printJson(settings);
     else await write(stringify(settings, { lineWidth: 0 }));
-    warn([...findHiddenDisciplines(config), ...portWarnings(config)]);
+    warn([...findPathWarnings(config), ...portWarnings(config)]);
   });
 }

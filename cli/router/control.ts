@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
 import { Option, type Command } from 'commander';
 import { at, InputError } from '../../base/input-error.js';
-import { LINK_FLAGS } from '../../config/flags.js';
+import type { FlagValues } from '../../config/flags.js';
 import { isPluginPath } from '../../config/plugins/plugin-module.js';
 import { readCommand } from '../../config/tc/command.js';
 import { parseInteger } from '../../config/units.js';
-import { ask } from '../../daemon/control/client.js';
-import type { Request } from '../../daemon/control/protocol.js';
+import { connectTo } from '../../daemon/control/client.js';
+import { SET_FLAGS } from '../../daemon/control/protocol.js';
 import { describeFallback, findSocket } from '../../daemon/control/socket-path.js';
 import type { Status } from '../../daemon/control/status.js';
 import { addFlags, flagValues, type JsonOption } from '../parts/options.js';
@@ -31,9 +31,11 @@ async function targetOf({ control }: Options): Promise<Target> {
   return { socket, which: describeFallback(socket) };
 }
 
-async function askAndSayWhom(options: Options, request: Request, verb: string): Promise<Status> {
+/** With `flags` it changes the daemon first. */
+async function askAndSayWhom(options: Options, verb: string, flags?: FlagValues): Promise<Status> {
   const { socket, which } = await targetOf(options);
-  const status = await ask<Status>(socket, request);
+  const { ask } = connectTo(socket);
+  const status = await (flags ? ask('set', { flags }) : ask('status'));
   const ports = status.ports?.map(({ port }) => port).join(' and ');
   const identity = `process ${status.pid}${ports ? `, between ${ports}` : ''}`;
   if (which) console.error(plain(`aqmd: note: ${verb} ${which} (${identity})`));
@@ -70,7 +72,7 @@ export function addControl(program: Command): void {
   add('status', "print a running daemon's settings and counts")
     .option('--json', 'print JSON')
     .action(async (options: Options) => {
-      const status = await askAndSayWhom(options, { command: 'status' }, 'showing');
+      const status = await askAndSayWhom(options, 'showing');
       if (options.json) printJson(status);
       else console.log(formatStatus(status));
     });
@@ -82,25 +84,21 @@ export function addControl(program: Command): void {
       const screens = count === undefined ? Infinity : at('--count', () => parseInteger(count, 1));
       const { socket, which } = await targetOf(options);
       await runTop(
-        () => ask<Status>(socket, { command: 'status' }),
+        () => connectTo(socket).ask('status'),
         screens,
         which && plain(`Showing ${which}`),
       );
     });
 
-  const set = addFlags(add('set', "change a running daemon's link"), LINK_FLAGS);
+  const set = addFlags(add('set', "change a running daemon's link"), SET_FLAGS);
   set.option('--json', 'print the new settings as JSON').action(async (options: Options) => {
     const given = Object.entries(flagValues(set)).filter(([name]) => name !== 'control');
-    if (given.length === 0)
+    if (given.every(([name]) => name === 'hop'))
       throw new InputError('nothing to set; give a flag such as --rate 10mbit');
     const flags = Object.fromEntries(
       given.map(([name, value]) => [name, withFullPath(name, value)]),
     );
-    const { settings, warnings = [] } = await askAndSayWhom(
-      options,
-      { command: 'set', flags },
-      'changed',
-    );
+    const { settings, warnings = [] } = await askAndSayWhom(options, 'changed', flags);
     if (options.json) printJson(settings);
     else console.log(formatSettings(settings));
     warn(warnings);

@@ -1,19 +1,18 @@
-import type { Mapping } from '../../config/mapping.js';
-import { DIRECTIONS, summariseSettings } from '../../config/schema/link-schema.js';
-import type { LinkStatus, Status } from '../../daemon/control/status.js';
-import type { SeenTrouble } from '../../daemon/trouble/watch.js';
+import { DIRECTIONS } from '../../config/schema/link-schema.js';
+import { linkName, summarisePaths } from '../../config/schema/path-schema.js';
+import type { PathStatus, Status } from '../../daemon/control/status.js';
+import type { SeenFault } from '../../daemon/faults/watch.js';
+import type { LinkSummary, RuleSummary } from '../../path/counters/summaries.js';
 import { formatAge, formatAmount, formatMilliseconds } from '../parts/numbers.js';
 import { formatLines, formatTable, plain } from '../parts/output.js';
 
-export function formatSettings(settings: Mapping): string {
-  const line = (direction: string): string =>
-    plain(`${direction}: ${summariseSettings(settings[direction] as Mapping)}`);
-  return DIRECTIONS.map(line).join('\n');
+export function formatSettings(settings: Status['settings']): string {
+  return summarisePaths(settings).map(plain).join('\n');
 }
 
-function formatTrouble({ message, times, secondsAgo }: SeenTrouble): string {
+function formatFault({ message, times, secondsAgo }: SeenFault): string {
   const often = times > 1 ? `${times} times, last ` : '';
-  return `SPOILT ${often}${formatAge(secondsAgo)} ago: ${message}`;
+  return `INVALID ${often}${formatAge(secondsAgo)} ago: ${message}`;
 }
 
 /** What a status and a screen of top both start with. */
@@ -25,10 +24,23 @@ export function formatHeading(status: Status): string {
     board && `board: ${board.problem ?? `${board.name} is up`}`,
     capture &&
       `capture: ${formatAmount(capture.writtenPackets)} packets written, ${formatAmount(capture.skippedPackets)} skipped`,
-    ...(status.troubles ?? []).map(formatTrouble),
+    ...(status.troubles ?? []).map(formatFault),
   ];
   const shown = lines.filter((line) => line !== undefined).map(plain);
   return [...shown, ...(ports.length > 0 ? [formatSettings(settings)] : [])].join('\n');
+}
+
+/** Every link that has a queue, by its name. */
+export function linksOf(status: Status): [name: string, link: LinkSummary][] {
+  return DIRECTIONS.flatMap((direction) => {
+    const path = status[direction];
+    const links = path ? (path.hops ?? [path]) : [];
+    const hasHops = path?.hops !== undefined;
+    return links.map((link, hop): [string, LinkSummary] => [
+      linkName({ hasHops }, direction, hop),
+      link,
+    ]);
+  });
 }
 
 export function formatStatus(status: Status): string {
@@ -36,39 +48,91 @@ export function formatStatus(status: Status): string {
   const parts = [
     formatHeading(status),
     forward && reverse && formatCounts(forward, reverse),
+    forward?.hops && formatHops(status),
+    formatClasses(status),
+    formatRules(status),
     formatLines(warnings.map((warning) => `Warning: ${warning}`)),
   ];
   return parts.filter(Boolean).join('\n\n');
 }
 
-function formatCounts(forward: LinkStatus, reverse: LinkStatus): string {
-  const row = (name: string, read: (link: LinkStatus) => number | string | undefined): string[] => [
+function formatCounts(forward: PathStatus, reverse: PathStatus): string {
+  const row = (name: string, read: (path: PathStatus) => number | string | undefined): string[] => [
     name,
     ...[forward, reverse]
       .map(read)
       .map((cell = '') => (typeof cell === 'string' ? cell : formatAmount(cell))),
   ];
-  const reasons = (Object.keys(forward.drops) as (keyof LinkStatus['drops'])[]).filter(
+  const reasons = (Object.keys(forward.drops) as (keyof PathStatus['drops'])[]).filter(
     (reason) => forward.drops[reason] + reverse.drops[reason] > 0,
   );
   const gauges = Object.keys({ ...forward.discipline, ...reverse.discipline });
   const rows = [
     ['', ...DIRECTIONS],
-    row('Packets arrived', (link) => link.arrivedPackets),
-    row('Sent', (link) => link.sentPackets),
-    row('  marked', (link) => link.markedPackets),
-    row('Dropped', (link) => link.droppedPackets),
-    ...reasons.map((reason) => row(`  ${reason}`, (link) => link.drops[reason])),
-    row('Queued', (link) => link.queuePackets),
-    row('In flight', (link) => link.inFlightPackets),
-    row('Queue delay since the start, mean ms', (link) =>
-      formatMilliseconds(link.queueDelaySeconds.mean),
+    row('Packets arrived', (path) => path.arrivedPackets),
+    row('Sent', (path) => path.sentPackets),
+    row('  marked', (path) => path.markedPackets),
+    row('  bypassed', (path) => path.bypassedPackets),
+    row('Dropped', (path) => path.droppedPackets),
+    ...reasons.map((reason) => row(`  ${reason}`, (path) => path.drops[reason])),
+    row('Queued', (path) => path.queuePackets),
+    row('In flight', (path) => path.inFlightPackets),
+    row('Queue delay since the start, mean ms', (path) =>
+      formatMilliseconds(path.queueDelaySeconds.mean),
     ),
-    row('  99th percentile', (link) => formatMilliseconds(link.queueDelaySeconds.p99)),
-    row('Lateness, 99th percentile ms', (link) => formatMilliseconds(link.latenessSeconds.p99)),
-    // A daemon of an earlier release does not tell.
-    row('Stalled, ms', (link) => formatMilliseconds(link.stalledSeconds ?? null)),
-    ...gauges.map((name) => row(name, (link) => link.discipline[name])),
+    row('  99th percentile', (path) => formatMilliseconds(path.queueDelaySeconds.p99)),
+    row('Lateness, 99th percentile ms', (path) => formatMilliseconds(path.latenessSeconds.p99)),
+    // A daemon of an earlier release does not tell this, nor of rules and the waits in classes.
+    row('Stalled, ms', (path) => formatMilliseconds(path.stalledSeconds ?? null)),
+    ...gauges.map((name) => row(name, (path) => path.discipline[name])),
   ];
   return formatTable(rows, 1);
+}
+
+const QUEUE_HEADINGS = ['Arrived', 'Sent', 'Marked', 'Dropped', 'Queued', 'Mean ms', '99th'];
+
+function formatRows(header: readonly string[], rows: readonly string[][]): string {
+  return rows.length === 0 ? '' : formatTable([[...header], ...rows], 1);
+}
+
+function formatHops(status: Status): string {
+  const rows = linksOf(status).map(([name, link]) => {
+    const { arrivedPackets, sentPackets, markedPackets, droppedPackets, queuePackets } = link;
+    const { mean, p99 } = link.queueDelaySeconds;
+    const counts = [arrivedPackets, sentPackets, markedPackets, droppedPackets, queuePackets];
+    return [name, ...counts.map(formatAmount), ...[mean, p99].map(formatMilliseconds)];
+  });
+  return formatRows(['Hop', ...QUEUE_HEADINGS], rows);
+}
+
+const CLASS_COUNTS = [
+  ...['arrived', 'sent', 'marked', 'dropped'].map((count) => `${count}_packets_total`),
+  'queue_packets',
+];
+
+function formatClasses(status: Status): string {
+  const rows = linksOf(status).flatMap(([name, link]) =>
+    Object.entries(link.classQueueDelaySeconds ?? {}).map(([className, { mean, p99 }]) => {
+      const counts = Object.hasOwn(link.classes, className) ? link.classes[className] : undefined;
+      return [
+        `${name} ${className}`,
+        ...CLASS_COUNTS.map((count) => (counts ? formatAmount(counts[count]) : '')),
+        ...[mean, p99].map(formatMilliseconds),
+      ];
+    }),
+  );
+  return formatRows(['Class', ...QUEUE_HEADINGS], rows);
+}
+
+function formatRules(status: Status): string {
+  const rowsOf = (name: string, rules: readonly RuleSummary[] = []): string[][] =>
+    rules.map(({ matchedPackets, matchedBytes, droppedPackets }, index) => [
+      `${name} rule ${index + 1}`,
+      ...[matchedPackets, matchedBytes, droppedPackets].map(formatAmount),
+    ]);
+  const rows = [
+    ...DIRECTIONS.flatMap((way) => rowsOf(`${way} path`, status[way]?.pathRules)),
+    ...linksOf(status).flatMap(([name, link]) => rowsOf(name, link.rules)),
+  ];
+  return formatRows(['Rule', 'Packets', 'Bytes', 'Dropped by it'], rows);
 }

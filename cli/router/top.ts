@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
-import type { LinkStatus, Status } from '../../daemon/control/status.js';
+import type { Status } from '../../daemon/control/status.js';
+import type { LinkSummary } from '../../path/counters/summaries.js';
 import { formatAmount, formatMilliseconds } from '../parts/numbers.js';
 import { formatTable, write } from '../parts/output.js';
-import { formatHeading } from './status-view.js';
+import { formatHeading, linksOf } from './status-view.js';
 import { stopSignal } from '../parts/stop-signal.js';
 
 const INTERVAL_MS = 1000;
@@ -20,10 +21,9 @@ const megabits = (rateBps: number): string =>
   rateBps >= 1e5 ? (rateBps / 1e6).toFixed(2) : formatAmount(Math.round(rateBps) / 1e6);
 const whole = (count: number): string => formatAmount(Math.round(count));
 
-function linkCells(before: LinkStatus, now: LinkStatus): string[] {
-  const gain = (read: (link: LinkStatus) => number): number => read(now) - read(before);
-  const perSecond = (read: (link: LinkStatus) => number): number =>
-    gain(read) / gain((link) => link.seconds) || 0;
+function linkCells(before: LinkSummary, now: LinkSummary, seconds: number): string[] {
+  const gain = (read: (link: LinkSummary) => number): number => read(now) - read(before);
+  const perSecond = (read: (link: LinkSummary) => number): number => gain(read) / seconds || 0;
   const capacityBytes = gain((link) => link.capacityBytes);
   const departures = gain((link) => link.queueDelaySeconds.count);
   return [
@@ -35,7 +35,6 @@ function linkCells(before: LinkStatus, now: LinkStatus): string[] {
     ),
     whole(perSecond((link) => link.droppedPackets)),
     whole(perSecond((link) => link.markedPackets)),
-    now.flows.jainIndex?.toFixed(3) ?? '–',
   ];
 }
 
@@ -49,9 +48,13 @@ function queueHistory(history: readonly Status[]): string {
 /** One screen, from two or more readings. */
 function formatScreen(history: readonly Status[]): string {
   const [before, now] = history.slice(-2);
-  const links = DIRECTIONS.flatMap((direction) => {
-    const [first, last] = [before[direction], now[direction]];
-    return first && last ? [[direction, ...linkCells(first, last)]] : [];
+  const earlier = linksOf(before);
+  const links = linksOf(now).map(([name, link], index) => {
+    const way = name.endsWith('reverse') ? 'reverse' : 'forward';
+    const seconds = (now[way]?.seconds ?? 0) - (before[way]?.seconds ?? 0);
+    // Fairness is that of the whole path, so it belongs to no hop.
+    const jainIndex = link === now[way] ? now[way].flows.jainIndex : undefined;
+    return [name, ...linkCells(earlier[index][1], link, seconds), jainIndex?.toFixed(3) ?? '–'];
   });
   if (links.length === 0) return formatHeading(now);
   const flows = DIRECTIONS.flatMap((direction) => now[direction]?.flows.busiest ?? [])

@@ -18,7 +18,7 @@ test.for([
   'Verizon US\n0\n3\n3\n12',
   '# bandwidth\ntime_ms\n0\n3\n3\n12',
 ])('%j reads like the clean trace', (content) => {
-  const { trace, rateBps, framing } = load(content).config.forward;
+  const { trace, rateBps, framing } = load(content).config.forward.links[0];
   expect([[...(trace?.timesMs ?? [])], rateBps, framing]).toEqual([
     [0, 3, 3, 12],
     (4 * 1504 * 8000) / 12,
@@ -50,17 +50,21 @@ test.for([
 test('a rate and a trace replace each other, and other changes keep the trace that was read', () => {
   expect(() => load('1', { rate: '1mbit' })).toThrow(/a trace sets the rate/);
   const loaded = load('1');
-  const { trace } = loaded.config.forward;
+  const { trace } = loaded.config.forward.links[0];
   writeFileSync(trace?.file ?? '', '2');
-  expect(changeConfig(loaded, { loss: '1%' }).config.forward.trace).toBe(trace);
+  expect(changeConfig(loaded, { loss: '1%' }).config.forward.links[0].trace).toBe(trace);
   const steady = changeConfig(loaded, { rate: '1mbit' });
-  expect(steady.config.forward).toMatchObject({ trace: undefined, framing: 'ethernet' });
-  expect(changeConfig(steady, { trace: trace?.file }).config.forward.rateBps).toBe(6016000);
+  expect(steady.config.forward.links[0]).toMatchObject({ trace: undefined, framing: 'ethernet' });
+  expect(changeConfig(steady, { trace: trace?.file }).config.forward.links[0].rateBps).toBe(
+    6016000,
+  );
 });
 
 test('an empty path does not pass for a link without a limit', () => {
   expect(() => loadConfig(undefined, { trace: '' })).toThrow(/^--trace: the path is empty/);
-  expect(loadConfig(undefined, { trace: '', rate: '1mbit' }).config.forward.rateBps).toBe(1e6);
+  expect(loadConfig(undefined, { trace: '', rate: '1mbit' }).config.forward.links[0].rateBps).toBe(
+    1e6,
+  );
 });
 
 test('any file gives rising times and a finite rate, or a message with a fix', () => {
@@ -68,7 +72,7 @@ test('any file gives rising times and a finite rate, or a message with a fix', (
   fc.assert(
     fc.property(fc.oneof(fc.string({ unit }), fc.uint8Array().map(Buffer.from)), (content) => {
       const message = refusal(() => {
-        const { trace, rateBps } = load(content).config.forward;
+        const { trace, rateBps } = load(content).config.forward.links[0];
         const times = trace?.timesMs ?? trace?.endsNs;
         expect(times).toEqual(times.toSorted());
         expect(rateBps > 0 && rateBps < Infinity).toBe(true);

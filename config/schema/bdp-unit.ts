@@ -7,9 +7,13 @@ import { parseSize } from '../units.js';
 /** A bandwidth-delay product, in each unit of size. It throws if the link has none. */
 export type Bdp = () => Readonly<Record<SizeUnit, number>>;
 
-export const IN_BDP = /(\d+(?:\.\d+)?|\.\d+) ?bdp\b/i;
+/** The number in a size such as `1.5bdp`, or undefined for a size in another unit. */
+export function bdpFactorOf(text: string): number | undefined {
+  const factor = /^\s*(\d+(?:\.\d+)?|\.\d+) ?bdp\s*$/i.exec(text)?.[1];
+  return factor === undefined ? undefined : Number(factor);
+}
 
-/** Rewrites each size that is written in `bdp` in the unit of its neighbours, as a whole number. */
+/** Gives each size that is written in `bdp` the unit of its neighbours, as a whole number. */
 export function replaceBdp(
   written: Written,
   parameters: Parameters,
@@ -20,19 +24,19 @@ export function replaceBdp(
     (key) => parameters[key].kind === 'size' && parameters[key].unit === undefined,
   );
   const neighbour = [...free.map((key) => written.get(key)), parameters.limit?.default].find(
-    (text) => typeof text === 'string' && !IN_BDP.test(text),
+    (text) => typeof text === 'string' && bdpFactorOf(text) === undefined,
   ) as string | undefined;
   for (const [key, text] of written) {
     if (typeof text !== 'string' || parameters[key]?.kind !== 'size') continue;
-    const [whole, factor] = IN_BDP.exec(text) ?? [];
-    if (whole !== text.trim()) continue;
+    const factor = bdpFactorOf(text);
+    if (factor === undefined) continue;
     if (bdp === undefined) {
       throw new InputError(
         `${key}: ${quote(text)} needs the flows' round trip, which only a scenario knows; write it in p or kb`,
       );
     }
     const unit = parameters[key].unit ?? (countsBytes ? 'bytes' : parseSize(neighbour ?? '1').unit);
-    const amount = Math.max(1, Math.round(Number(factor) * bdp()[unit]));
+    const amount = Math.max(1, Math.round(factor * bdp()[unit]));
     written.set(key, formatSize({ amount, unit }));
   }
 }

@@ -1,11 +1,12 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import { InputError, quote, under } from '../../base/input-error.js';
+import { InputError, quote, under, type KeyPath } from '../../base/input-error.js';
 import { formatListenAddress, parseListenAddress, type ListenAddress } from '../addresses.js';
 import type { Mapping, ResolveAt } from '../mapping.js';
 import { parseInteger } from '../units.js';
-import { describeLink, parseLink, type Direction, type LinkSettings } from './link-schema.js';
+import { parseLink } from './link-schema.js';
 import { describeNetfpga, parseNetfpga, type NetfpgaSettings } from './netfpga-schema.js';
+import { describePaths, parsePaths, PATH_SHAPE, type Paths } from './path-schema.js';
 import { label, mapping, parseChoice, scalar, validate } from './validation.js';
 
 export const SIDES = ['left', 'right'] as const;
@@ -22,7 +23,7 @@ export interface CaptureSettings {
   readonly bytes: number;
 }
 
-export interface Config extends Readonly<Record<Direction, LinkSettings>> {
+export interface Config extends Paths {
   readonly ports?: Readonly<Record<Side, PortSettings>>;
   readonly seed: number;
   /** Null when switched off. */
@@ -31,8 +32,6 @@ export interface Config extends Readonly<Record<Direction, LinkSettings>> {
   readonly control?: string | null;
   readonly capture?: CaptureSettings;
   readonly netfpga?: NetfpgaSettings;
-  /** Only the lab sets this: the links that it will change to, for the data path to warm up with. */
-  readonly comingLinks?: readonly LinkSettings[];
 }
 
 const DEFAULT_SEED = 1;
@@ -74,8 +73,7 @@ export const configSchema = mapping({
     left: scalar(parsePort, 'The left port, as raw:IFNAME or tap:IFNAME'),
     right: scalar(parsePort, 'The right port, as raw:IFNAME or tap:IFNAME'),
   }).optional(),
-  forward: z.unknown().optional(),
-  reverse: z.unknown().optional(),
+  ...PATH_SHAPE,
   netfpga: z.unknown().optional(),
   seed: seedSchema,
   metrics: mapping({
@@ -98,22 +96,20 @@ export function parseConfig(
   running?: Config,
 ): Config {
   const config = validate(configSchema, input);
-  const { ports, control, capture } = config;
+  const { ports, control, capture, netfpga } = config;
   if (ports !== undefined && ports.left.name === ports.right.name) {
     const problem = `both ports are ${ports.left.name}; name two different interfaces`;
     throw new InputError(problem, ['ports', 'right']);
   }
-  const section = <T>(
-    name: Direction | 'netfpga',
-    parse: (input: unknown, at: ResolveAt) => T,
-  ): T => under([name], () => parse(config[name], (path, key) => resolveAt(path, [name, ...key])));
-  const link = (direction: Direction): LinkSettings =>
-    section(direction, (input, at) => parseLink(input, at, running?.[direction].tunedBps));
+  const section = <T>(place: KeyPath, parse: (at: ResolveAt) => T): T =>
+    under(place, () => parse((path, key) => resolveAt(path, [...place, ...key])));
   return {
     ports,
-    forward: link('forward'),
-    reverse: link('reverse'),
-    netfpga: config.netfpga === undefined ? undefined : section('netfpga', parseNetfpga),
+    ...parsePaths(config, (link, { key, direction, hop }) =>
+      section(key, (at) => parseLink(link, at, running?.[direction].links.at(hop)?.tunedBps)),
+    ),
+    netfpga:
+      netfpga === undefined ? undefined : section(['netfpga'], (at) => parseNetfpga(netfpga, at)),
     seed: config.seed ?? DEFAULT_SEED,
     metrics: config.metrics === undefined ? DEFAULT_METRICS : config.metrics.listen,
     control: control && (/^(off|false)$/i.test(control) ? null : resolveAt(control, ['control'])),
@@ -130,8 +126,7 @@ export function describeConfig(config: Config): Mapping {
   return {
     version: 1,
     ...(ports && { ports: { left: formatPort(ports.left), right: formatPort(ports.right) } }),
-    forward: describeLink(config.forward),
-    reverse: describeLink(config.reverse),
+    ...describePaths(config),
     ...(config.netfpga && { netfpga: describeNetfpga(config.netfpga) }),
     seed: config.seed,
     metrics: { listen: metrics === null ? 'off' : formatListenAddress(metrics) },

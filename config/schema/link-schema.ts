@@ -2,20 +2,18 @@ import { resolve } from 'node:path';
 import { z } from 'zod';
 import { InputError, under } from '../../base/input-error.js';
 import type { FramingName, LinkFacts } from '../../disciplines/api/discipline.js';
-import type { Match, Rule } from '../../disciplines/api/match.js';
 import type { QueueSettings } from '../../disciplines/api/parameters.js';
 import { asGrants, asTable, type Trace } from '../files/trace-kinds.js';
 import { describeTrace, parseTrace } from '../files/trace.js';
 import { factsOf, type FramedLink } from './link-facts.js';
 import type { Mapping, ResolveAt } from '../mapping.js';
-import { formatRate, formatTime, parseProbability, parseRate, parseSwitch } from '../units.js';
+import { formatRate, formatTime, parseProbability } from '../units.js';
 import type { Bdp } from './bdp-unit.js';
-import { allClasses, queueSpecSchema } from './class-schema.js';
-import type { Gate } from './gate.js';
+import { queueSpecSchema } from './class-schema.js';
 import * as impairments from './impairments.js';
 import type { Jitter, Loss } from './impairments.js';
-import { describeMatch, matchSchema } from './match-schema.js';
 import { describeQueue, parseQueueSpec, parseShaper } from './queue-spec.js';
+import { describeRule, linkRulesSchema, type RuleSettings } from './rule-schema.js';
 import {
   CONDITIONS_SHAPE,
   describeSchedule,
@@ -25,15 +23,16 @@ import {
   type Schedule,
 } from './schedule.js';
 import { shapeFraming, shapeRates, type Rates } from './shaper.js';
-import { choice, label, list, mapping, scalar, validate } from './validation.js';
+import { choice, label, mapping, scalar, validate } from './validation.js';
 
 export type { ResolveAt };
 
 export const DIRECTIONS = ['forward', 'reverse'] as const;
 export type Direction = (typeof DIRECTIONS)[number];
 
-/** One direction of the link, with every default filled in. */
+/** One direction of a link, with every default filled in. */
 export interface LinkSettings extends FramedLink {
+  readonly rules: readonly RuleSettings[];
   /** The rate for which the queue's automatic parameters were worked out. */
   readonly tunedBps: number;
   readonly delayNs: number;
@@ -45,31 +44,16 @@ export interface LinkSettings extends FramedLink {
   readonly trace?: Trace;
   readonly schedule: Schedule;
   readonly queue: QueueSettings;
-  /** Under cake's bandwidth, the link's own rates. `rateBps` and `schedule` are then the shaped ones. */
+  /** Under a discipline's shaper, the link's own rates. `rateBps` and `schedule` are then the shaped ones. */
   readonly unshaped?: Rates;
-  /** Only the lab sets the rest. This is what `bdp` came to, if the queue uses that unit. */
-  readonly bdpBytes?: number;
-  readonly gates?: readonly Gate[];
-  /** Links in series, which then take the place of this one's queue, rate and delay. */
-  readonly hops?: readonly LinkSettings[];
+}
+
+/** A link whose queue has yet to be read, since a size in bdp depends on the rest of the path. */
+export interface LinkDraft extends Omit<LinkSettings, 'queue'> {
+  withQueue(bdp?: Bdp): LinkSettings;
 }
 
 export const FRAMINGS: readonly FramingName[] = ['ethernet', 'ip', 'wire', 'atm', 'mahimahi'];
-const MAX_RULES = 256;
-
-const ruleSchema = mapping({
-  match: matchSchema.optional(),
-  delay: scalar(impairments.parseDelay, 'The extra delay after the link, such as 8ms').optional(),
-  profile: scalar(parseRate, 'The rate promised to each matching flow, such as 1mbit').optional(),
-  shared: scalar(parseSwitch, 'True if all matching flows share one profile').optional(),
-})
-  .refine((rule) => !rule.shared || rule.profile !== undefined, 'nothing is shared; add a profile')
-  .transform((rule): Rule => ({
-    match: rule.match ?? {},
-    delayNs: rule.delay ?? 0,
-    profileBps: rule.profile ?? 0,
-    isShared: rule.shared ?? false,
-  }));
 
 export const linkSchema = mapping({
   ...CONDITIONS_SHAPE,
@@ -87,67 +71,65 @@ export const linkSchema = mapping({
   ...SCHEDULE_SHAPE,
   framing: choice('framing', FRAMINGS).optional(),
   queue: queueSpecSchema.optional(),
-  rules: list(ruleSchema, MAX_RULES).nullish(),
+  rules: linkRulesSchema,
 });
 
-/** `earlierBps` tunes the queue if these settings have no rate but 0, as after `set --rate 0`. */
 export function parseLink(
+  input: unknown,
+  resolveAt?: ResolveAt,
+  earlierBps?: number,
+): LinkSettings {
+  return draftLink(input, resolveAt, earlierBps).withQueue();
+}
+
+/** `earlierBps` tunes the queue if these settings have no rate but 0, as after `set --rate 0`. */
+export function draftLink(
   input: unknown,
   resolveAt: ResolveAt = (written) => resolve(written),
   earlierBps = 0,
-  bdpOf?: (link: Pick<LinkSettings, 'tunedBps' | 'framing'>) => ReturnType<Bdp>,
-): LinkSettings {
+): LinkDraft {
   const link = validate(linkSchema, input ?? {});
   const written = toSchedule(link);
   const trace = traceOf(link, written, resolveAt);
   const opening = written.steps.find(({ atNs }) => atNs === 0);
+  const rules = link.rules ?? [];
   const own: LinkFacts = {
     rateBps: trace?.meanBps ?? opening?.rateBps ?? link.rate ?? Infinity,
     framing: link.framing ?? (asGrants(trace) ? 'mahimahi' : 'ethernet'),
-    rules: link.rules ?? [],
+    rules,
   };
   const spec = link.queue ?? 'droptail';
   const shaper = under(['queue'], () => parseShaper(spec, own));
   const isShaped = shaper.bandwidthBps < Infinity;
   if (trace && isShaped) {
-    throw new InputError("a trace sets the rate; remove the trace or cake's bandwidth", ['queue']);
+    throw new InputError("a trace sets the rate; remove the trace or the queue's bandwidth", [
+      'queue',
+    ]);
   }
   const unshaped = { rateBps: own.rateBps, schedule: written };
   const { rateBps, schedule } = shapeRates(unshaped, shaper);
-  const facts = { ...own, rateBps, framing: shapeFraming(own.framing, shaper) };
   const tunedBps = [rateBps, ...ratesOf(schedule)].find((rate) => rate > 0) ?? earlierBps;
-  let bdpBytes: number | undefined;
-  const bdp: Bdp | undefined =
-    bdpOf &&
-    (() => {
-      const sizes = bdpOf({ tunedBps, framing: facts.framing });
-      bdpBytes = Math.round(sizes.bytes);
-      return sizes;
-    });
-  const queue = under(['queue'], () =>
-    parseQueueSpec(spec, { ...own, rateBps: tunedBps, bdp }, (path) => resolveAt(path, ['queue'])),
-  );
-  const {
-    loss = impairments.NO_LOSS,
-    jitter = impairments.NO_JITTER,
-    reorder = 0,
-    duplicate = 0,
-  } = link;
-  const delayNs = opening?.delayNs ?? link.delay ?? 0;
-  return checkDelays({
-    ...facts,
+  const settings = {
+    rateBps,
+    framing: shapeFraming(own.framing, shaper),
+    rules,
     tunedBps,
-    delayNs,
-    loss,
-    jitter,
-    reorder,
-    duplicate,
+    delayNs: opening?.delayNs ?? link.delay ?? 0,
+    loss: link.loss ?? impairments.NO_LOSS,
+    jitter: link.jitter ?? impairments.NO_JITTER,
+    reorder: link.reorder ?? 0,
+    duplicate: link.duplicate ?? 0,
     trace,
     schedule,
-    queue,
-    ...(isShaped && { unshaped }),
-    ...(bdpBytes !== undefined && { bdpBytes }),
-  });
+  };
+  const withQueue = (bdp?: Bdp): LinkSettings => {
+    const facts = { ...own, rateBps: tunedBps, bdp };
+    const queue = under(['queue'], () =>
+      parseQueueSpec(spec, facts, (path) => resolveAt(path, ['queue'])),
+    );
+    return checkDelays({ ...settings, queue, ...(isShaped && { unshaped }) });
+  };
+  return { ...settings, withQueue };
 }
 
 function traceOf(
@@ -206,40 +188,4 @@ export function describeLink(link: LinkSettings): Mapping {
     queue: describeQueue(link.queue),
     ...(link.rules.length > 0 && { rules: link.rules.map(describeRule) }),
   };
-}
-
-function describeRule(rule: Rule): Mapping {
-  return {
-    match: describeMatch(rule.match),
-    ...(rule.profileBps > 0 && { profile: formatRate(rule.profileBps) }),
-    ...(rule.isShared && { shared: true }),
-    ...(rule.delayNs > 0 && { delay: formatTime(rule.delayNs) }),
-  };
-}
-
-/** One line for a log. */
-export function summariseLink(link: LinkSettings): string {
-  return summariseSettings(describeLink(link));
-}
-
-/** The same, from what `describeLink` gave. */
-export function summariseSettings(described: Mapping): string {
-  const text = (value: unknown): string => {
-    if (Array.isArray(value)) return String(value.length);
-    return typeof value === 'string' ? value : JSON.stringify(value);
-  };
-  return Object.entries(described)
-    .map(([key, value]) => `${key} ${text(value)}`)
-    .join(', ');
-}
-
-/** Those of the link's rules and classes, and of its hops'. */
-export function matchesOf(link: LinkSettings): Match[] {
-  const own = [...link.rules, ...allClasses(link.queue)].map(({ match }) => match);
-  return [...own, ...(link.hops ?? []).flatMap(matchesOf)];
-}
-
-/** The header fields that they look at. */
-export function matchedFields(link: LinkSettings): string[] {
-  return [...new Set(matchesOf(link).flatMap((match) => Object.keys(match)))];
 }

@@ -22,7 +22,7 @@ export interface Schedule {
   readonly periodNs: number;
 }
 
-function parseLinkRate(text: string): number {
+export function parseLinkRate(text: string): number {
   return /^(unlimited|off|none)$/i.test(text) ? Infinity : parseRateOrZero(text);
 }
 

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { refusal } from '../../test/support/refusal.js';
 import { changeConfig } from '../change-config.js';
-import { findHiddenDisciplines } from '../hidden-disciplines.js';
+import { findPathWarnings } from '../path-warnings.js';
 import { parseConfig } from '../schema/config-schema.js';
 import { describeLink, parseLink } from '../schema/link-schema.js';
 
@@ -36,7 +36,7 @@ test.for([
   const content = { forward: { queue: 'cake bandwidth 10mbit raw' } };
   const loaded: any = { content, config: parseConfig(content, String), resolveAt: String };
   const { forward } = changeConfig(loaded, { queue: words }).config;
-  expect(forward).toEqual(parseLink({ queue: `cake ${expected}` }));
+  expect(forward.links[0]).toEqual(parseLink({ queue: `cake ${expected}` }));
 });
 
 test.for([
@@ -68,6 +68,6 @@ test.for([
   [{ queue: 'cake bandwidth 1mbit ack-filter' }, ['no sign of congestion']],
   [{ queue: 'cake' }, ['the rate is unlimited']],
 ])('of %j, the warnings are %j', ([link, parts]) => {
-  const warnings = findHiddenDisciplines({ forward: parseLink(link), reverse: parseLink({}) });
+  const warnings = findPathWarnings(parseConfig({ forward: link }));
   expect(warnings).toEqual(parts.map((part) => expect.stringContaining(part)));
 });

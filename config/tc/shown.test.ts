@@ -3,13 +3,13 @@ import { expect, test } from 'vitest';
 import { parse as parseYaml } from 'yaml';
 import { ROOT } from '../../test/support/cli.js';
 import { refusal } from '../../test/support/refusal.js';
-import { findHiddenDisciplines } from '../hidden-disciplines.js';
+import { findPathWarnings } from '../path-warnings.js';
 import { parseConfig } from '../schema/config-schema.js';
 import { parseLink } from '../schema/link-schema.js';
 
 const parse = (queue: string, rate = '10mbit') => parseLink({ rate, queue }).queue;
 const warningsOf = (queue: string) =>
-  findHiddenDisciplines(parseConfig({ forward: { rate: '10mbit', queue } }));
+  findPathWarnings(parseConfig({ forward: { rate: '10mbit', queue } }));
 const LINES = readFileSync(`${ROOT}/test/data/tc-lines.txt`, 'utf8').trim().split('\n');
 
 test.for(LINES.filter((line) => !line.includes('htb')))('%s is accepted on a fast link', (line) => {
@@ -87,7 +87,8 @@ test('the config that is given for an htb class that borrows gives it its rate',
   const advice = refusal(() =>
     parse('tc class add dev eth0 parent 1:1 classid 1:10 htb rate 3mbit ceil 10mbit'),
   ) as any;
-  const { rateBps, queue } = parseConfig(parseYaml(advice.slice(advice.indexOf('\n')))).forward;
+  const { rateBps, queue } = parseConfig(parseYaml(advice.slice(advice.indexOf('\n')))).forward
+    .links[0];
   expect(rateBps).toBe(10e6);
   expect(queue.values.classes).toMatchObject([{ name: '1:10', share: 0.3 }, { share: 0.7 }]);
 });

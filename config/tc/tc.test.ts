@@ -103,7 +103,7 @@ describe('a later value is read as it would be on the line', () => {
     const content = { forward: { rate: '10mbit', queue } };
     const loaded: any = { content, config: parseConfig(content, String), resolveAt: String };
     const { config } = changeConfig(loaded, { queue: `${key} ${value}` });
-    expect(config.forward.queue).toEqual(parse(expected));
+    expect(config.forward.links[0].queue).toEqual(parse(expected));
   });
 });
 

@@ -6,9 +6,10 @@ import { InputError } from '../../base/input-error.js';
 import { takeLock } from '../../base/lock.js';
 import { fileError } from '../../config/files/file-error.js';
 import type { Config } from '../../config/schema/config-schema.js';
-import { DIRECTIONS, type Direction, type LinkSettings } from '../../config/schema/link-schema.js';
+import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
+import { byDirection, pathOf, type PathSettings } from '../../config/schema/path-schema.js';
 import type { QueueSettings } from '../../disciplines/api/parameters.js';
-import { groupSeries } from '../../link/figures/series.js';
+import { groupSeries } from '../../link/counters/series.js';
 import { BAR_BYTES, MappedBus } from '../../netfpga-driver/access/mapped-bus.js';
 import { readDeviceId } from '../../netfpga-driver/device-id.js';
 import { MOCK_NAME, MockBoard } from '../../netfpga-driver/mock-board.js';
@@ -54,18 +55,19 @@ function createRegisterFile(file: string): void {
 }
 
 function underRegisters(config: Config, board: MockBoard): Config {
-  const link = (direction: Direction): LinkSettings => {
+  const path = (direction: Direction): PathSettings => {
+    const [link] = config[direction].links;
     const setup = board.setup(2 * OUTGOING_MAC[direction]);
     // A plug-in's values reach it as they are, whatever their shape.
     const values = setup as unknown as QueueSettings['values'];
-    const rateBps = setup.isSending ? config[direction].rateBps : 0;
-    return { ...config[direction], rateBps, queue: { discipline: MOCK_QUEUE, values } };
+    const rateBps = setup.isSending ? link.rateBps : 0;
+    return pathOf({ ...link, rateBps, queue: { discipline: MOCK_QUEUE, values } });
   };
-  return { ...config, forward: link('forward'), reverse: link('reverse') };
+  return { ...config, ...byDirection(path) };
 }
 
 function showTraffic(board: MockBoard, router: Router): void {
-  const all = DIRECTIONS.map((direction) => router.link(direction).figures());
+  const all = DIRECTIONS.map((direction) => router.path(direction).counts());
   DIRECTIONS.forEach((direction, index) => {
     const [own, opposite] = [all[index], all[1 - index]];
     const mac = OUTGOING_MAC[direction];

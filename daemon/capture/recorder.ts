@@ -2,7 +2,7 @@ import type { Packet } from '../../disciplines/api/packets.js';
 import { Assembler } from '../../frames/assembler.js';
 import type { FrameStore } from '../../frames/frame-store.js';
 import { VNET_BYTES } from '../../frames/vnet.js';
-import type { Outcome } from '../../link/link.js';
+import type { Outcome } from '../../link/counters/drops.js';
 import type { PacketStore } from '../../link/packet-store.js';
 import * as layout from './ring.js';
 

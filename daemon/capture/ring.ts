@@ -1,4 +1,4 @@
-import { DROP_REASONS } from '../../link/figures/link-memory.js';
+import { DROP_REASONS } from '../../link/counters/drops.js';
 
 const RING_BYTES = 64 << 20;
 

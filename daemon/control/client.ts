@@ -1,32 +1,36 @@
 import { connect } from 'node:net';
-import { text } from 'node:stream/consumers';
-import { InputError } from '../../base/input-error.js';
 import { RunError } from '../../base/run-error.js';
-import type { Reply, Request } from './protocol.js';
+import { Connection } from './connection.js';
+import type { ControlCommands } from './protocol.js';
 
 const PATIENCE_MS = 15_000;
+const NO_ANSWER = 'it gave no answer; see its log';
 
-const PROBLEMS: Record<string, string | undefined> = {
+const CAUSES: Record<string, string | undefined> = {
   ENOENT: 'there is no such socket; check that aqmd is running, and the path',
   ECONNREFUSED: 'the aqmd that made it has ended; start it again',
   EACCES: 'permission is denied; use sudo, or be the user who runs aqmd',
 };
 
-/** Sends one request to a daemon. Its refusal is thrown as if it had been made here. */
-export async function ask<Result>(path: string, request: Request): Promise<Result> {
-  const socket = connect({ path });
-  socket.setTimeout(PATIENCE_MS, () =>
-    socket.destroy(new Error('it does not answer; see its log')),
+/** A connection to a control socket, which answers one request. */
+export function connectTo(path: string): Connection<ControlCommands> {
+  const socket = connect({ path }).setEncoding('latin1');
+  const connection = new Connection<ControlCommands>((line) => socket.write(line));
+  const fail = (cause: string): void => {
+    connection.close(new RunError(`cannot reach aqmd at ${path}: ${cause}`));
+    socket.destroy();
+  };
+  socket.setTimeout(PATIENCE_MS, () => fail('it does not answer; see its log'));
+  socket.on('error', ({ code = '', message }: NodeJS.ErrnoException) =>
+    fail(CAUSES[code] ?? message),
   );
-  socket.write(`${JSON.stringify(request)}\n`);
-  let reply: Reply;
-  try {
-    reply = JSON.parse(await text(socket)) as Reply;
-  } catch (error) {
-    const { code = '', message } = error as NodeJS.ErrnoException;
-    const cause = error instanceof SyntaxError ? 'it gave no answer; see its log' : message;
-    throw new RunError(`cannot reach aqmd at ${path}: ${PROBLEMS[code] ?? cause}`);
-  }
-  if ('result' in reply) return reply.result as Result;
-  throw reply.isBadInput ? new InputError(reply.error) : new RunError(reply.error);
+  socket.on('close', () => fail(NO_ANSWER));
+  socket.on('data', (bytes: string) => {
+    try {
+      connection.read(bytes);
+    } catch {
+      fail(NO_ANSWER);
+    }
+  });
+  return connection;
 }

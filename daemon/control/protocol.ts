@@ -1,17 +1,22 @@
 import { z } from 'zod';
-import { LINK_FLAGS } from '../../config/flags.js';
+import { HOP_FLAG, LINK_FLAGS, type FlagValues } from '../../config/flags.js';
+import type { Status } from './status.js';
 
-/** A client sends one line of JSON, and gets one back. */
+/** What a router answers on its control socket. None of it can name a file to run. */
+export interface ControlCommands {
+  status(): Status;
+  set(parameters: { readonly flags: FlagValues }): Status;
+}
+
+/** There, a client sends one request and gets one reply. */
 export const MAX_REQUEST_BYTES = 1 << 16;
+
+export const SET_FLAGS = [...LINK_FLAGS, HOP_FLAG];
 
 export const requestSchema = z.discriminatedUnion('command', [
   z.strictObject({ command: z.literal('status') }),
   z.strictObject({
     command: z.literal('set'),
-    flags: z.partialRecord(z.enum(LINK_FLAGS.map(({ name }) => name)), z.string()),
+    flags: z.partialRecord(z.enum(SET_FLAGS.map(({ name }) => name)), z.string()),
   }),
 ]);
-export type Request = z.infer<typeof requestSchema>;
-
-export type Reply =
-  { readonly result: unknown } | { readonly error: string; readonly isBadInput: boolean };

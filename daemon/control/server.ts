@@ -3,7 +3,9 @@ import { lstatSync, rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { InputError } from '../../base/input-error.js';
 import { RunError } from '../../base/run-error.js';
-import { MAX_REQUEST_BYTES, requestSchema, type Reply, type Request } from './protocol.js';
+import type { z } from 'zod';
+import { answer, NOT_UNDERSTOOD, type Handlers } from './connection.js';
+import { MAX_REQUEST_BYTES, requestSchema, type ControlCommands } from './protocol.js';
 import { isLive, prepareDefaultPath } from './socket-path.js';
 
 const MAX_CONNECTIONS = 64;
@@ -12,13 +14,11 @@ const OWNER_ONLY_UMASK = 0o177;
 /** The kernel's limit. Node would cut a longer path short without a word. */
 const MAX_PATH_BYTES = 107;
 
-export type Handler = (request: Request) => Promise<unknown>;
-
 /** The Unix socket through which a running daemon is asked and changed. */
 export class ControlServer {
   private readonly clients = new Set<Socket>();
   private readonly server = createServer({ allowHalfOpen: true }, (client) => this.accept(client));
-  private handler: Handler = () => Promise.reject(new RunError('aqmd is still starting'));
+  private handlers?: Handlers<ControlCommands>;
 
   private constructor(readonly path: string) {}
 
@@ -37,8 +37,8 @@ export class ControlServer {
     }
   }
 
-  serve(handler: Handler): void {
-    this.handler = handler;
+  serve(handlers: Handlers<ControlCommands>): void {
+    this.handlers = handlers;
   }
 
   close(): void {
@@ -77,8 +77,8 @@ export class ControlServer {
     let bytes = 0;
     const finish = (): void => {
       client.off('data', collect).off('end', finish).pause();
-      void this.answer(Buffer.concat(chunks)).then((reply) =>
-        client.end(`${JSON.stringify(reply)}\n`, () => client.destroy()),
+      void answer(() => this.handle(Buffer.concat(chunks))).then((reply) =>
+        client.end(reply, () => client.destroy()),
       );
     };
     const collect = (chunk: Buffer): void => {
@@ -89,24 +89,20 @@ export class ControlServer {
     client.on('data', collect).on('end', finish);
   }
 
-  private async answer(line: Buffer): Promise<Reply> {
-    try {
-      return { result: await this.handler(parseRequest(line)) };
-    } catch (error) {
-      return { error: (error as Error).message, isBadInput: error instanceof InputError };
-    }
+  private handle(line: Buffer): unknown {
+    const request = parseRequest(line);
+    if (this.handlers === undefined) throw new RunError('aqmd is still starting');
+    return request.command === 'set' ? this.handlers.set(request) : this.handlers.status();
   }
 }
 
-function parseRequest(line: Buffer): Request {
+function parseRequest(line: Buffer): z.infer<typeof requestSchema> {
   if (line.length > MAX_REQUEST_BYTES) {
     throw new InputError(`the request is over ${MAX_REQUEST_BYTES} bytes; shorten it`);
   }
   try {
     return requestSchema.parse(JSON.parse(line.toString()));
   } catch {
-    throw new InputError(
-      'the request is not understood; use the same version of aqmd at both ends',
-    );
+    throw new InputError(NOT_UNDERSTOOD);
   }
 }

@@ -1,40 +1,31 @@
 import type { Mapping } from '../../config/mapping.js';
 import type { Direction } from '../../config/schema/link-schema.js';
-import type { Activity } from '../../link/figures/flow-activity.js';
-import { summariseDurations, type DurationSummary } from '../../link/figures/histogram.js';
-import type { DropReason } from '../../link/figures/link-memory.js';
-import { groupSeries } from '../../link/figures/series.js';
+import type { DropCounts } from '../../link/counters/drops.js';
+import { summariseDurations, type DurationSummary } from '../../link/counters/histogram.js';
+import type { Activity } from '../../path/counters/flow-activity.js';
+import type { PathReader } from '../../path/counters/path-reader.js';
+import { summariseCounts, summariseRules } from '../../path/counters/summaries.js';
+import type { LinkSummary, RuleSummary } from '../../path/counters/summaries.js';
 import type { CaptureCounts } from '../capture/capture.js';
+import type { SeenFault } from '../faults/watch.js';
 import type { PortStatus } from '../ports/port-pair.js';
 import type { Router } from '../router.js';
-import type { SeenTrouble } from '../trouble/watch.js';
 
-const SHOWN_TOTALS = [
-  'arrivedPackets',
-  'sentPackets',
-  'droppedPackets',
-  'markedPackets',
-  'queuePackets',
-  'queueBytes',
-  'inFlightPackets',
-  'sentBytes',
-  'linkBytes',
-  'capacityBytes',
-] as const;
-
-export type LinkStatus = Record<(typeof SHOWN_TOTALS)[number], number> &
-  ReturnType<typeof groupSeries> & {
-    /** Since the start, when the counts were taken. */
-    readonly seconds: number;
-    readonly drops: Readonly<Record<DropReason, number>>;
-    readonly queueDelaySeconds: DurationSummary & { readonly sum: number; readonly count: number };
-    readonly latenessSeconds: DurationSummary;
-    readonly stalledSeconds: number;
-    readonly flows: Activity;
-  };
+/** With hops, the path has no wire, discipline or classes of its own. */
+export interface PathStatus extends LinkSummary, DropCounts {
+  /** Since the start, when the counts were taken. */
+  readonly seconds: number;
+  readonly sentBytes: number;
+  readonly bypassedPackets: number;
+  readonly latenessSeconds: DurationSummary;
+  readonly stalledSeconds: number;
+  readonly pathRules?: readonly RuleSummary[];
+  readonly hops?: readonly LinkSummary[];
+  readonly flows: Activity;
+}
 
 /** What `aqmd status --json` prints. */
-export interface Status extends Partial<Record<Direction, LinkStatus>> {
+export interface Status extends Partial<Record<Direction, PathStatus>> {
   readonly version: string;
   readonly pid: number;
   readonly uptimeSeconds: number;
@@ -43,38 +34,46 @@ export interface Status extends Partial<Record<Direction, LinkStatus>> {
   readonly settings: Mapping;
   readonly ports?: readonly PortStatus[];
   readonly capture?: CaptureCounts;
-  /** What has spoilt measurements since the start. */
-  readonly troubles?: readonly SeenTrouble[];
+  /** The faults that have made measurements invalid since the start. */
+  readonly troubles?: readonly SeenFault[];
   /** Settings that hide the discipline, and what is wrong with the ports or the board. */
   readonly warnings?: readonly string[];
   readonly board?: { readonly name: string; readonly problem?: string };
 }
 
-export type RouterStatus = Pick<Status, Direction | 'ports' | 'capture' | 'troubles' | 'warnings'>;
+export type RouterStatus = Pick<
+  Status,
+  Direction | 'ports' | 'capture' | 'troubles' | 'warnings' | 'problem'
+>;
 
 export function routerStatus(router: Router): RouterStatus {
+  const of = (direction: Direction): PathStatus =>
+    pathStatus(router.path(direction), router.activity[direction].current());
   return {
+    problem: router.problem(),
     ports: router.ports,
-    forward: linkStatus(router, 'forward'),
-    reverse: linkStatus(router, 'reverse'),
+    forward: of('forward'),
+    reverse: of('reverse'),
     capture: router.capture?.counts,
-    troubles: router.troubles.seen(),
+    troubles: router.faults.seen(),
     warnings: router.warnings(),
   };
 }
 
-function linkStatus(router: Router, direction: Direction): LinkStatus {
-  const link = router.link(direction);
-  const [figures, delay] = [link.figures(), link.queueDelay()];
-  const totals = Object.fromEntries(SHOWN_TOTALS.map((name) => [name, figures[name]]));
+function pathStatus(path: PathReader, flows: Activity): PathStatus {
+  const counts = path.counts();
+  const pathRules = summariseRules(path);
   return {
-    seconds: figures.timeNs / 1e9,
-    ...(totals as Record<(typeof SHOWN_TOTALS)[number], number>),
-    drops: figures.drops,
-    queueDelaySeconds: { ...summariseDurations(delay), sum: delay.sumSeconds, count: delay.count },
-    latenessSeconds: summariseDurations(link.lateness()),
-    stalledSeconds: figures.stalledNs / 1e9,
-    ...groupSeries(figures.series),
-    flows: router.activity[direction].current(),
+    seconds: counts.timeNs / 1e9,
+    ...summariseCounts(path, counts),
+    sentBytes: counts.sentBytes,
+    bypassedPackets: counts.bypassedPackets,
+    latenessSeconds: summariseDurations(path.lateness()),
+    stalledSeconds: counts.stalledNs / 1e9,
+    ...(pathRules.length > 0 && { pathRules }),
+    ...(counts.hops.length > 0 && {
+      hops: counts.hops.map((own, hop) => summariseCounts(path, own, hop)),
+    }),
+    flows,
   };
 }

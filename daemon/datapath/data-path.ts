@@ -5,12 +5,11 @@ import type { Worker } from 'node:worker_threads';
 import { RunError } from '../../base/run-error.js';
 import type { Config } from '../../config/schema/config-schema.js';
 import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
-import { createLinkMemory } from '../../link/figures/link-memory.js';
-import { LinkReader, type LinkView } from '../../link/figures/link-reader.js';
+import { PathReader, type PathView } from '../../path/counters/path-reader.js';
 import type { CaptureRing } from '../capture/ring.js';
 import { checked, native } from '../native.js';
 import type { PortHandle } from '../ports/port.js';
-import type { RehearsalPlan } from './rehearsal/plan.js';
+import type { WarmUpPlan } from './warm-up/plan.js';
 import { takeThread } from './spare-thread.js';
 import * as protocol from './thread-protocol.js';
 
@@ -25,10 +24,9 @@ export class DataPath {
   readonly ended: Promise<void>;
 
   private readonly worker: Worker;
-  private readonly linkMemories = DIRECTIONS.map(() => createLinkMemory());
   private readonly signals = new Uint32Array(new SharedArrayBuffer(4 * protocol.SIGNAL_WORDS));
   private readonly wakerFd = checked(native().openWaker(), 'start the data path');
-  private views: readonly LinkView[] = this.linkMemories.map((memory) => ({ memory }));
+  private views: readonly PathView[] = [];
   private changes = 0;
   private readonly gone = new AbortController();
   private heartbeats = 0;
@@ -37,21 +35,20 @@ export class DataPath {
   constructor(
     config: Config,
     ports: readonly PortHandle[],
-    rehearsal: RehearsalPlan,
+    warmUp: WarmUpPlan,
     captureRing?: CaptureRing,
   ) {
-    const { linkMemories, signals, wakerFd } = this;
-    const links = DIRECTIONS.map((direction) => config[direction]);
+    const { signals, wakerFd } = this;
+    const paths = DIRECTIONS.map((direction) => config[direction]);
     const { seed } = config;
     const setup: protocol.ThreadSetup = {
       ports,
-      links,
-      linkMemories,
+      paths,
       seed,
       signals,
       wakerFd,
       captureRing,
-      rehearsal,
+      warmUp,
     };
     this.worker = takeThread();
     this.worker.postMessage(setup);
@@ -75,7 +72,7 @@ export class DataPath {
     this.wake();
   }
 
-  /** Resolves once the links run under the new settings. Call it again only after that. */
+  /** Resolves once the paths run under the new settings. Call it again only after that. */
   async change(config: Config): Promise<void> {
     const reply = this.nextReply();
     this.worker.postMessage(DIRECTIONS.map((direction) => config[direction]));
@@ -99,12 +96,10 @@ export class DataPath {
     }
   }
 
-  /** Waits until the figures are of a turn that began after this call. */
-  async freshen(): Promise<void> {
+  /** Waits until the counters have been published so many times more, however idle the path. */
+  async freshen(times: number): Promise<void> {
     const beats = (): number => Atomics.load(this.signals, protocol.HEARTBEATS);
-    // The first beat may end a turn that began before a stall. A sender may then still hold
-    // the late packets at the second.
-    for (const first = beats(); (beats() - first) >>> 0 < 3 && !this.gone.signal.aborted;) {
+    for (const first = beats(); (beats() - first) >>> 0 < times && !this.gone.signal.aborted;) {
       this.wake();
       await sleep(1);
     }
@@ -114,8 +109,9 @@ export class DataPath {
     if (!this.gone.signal.aborted) writeSync(this.wakerFd, BigUint64Array.of(1n));
   }
 
-  link(direction: Direction): LinkReader {
-    return new LinkReader(this.views[DIRECTIONS.indexOf(direction)], this.changes);
+  /** Call once it has started. */
+  path(direction: Direction): PathReader {
+    return new PathReader(this.views[DIRECTIONS.indexOf(direction)], this.changes);
   }
 
   setMtus(bytesBySide: readonly number[]): void {

@@ -20,7 +20,7 @@ const runLengths = (lane) => lane.sent.map((frame) => transmit(frame).length);
 /** Lets `act` have the chosen segments in place of the discipline. */
 function laneThat(chosen, act) {
   const lane = new FakeLane();
-  const { queue } = lane.lane.link.bottleneck.hosted;
+  const { queue } = lane.lane.path.hops[0].link.hosted;
   const { context } = queue;
   queue.enqueue = (packet) =>
     chosen.includes(context.packets.segment[packet])
@@ -53,7 +53,7 @@ test.each([
 
 test('segments of different frames never join, even if their numbers follow on', () => {
   const lane = new FakeLane();
-  const { queue } = lane.lane.link.bottleneck.hosted;
+  const { queue } = lane.lane.path.hops[0].link.hosted;
   const keeps = [1, 1, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1];
   queue.enqueue = (packet) =>
     keeps.shift() ? queue.keep(packet) : queue.context.drop(packet, 'early');

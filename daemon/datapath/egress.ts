@@ -1,11 +1,11 @@
 import { NO_PACKET, type Packet } from '../../disciplines/api/packets.js';
 import { Assembler, SCRATCH_BYTES } from '../../frames/assembler.js';
 import { ETHERNET_BYTES, VLAN_TAG_BYTES } from '../../frames/protocols.js';
-import type { Link } from '../../link/link.js';
+import type { Path } from '../../path/path.js';
 import * as addon from '../native.js';
 import { createRingCounts, NEEDS_ONE_THREAD, SENDS_SINGLY } from '../ports/ring-counts.js';
 import { BATCHES_PER_PORT, scratchOf, type BatchMemory } from './batch-memory.js';
-import { Batch, SendBooks } from './send-books.js';
+import { Batch, SendResults } from './send-results.js';
 
 const { BATCH, OUTGOING_WORDS, HEADER_OFFSET, HEADER_LENGTH, BODY_OFFSET, BODY_LENGTH } = addon;
 const { HANDED_BATCHES, NOW_NS, SENT_NS } = addon;
@@ -26,7 +26,7 @@ export class Egress {
   hasSender = false;
   /** How many the sender holds. Their packets are still in flight. */
   handedBatches = 0;
-  readonly books: SendBooks;
+  readonly results: SendResults;
   private readonly assembler: Assembler;
   /** A ring: those that the sender holds, from the oldest, and then the one to fill. */
   private readonly batches: readonly Batch[];
@@ -38,10 +38,10 @@ export class Egress {
     private readonly native: addon.BatchCalls,
     private readonly side: number,
     private readonly memory: BatchMemory,
-    private readonly link: Link,
+    private readonly path: Path,
     private readonly counts: Float64Array = createRingCounts(),
   ) {
-    this.books = new SendBooks(memory, link, counts);
+    this.results = new SendResults(memory, path, counts);
     this.assembler = new Assembler(memory.frames);
     this.batches = Array.from(
       { length: BATCHES_PER_PORT },
@@ -50,13 +50,13 @@ export class Egress {
   }
 
   sendDue(): void {
-    const { link } = this;
+    const { path } = this;
     while (this.takeBack(0));
     let batch = this.emptyBatch();
     let previous = NO_PACKET;
-    for (let packet = link.takeDue(); packet !== NO_PACKET; packet = link.takeDue()) {
+    for (let packet = path.takeDue(); packet !== NO_PACKET; packet = path.takeDue()) {
       if (previous !== NO_PACKET && this.continues(previous, packet, batch)) {
-        link.packets.next[previous] = packet;
+        path.packets.next[previous] = packet;
         batch.runLength[batch.rows - 1]++;
       } else {
         if (batch.rows === BATCH) {
@@ -69,21 +69,21 @@ export class Egress {
       previous = packet;
     }
     if (batch.rows === 0) return;
-    this.lastDueNs = link.packets.dueNs[previous];
+    this.lastDueNs = path.packets.dueNs[previous];
     this.send(batch);
   }
 
-  /** Enters the sender's oldest batch in the books. Returns whether there was one to enter. */
+  /** Counts the sender's oldest batch. Returns whether there was one to count. */
   takeBack(waits: 0 | 1): boolean {
     if (this.handedBatches === 0 || this.native.takeBackBatch(this.side, waits) === 0) return false;
-    this.books.close(this.batches[this.oldest]);
+    this.results.close(this.batches[this.oldest]);
     this.oldest = (this.oldest + 1) % BATCHES_PER_PORT;
     this.handedBatches--;
     if (this.oldBatches > 0) this.oldBatches--;
     return true;
   }
 
-  /** Waits for the batches that were out at the last call, so that the books never lag by more. */
+  /** Waits for the batches that were out at the last call, so that the counters never lag by more. */
   takeBackOld(): void {
     while (this.oldBatches > 0) this.takeBack(1);
     this.oldBatches = this.handedBatches;
@@ -100,7 +100,7 @@ export class Egress {
   }
 
   private continues(previous: Packet, packet: Packet, batch: Batch): boolean {
-    const { frame, segment, ecn, dscp } = this.link.packets;
+    const { frame, segment, ecn, dscp } = this.path.packets;
     return (
       frame[packet] === frame[previous] &&
       segment[packet] === segment[previous] + 1 &&
@@ -114,7 +114,7 @@ export class Egress {
 
   /** The kernel checks no super-frame against the MTU, so longer packets go alone, for it to refuse. */
   private fitsMtu(packet: Packet): boolean {
-    const { bytes, ipBytes } = this.link.packets;
+    const { bytes, ipBytes } = this.path.packets;
     const { mtuBytes } = this;
     return (
       mtuBytes === 0 || (ipBytes[packet] <= mtuBytes && bytes[packet] <= mtuBytes + TAGGED_BYTES)
@@ -122,16 +122,17 @@ export class Egress {
   }
 
   private send(batch: Batch): void {
-    const { native, books } = this;
+    const { native, results } = this;
     const { timing } = this.memory;
     // First, since this overwrites the addon's rows.
     if (this.handedBatches === HANDED_BATCHES) this.takeBack(1);
     let bytes = 0;
     for (let row = 0; row < batch.rows; row++) bytes += this.describe(batch, row);
-    books.open(batch);
+    results.open(batch);
     const isBacklog = batch.rows === BATCH && bytes >= LEAST_HANDED_BYTES;
+    const mayHandOver = this.hasSender && this.counts[NEEDS_ONE_THREAD] === 0;
     // No batch may overtake those that the sender holds.
-    if ((isBacklog && this.mayHandOver()) || this.handedBatches > 0) {
+    if ((isBacklog && mayHandOver) || this.handedBatches > 0) {
       native.handOverBatch(this.side, batch.rows);
       this.handedBatches++;
       return;
@@ -139,18 +140,13 @@ export class Egress {
     native.readClock();
     timing[SENT_NS] = timing[NOW_NS];
     native.sendBatch(this.side, batch.rows);
-    books.close(batch);
-  }
-
-  /** A lab's gates judge each packet by what the books say was sent before it. */
-  private mayHandOver(): boolean {
-    return this.hasSender && this.counts[NEEDS_ONE_THREAD] === 0 && this.link.gates === undefined;
+    results.close(batch);
   }
 
   /** Returns the row's length in bytes. */
   private describe(batch: Batch, row: number): number {
     const { assembler } = this;
-    const { frame, segment, dscp, ecn } = this.link.packets;
+    const { frame, segment, dscp, ecn } = this.path.packets;
     const packet = batch.firstPacket[row];
     const trafficClass = ((dscp[packet] << 2) | ecn[packet]) & 0xff;
     const scratch = batch.scratch + row * SCRATCH_BYTES;

@@ -4,6 +4,7 @@ import { FakeLane } from '../../test/support/fake-lane.js';
 import { buildFrame, ethernetFrame, pattern } from '../../test/support/frames.js';
 import { superFrame, withVnet } from '../../test/support/offload.js';
 import { MS } from '../../test/support/virtual-link.js';
+import { flowsOf } from '../../test/support/virtual-link.js';
 
 const payload = pattern(2500);
 const plain = withVnet(buildFrame());
@@ -21,13 +22,13 @@ test.each([
     linkBytes,
     ...sent,
   });
-  expect(lane.reader().flows()).toMatchObject([{ ...sent, sentPayloadBytes: 2500 }]);
+  expect(flowsOf(lane.reader())).toMatchObject([{ ...sent, sentPayloadBytes: 2500 }]);
 });
 
 test('a padded frame after a super-frame has its own flow and sizes', () => {
   const padded = Buffer.concat([buildFrame({ protocol: 17, payload: pattern(3) })], 60);
   const lane = new FakeLane({ framing: 'ip' }).receive(superFrame({ payload }, 1000));
-  const [, flow] = lane.receive(withVnet(padded)).at(0).reader().flows();
+  const [, flow] = flowsOf(lane.receive(withVnet(padded)).at(0).reader());
   expect(flow).toMatchObject({ sentPackets: 1, sentBytes: 60, sentPayloadBytes: 3 });
   expect(lane.figures().linkBytes).toBe(2500 + 3 * 40 + 31);
 });
@@ -50,7 +51,7 @@ test.each([
   ['now, if its timestamp is in the future', 900 * MS, 15 * MS],
 ])('a frame arrives %s', (_, stampNs, dueNs) => {
   const lane = new FakeLane({ delay: '10ms' }).receive(plain, { stampNs }).at(5 * MS);
-  expect(lane.lane.link.wakeNs).toBe(dueNs);
+  expect(lane.lane.path.wakeNs).toBe(dueNs);
 });
 
 test('a backlog of several batches meets the queue as it was when each frame came', () => {
@@ -77,7 +78,7 @@ test('a frame that finds the store full is counted', () => {
 
 test('segments that find no room among the packets give up their share of the frame', () => {
   const lane = new FakeLane();
-  Object.assign(lane.lane.link.packets, { capacity: 2 });
+  Object.assign(lane.lane.path.packets, { capacity: 2 });
   lane.receive(superFrame({ payload }, 500)).at(0);
   expect(lane.figures()).toMatchObject({ sentPackets: 2, drops: { memory: 3 }, liveFrames: 0 });
 });

@@ -2,11 +2,11 @@ import { MAX_SUPER_FRAME_BYTES, NO_FRAME, type Frame } from '../../frames/frame-
 import { Headers } from '../../frames/headers.js';
 import { restoreVlanTag, splitFrame, UNSPLITTABLE } from '../../frames/splitter.js';
 import { Arrival } from '../../link/arrival.js';
-import type { Link } from '../../link/link.js';
+import type { Path } from '../../path/path.js';
 import { NOW_NS, RECEIVED_LENGTH, RECEIVED_VLAN, RECEIVED_WORDS } from '../native.js';
 import type { BatchMemory } from './batch-memory.js';
 
-/** Hands each received frame to the link as its wire-sized packets. */
+/** Hands each received frame to the path as its wire-sized packets. */
 export class Ingress {
   /** Frames of which the kernel kept only the start, because the socket's buffer was full. */
   truncatedFrames = 0;
@@ -15,20 +15,20 @@ export class Ingress {
 
   constructor(
     private readonly memory: BatchMemory,
-    private readonly link: Link,
+    private readonly path: Path,
   ) {}
 
   admit(row: number, frame: Frame): void {
     const { received, arrivalNs, timing, frames } = this.memory;
     const length = received[row * RECEIVED_WORDS + RECEIVED_LENGTH];
     // The two clocks are matched only so closely, and no arrival may be in the future.
-    this.link.horizonNs = Math.min(arrivalNs[row], timing[NOW_NS]);
-    this.link.catchUp();
+    this.path.horizonNs = Math.min(arrivalNs[row], timing[NOW_NS]);
+    this.path.catchUp();
     if (length < 0) {
       this.truncatedFrames++;
       if (frame !== NO_FRAME) frames.release(frame);
     } else if (frame === NO_FRAME) {
-      this.link.ledger.refused(length, length > MAX_SUPER_FRAME_BYTES ? 'oversize' : 'memory');
+      this.path.counters.refused(length, length > MAX_SUPER_FRAME_BYTES ? 'oversize' : 'memory');
     } else {
       const tag = received[row * RECEIVED_WORDS + RECEIVED_VLAN];
       if (tag !== 0) restoreVlanTag(frames, frame, tag);
@@ -37,12 +37,12 @@ export class Ingress {
   }
 
   private admitPackets(frame: Frame): void {
-    const { arrival, headers, link } = this;
+    const { arrival, headers, path } = this;
     const { frames } = this.memory;
     const count = splitFrame(frames, frame, headers);
     const length = frames.length[frame];
     if (count === UNSPLITTABLE) {
-      link.ledger.refused(length, 'unsplittable');
+      path.counters.refused(length, 'unsplittable');
       frames.release(frame);
       return;
     }
@@ -60,7 +60,7 @@ export class Ingress {
         arrival.payloadBytes = arrival.bytes - headers.payloadOffset;
         arrival.ipBytes = arrival.bytes - headers.ipOffset;
       }
-      if (!link.arrive(arrival)) frames.release(frame);
+      if (!path.arrive(arrival)) frames.release(frame);
     }
   }
 }

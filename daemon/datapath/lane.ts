@@ -1,7 +1,7 @@
-import type { LinkSettings } from '../../config/schema/link-schema.js';
+import type { PathSettings } from '../../config/schema/path-schema.js';
 import type { Packet } from '../../disciplines/api/packets.js';
-import type { LinkMemory } from '../../link/figures/link-memory.js';
-import { Link, type Outcome } from '../../link/link.js';
+import type { Outcome } from '../../link/counters/drops.js';
+import { Path } from '../../path/path.js';
 import { Recorder } from '../capture/recorder.js';
 import type { CaptureRing } from '../capture/ring.js';
 import { DEADLINE_NS, NOW_NS, type BatchCalls } from '../native.js';
@@ -10,15 +10,14 @@ import { Egress } from './egress.js';
 import { Ingress } from './ingress.js';
 import { RingReceiver, TapReceiver, type Receiver } from './receiver.js';
 import type { RingGuard } from './ring-guard.js';
-import { LEAST_STALL_NS } from './send-books.js';
+import { LEAST_STALL_NS } from './send-results.js';
 
 export interface LaneOptions {
   /** The side on which frames arrive, which is also the direction's index. */
   readonly side: number;
   readonly isFromTap: boolean;
-  readonly settings: LinkSettings;
+  readonly settings: PathSettings;
   readonly seed: number;
-  readonly linkMemory: LinkMemory;
   readonly captureRing?: CaptureRing;
   readonly guard?: RingGuard;
   /** Of the outgoing port, if that is raw. */
@@ -27,7 +26,7 @@ export interface LaneOptions {
 
 /** One direction, from port to port. */
 export class Lane {
-  readonly link: Link;
+  readonly path: Path;
   readonly ingress: Ingress;
   readonly egress: Egress;
   private readonly receiver: Receiver;
@@ -38,32 +37,23 @@ export class Lane {
   constructor(
     private readonly native: BatchCalls,
     private readonly memory: BatchMemory,
-    {
-      side,
-      isFromTap,
-      settings,
-      seed,
-      linkMemory,
-      captureRing,
-      guard,
-      outgoingCounts,
-    }: LaneOptions,
+    { side, isFromTap, settings, seed, captureRing, guard, outgoingCounts }: LaneOptions,
   ) {
-    const options = { seed, directionIndex: side, memory: linkMemory, observer: this };
-    this.link = new Link(settings, options);
+    const options = { seed, directionIndex: side, observer: this };
+    this.path = new Path(settings, options);
     this.receiver = isFromTap
       ? new TapReceiver(native, side, memory)
       : new RingReceiver(native, side, memory, guard);
     this.isFromTap = isFromTap;
-    this.ingress = new Ingress(memory, this.link);
-    this.egress = new Egress(native, 1 - side, memory, this.link, outgoingCounts);
+    this.ingress = new Ingress(memory, this.path);
+    this.egress = new Egress(native, 1 - side, memory, this.path, outgoingCounts);
     this.recorder =
-      captureRing && new Recorder(captureRing, side, memory.frames, this.link.packets);
+      captureRing && new Recorder(captureRing, side, memory.frames, this.path.packets);
   }
 
   /** Receives one batch and sends what is due. Returns whether any frame arrived. */
   step(): boolean {
-    const { receiver, link } = this;
+    const { receiver, path } = this;
     const { timing } = this.memory;
     const checkedNs = timing[NOW_NS];
     const count = receiver.receive();
@@ -72,11 +62,11 @@ export class Lane {
     for (let row = 0; row < count; row++) this.ingress.admit(row, receiver.frames[row]);
     // Time may pass only as far as the port is known to hold no earlier frame.
     if (!receiver.hasMore) {
-      link.horizonNs = checkedNs;
-      link.catchUp();
+      path.horizonNs = checkedNs;
+      path.catchUp();
     }
     this.egress.sendDue();
-    link.planWake();
+    path.planWake();
     return count > 0;
   }
 
@@ -86,7 +76,7 @@ export class Lane {
     const expectedNs = Math.max(this.lookedNs, timing[DEADLINE_NS]);
     this.lookedNs = timing[NOW_NS];
     if (count > 0 && timing[NOW_NS] - expectedNs > LEAST_STALL_NS) {
-      this.egress.books.stalled(expectedNs, timing[NOW_NS]);
+      this.egress.results.stalled(expectedNs, timing[NOW_NS]);
     }
   }
 
@@ -95,11 +85,11 @@ export class Lane {
   }
 
   copied(copy: Packet): void {
-    this.memory.frames.references[this.link.packets.frame[copy]]++;
+    this.memory.frames.references[this.path.packets.frame[copy]]++;
   }
 
   settled(packet: Packet, outcome: Outcome): void {
     this.recorder?.settled(packet, outcome);
-    this.memory.frames.release(this.link.packets.frame[packet]);
+    this.memory.frames.release(this.path.packets.frame[packet]);
   }
 }

@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
-import type { LinkSettings } from '../../config/schema/link-schema.js';
+import type { PathSettings } from '../../config/schema/path-schema.js';
+import type { PathView } from '../../path/counters/path-reader.js';
 import { ORIGIN_MS } from '../capture/ring.js';
 import { checked, DEADLINE_NS, NOW_NS, type BatchCalls } from '../native.js';
 import { BatchMemory } from './batch-memory.js';
@@ -47,7 +48,7 @@ export class Loop {
   constructor(
     private readonly native: BatchCalls,
     private readonly setup: LoopSetup,
-    /** A rehearsal has nobody to answer. */
+    /** A warm-up has nobody to answer. */
     private readonly mainThread: MessagePort | undefined,
     private readonly memory = new BatchMemory(),
   ) {
@@ -58,9 +59,8 @@ export class Loop {
       return new Lane(native, this.memory, {
         side,
         isFromTap: ring === undefined,
-        settings: withInternedText(setup.links[side]),
+        settings: withInternedText(setup.paths[side]),
         seed: setup.seed,
-        linkMemory: setup.linkMemories[side],
         captureRing: setup.captureRing,
         guard: this.guards[side],
         outgoingCounts: setup.ports[1 - side].counts,
@@ -68,7 +68,11 @@ export class Loop {
     });
   }
 
-  /** The links' time starts here. */
+  get views(): PathView[] {
+    return this.lanes.map((lane) => lane.path.view);
+  }
+
+  /** The paths' time starts here. */
   run(): void {
     this.attach();
     this.reply();
@@ -113,17 +117,15 @@ export class Loop {
   /** Changes both directions at one instant, or neither. */
   private change(): void {
     const request = this.mainThread && receiveMessageOnPort(this.mainThread);
-    const links = request?.message as LinkSettings[] | undefined;
-    if (links === undefined) return;
+    if (request === undefined) return;
+    const paths = withInternedText(request.message as PathSettings[]);
     this.changesSeen++;
     this.native.readClock();
     for (const lane of this.lanes) lane.step();
     for (const lane of this.lanes) lane.egress.takeBackAll();
     let commits: (() => void)[];
     try {
-      commits = this.lanes.map((lane, side) =>
-        lane.link.prepareChange(withInternedText(links[side])),
-      );
+      commits = this.lanes.map((lane, side) => lane.path.prepareChange(paths[side]));
     } catch (error) {
       return this.reply((error as Error).message);
     }
@@ -133,8 +135,7 @@ export class Loop {
 
   private reply(refusal?: string): void {
     this.publish();
-    const views = this.lanes.map((lane) => lane.link.view);
-    this.mainThread?.postMessage({ views, refusal } satisfies ThreadReply);
+    this.mainThread?.postMessage({ views: this.views, refusal } satisfies ThreadReply);
   }
 
   private turn(): void {
@@ -147,9 +148,9 @@ export class Loop {
     if (isTimeToPublish) this.checkCarriers();
     const hadForward = lanes[0].step();
     const hadReverse = lanes[1].step();
-    const next = lanes[lanes[0].link.wakeNs <= lanes[1].link.wakeNs ? 0 : 1];
+    const next = lanes[lanes[0].path.wakeNs <= lanes[1].path.wakeNs ? 0 : 1];
     if (isTimeToPublish) this.publish();
-    if (hadForward || hadReverse || next.link.wakeNs !== Infinity) this.hasNews = true;
+    if (hadForward || hadReverse || next.path.wakeNs !== Infinity) this.hasNews = true;
     if (hadForward || hadReverse) {
       this.watchfulUntilNs = timing[NOW_NS] + WATCHFUL_NS;
       return;
@@ -171,7 +172,7 @@ export class Loop {
   private publish(): void {
     for (let side = 0; side < this.lanes.length; side++) {
       this.lanes[side].egress.takeBackOld();
-      this.lanes[side].link.publish();
+      this.lanes[side].path.publish();
       const guard = this.guards[side];
       guard?.check();
       this.signals[TRUNCATED_FRAMES + side] =
@@ -179,9 +180,6 @@ export class Loop {
     }
     this.signals[HEARTBEATS]++;
     this.nextPublishNs = this.memory.timing[NOW_NS] + PUBLISH_INTERVAL_NS;
-    // A lab's samples must be fresh even while the link is idle.
-    this.hasNews = this.lanes[0].link.gates !== undefined;
-    if (this.lanes[0].egress.handedBatches + this.lanes[1].egress.handedBatches > 0)
-      this.hasNews = true;
+    this.hasNews = this.lanes[0].egress.handedBatches + this.lanes[1].egress.handedBatches > 0;
   }
 }

@@ -16,7 +16,7 @@ function sendEvery(gapNs: number, oversleepNs: number, packets = 500) {
     dueNs = lastDueNs + gapNs;
     let awakeNs = 0;
     for (; timing[NOW_NS] < dueNs; timing[NOW_NS] += TURN_NS, awakeNs += TURN_NS) {
-      sleeper.wait({ link: { wakeNs: dueNs }, egress: { lastDueNs } });
+      sleeper.wait({ path: { wakeNs: dueNs }, egress: { lastDueNs } });
     }
     last = { lateNs: timing[NOW_NS] - dueNs, awakeNs };
   }

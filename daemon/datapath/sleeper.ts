@@ -8,7 +8,7 @@ const [LEAD_RISE_NS, LEAD_FALL_NS] = [400, 100];
 
 /** When a direction next has a packet to send, and when its last one was due. */
 export interface Timetable {
-  readonly link: { readonly wakeNs: number };
+  readonly path: { readonly wakeNs: number };
   readonly egress: { readonly lastDueNs: number };
 }
 
@@ -28,10 +28,10 @@ export class Sleeper {
   ) {}
 
   /** May return at once, and is then called again after a look at the ports. */
-  wait({ link, egress }: Timetable): void {
+  wait({ path, egress }: Timetable): void {
     const { native, timing } = this;
-    const isPunctual = link.wakeNs - egress.lastDueNs >= LEAST_PUNCTUAL_GAP_NS;
-    const alarmNs = link.wakeNs - (isPunctual ? this.leadNs : 0);
+    const isPunctual = path.wakeNs - egress.lastDueNs >= LEAST_PUNCTUAL_GAP_NS;
+    const alarmNs = path.wakeNs - (isPunctual ? this.leadNs : 0);
     if (alarmNs <= timing[NOW_NS]) return;
     timing[DEADLINE_NS] = Math.min(alarmNs, this.limitNs);
     native.waitForWork();

@@ -3,7 +3,7 @@ import { raiseInliningBudget } from '../../base/compiler-budget.js';
 import { boundHeaps, discardGarbage } from '../heap.js';
 import { native } from '../native.js';
 import { Loop } from './loop.js';
-import { Rehearsal } from './rehearsal/rehearsal.js';
+import { WarmUp } from './warm-up/warm-up.js';
 import type { ThreadSetup } from './thread-protocol.js';
 
 const FIRST_RUN_PACKETS = 1000;
@@ -13,12 +13,12 @@ const mainThread = parentPort;
 mainThread?.once('message', (setup: ThreadSetup) => {
   raiseInliningBudget();
   boundHeaps();
-  const rehearsal = new Rehearsal(native(), setup.rehearsal, setup.ports);
+  const warmUp = new WarmUp(native(), setup.warmUp, setup.ports);
   // V8 learns the objects' layouts in the first run. If the real ones were made before that, or
   // after the second, it would discard the code that the second compiles.
-  rehearsal.run(FIRST_RUN_PACKETS);
-  const loop = new Loop(rehearsal.calls, setup, mainThread);
-  rehearsal.run(SECOND_RUN_PACKETS);
+  warmUp.run(FIRST_RUN_PACKETS);
+  const loop = new Loop(warmUp.calls, setup, mainThread);
+  warmUp.run(SECOND_RUN_PACKETS);
   discardGarbage();
   loop.run();
 });

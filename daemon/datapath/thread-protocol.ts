@@ -1,13 +1,12 @@
-import type { LinkSettings } from '../../config/schema/link-schema.js';
-import type { LinkMemory } from '../../link/figures/link-memory.js';
-import type { LinkView } from '../../link/figures/link-reader.js';
+import type { PathSettings } from '../../config/schema/path-schema.js';
+import type { PathView } from '../../path/counters/path-reader.js';
 import type { CaptureRing } from '../capture/ring.js';
 import type { PortHandle } from '../ports/port.js';
-import type { RehearsalPlan } from './rehearsal/plan.js';
+import type { WarmUpPlan } from './warm-up/plan.js';
 
 /** Words of `signals`. The main thread writes the first five; the data path thread writes the rest. */
 export const STOP_REQUESTED = 0;
-/** Counts the messages sent, each a list of new link settings. */
+/** Counts the messages sent, each a list of new path settings. */
 export const CHANGES_REQUESTED = 1;
 /** One word for each side; 0 while it is not known. */
 export const MTU_BYTES = 2;
@@ -21,8 +20,7 @@ export const SIGNAL_WORDS = 8;
 /** Lists are in the order left, right and forward, reverse. */
 export interface LoopSetup {
   readonly ports: readonly PortHandle[];
-  readonly links: readonly LinkSettings[];
-  readonly linkMemories: readonly LinkMemory[];
+  readonly paths: readonly PathSettings[];
   readonly seed: number;
   readonly signals: Uint32Array;
   readonly wakerFd: number;
@@ -30,12 +28,12 @@ export interface LoopSetup {
 }
 
 export interface ThreadSetup extends LoopSetup {
-  readonly rehearsal: RehearsalPlan;
+  readonly warmUp: WarmUpPlan;
 }
 
 /** Sent at the start, and in answer to each change. */
 export interface ThreadReply {
-  readonly views: readonly LinkView[];
+  readonly views: readonly PathView[];
   /** Why the change was not made. */
   readonly refusal?: string;
 }

@@ -1,5 +1,5 @@
 import type { Direction } from '../../config/schema/link-schema.js';
-import type { Activity } from '../../link/figures/flow-activity.js';
+import type { Activity } from '../../path/counters/flow-activity.js';
 import type { Scrape } from './scrape.js';
 
 /** What is not known is left out, so that it cannot pass for zero. */

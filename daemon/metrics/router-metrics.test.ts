@@ -1,12 +1,11 @@
 import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { parseLink } from '../../config/schema/link-schema.js';
-import { FlowActivity } from '../../link/figures/flow-activity.js';
+import { FlowActivity } from '../../path/counters/flow-activity.js';
 import { ROOT } from '../../test/support/cli.js';
 import { EVERY_DISCIPLINE } from '../../test/support/every-discipline.js';
 import { parseMetrics } from '../../test/support/rig.js';
-import { MS, VirtualLink } from '../../test/support/virtual-link.js';
+import { forwardPathOf, MS, VirtualLink } from '../../test/support/virtual-link.js';
 import { addRouterMetrics } from './router-metrics.js';
 import { Scrape } from './scrape.js';
 
@@ -14,13 +13,14 @@ const forward = { direction: 'forward' };
 
 /** A router in virtual time, whose reverse direction is idle and not limited. */
 function virtualRouter(settings: object) {
-  const links = { forward: new VirtualLink(settings), reverse: new VirtualLink({ rate: 'off' }) };
+  const idle = 'hops' in settings ? { hops: [{}] } : { rate: 'off' };
+  const links = { forward: new VirtualLink(settings), reverse: new VirtualLink(idle) };
   const link = links.forward;
   const router: any = {
-    config: { forward: parseLink({ rate: '8mbit', ...settings }), reverse: parseLink({}) },
+    config: { forward: forwardPathOf(settings), reverse: forwardPathOf(idle) },
     ports: [{ side: 'left', state: 'up', lostPackets: 0, discardedPackets: 0 }],
-    troubles: { tally: () => [{ cause: 'stall', where: 'forward', times: 0 }] },
-    link: (direction: keyof typeof links) => links[direction].reader(),
+    faults: { timesFound: () => [{ cause: 'stall', where: 'forward', times: 0 }] },
+    path: (direction: keyof typeof links) => links[direction].reader(),
     activity: {
       forward: new FlowActivity(() => links.forward.reader()),
       reverse: new FlowActivity(() => links.reverse.reader()),
@@ -32,7 +32,7 @@ function virtualRouter(settings: object) {
     link,
     change(next: object) {
       link.change(next);
-      router.config = { ...router.config, forward: parseLink({ rate: '8mbit', ...next }) };
+      router.config = { ...router.config, forward: forwardPathOf(next) };
     },
     text() {
       const scrape = new Scrape();

@@ -1,6 +1,6 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { VERSION } from '../../base/version.js';
-import type { Histogram } from '../../link/figures/histogram.js';
+import type { Histogram } from '../../link/counters/histogram.js';
 
 export type Labels = Readonly<Record<string, string | number>>;
 

@@ -1,7 +1,7 @@
-import type { Direction, LinkSettings } from '../../config/schema/link-schema.js';
+import type { LinkSettings } from '../../config/schema/link-schema.js';
 import { requireDiscipline } from '../../config/schema/queue-grammar.js';
 import type { ParameterKinds, QueueSettings } from '../../disciplines/api/parameters.js';
-import type { Scrape } from './scrape.js';
+import type { Labels, Scrape } from './scrape.js';
 
 type Kind = keyof ParameterKinds;
 type Quantity = readonly [amount: number, unit: string];
@@ -19,27 +19,28 @@ const QUANTITIES: { [K in Kind]: (value: ParameterKinds[K]) => Quantity | undefi
   classes: () => undefined,
 };
 
-export function addSettingMetrics(scrape: Scrape, direction: Direction, link: LinkSettings): void {
+/** `place` names the link. */
+export function addSettingMetrics(scrape: Scrape, place: Labels, link: LinkSettings): void {
   const discipline = requireDiscipline(link.queue.discipline).name;
-  scrape.gauge('aqmd_discipline_info', 'The discipline in use', { direction, discipline }, 1);
-  addQueue(scrape, direction, link.queue, '');
+  scrape.gauge('aqmd_discipline_info', 'The discipline in use', { ...place, discipline }, 1);
+  addQueue(scrape, place, link.queue, '');
 }
 
-function addQueue(scrape: Scrape, direction: Direction, queue: QueueSettings, path: string): void {
+function addQueue(scrape: Scrape, place: Labels, queue: QueueSettings, path: string): void {
   const { name: discipline, parameters } = requireDiscipline(queue.discipline);
   for (const [parameter, { kind }] of Object.entries(parameters)) {
     const value = queue.values[parameter];
     if (value === undefined) continue;
     const quantity = quantityOf(kind, value);
     if (quantity !== undefined) {
-      const labels = { direction, class: path, discipline, parameter, unit: quantity[1] };
+      const labels = { ...place, class: path, discipline, parameter, unit: quantity[1] };
       scrape.gauge('aqmd_queue_parameter', 'A parameter of a queue, as set', labels, quantity[0]);
     }
     for (const each of kind === 'classes' ? (value as ParameterKinds['classes']) : []) {
-      const labels = { direction, class: path ? `${path}/${each.name}` : each.name };
+      const labels = { ...place, class: path ? `${path}/${each.name}` : each.name };
       const weight = each.hasPriority ? Infinity : each.weight;
       scrape.gauge('aqmd_class_weight', 'The set weight; +Inf for priority', labels, weight);
-      addQueue(scrape, direction, each.queue, labels.class);
+      addQueue(scrape, place, each.queue, labels.class);
     }
   }
 }

@@ -5,6 +5,7 @@ import {
   type PortSettings,
   type Side,
 } from '../../config/schema/config-schema.js';
+import { peakRateBps } from '../../config/schema/schedule.js';
 import { readAddresses } from './addresses.js';
 import { readDriver } from './ethtool.js';
 import { findFaults, type Finding, type PortFacts } from './findings.js';
@@ -53,7 +54,10 @@ function readFacts(side: Side, { kind, name }: PortSettings): PortFacts | undefi
 export function examinePorts({ ports, forward, reverse }: Examined): PortReport[] {
   if (ports === undefined) return [];
   const facts = SIDES.map((side) => readFacts(side, ports[side]));
-  const links = [forward, reverse];
+  // A port must keep up with the slowest hop, since that sets what the path carries.
+  const links = [forward, reverse].map(({ links }) =>
+    links.reduce((a, b) => ((peakRateBps(b) || Infinity) < (peakRateBps(a) || Infinity) ? b : a)),
+  );
   return facts.flatMap((port, side) => {
     if (port === undefined) return [];
     const findings = findFaults(port, {

@@ -65,7 +65,7 @@ function rateRule(way: 'arriving' | 'leaving', consequence: string): Rule {
     const fitting = formatRate((Math.ceil(mostBps / 1e6) - 1) * 1e6);
     const rate = formatRate(isUnlimitedInflow ? Infinity : peakRateBps(link));
     return {
-      problem: `${name} runs at ${formatRate(speedBps)}, too slow for a rate of ${rate} under ${typeof link.framing === 'string' ? link.framing : "cake's"} framing, so ${consequence}`,
+      problem: `${name} runs at ${formatRate(speedBps)}, too slow for a rate of ${rate} under ${typeof link.framing === 'string' ? link.framing : "the queue's"} framing, so ${consequence}`,
       remedy: `use ${flag} ${fitting} or less`,
     };
   };

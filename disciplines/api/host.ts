@@ -19,6 +19,14 @@ export interface QueueTimer {
   departed(packet: Packet): void;
 }
 
+/** The counters of one of a discipline's own queues. It must be told of every packet's way. */
+export interface ClassCounter extends QueueTimer {
+  arrived(): void;
+  /** In place of `arrived`, for a packet that a live change hands over. */
+  kept(): void;
+  dropped(): void;
+}
+
 /** What the built-in disciplines may use besides the public context. */
 export interface HostContext extends QueueContext {
   /** The queue that this one replaces in a live change, to take state from while it is built. */
@@ -29,7 +37,9 @@ export interface HostContext extends QueueContext {
   /** The records of `acks.ts`, by packet. Those of packets that came before the first call are empty. */
   readAcks(): Int32Array;
   createClass(settings: ClassSettings): ClassQueue;
-  /** Has the waits in one of the discipline's own queues measured, as those of a class are. */
+  /** Has one of the discipline's own queues counted as a class is. */
+  countClass(name: string): ClassCounter;
+  /** The same, for its waits alone. */
   timeQueue(name: string): QueueTimer;
   /** Leaves an arriving packet only its first cells. They use the link, but it never arrives. */
   damage(packet: Packet, keptCells: number): void;

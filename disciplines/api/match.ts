@@ -53,7 +53,8 @@ export function firstMatch(
   return -1;
 }
 
-function matches(match: Match, keys: Int32Array, key: number, dscp: number): boolean {
+/** `key` is where the flow's key begins in `keys`. */
+export function matches(match: Match, keys: Int32Array, key: number, dscp: number): boolean {
   const ipVersion = keys[key + KEY_PROTOCOL] >>> 16;
   const isIp = ipVersion !== 0;
   return (

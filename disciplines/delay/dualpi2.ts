@@ -1,6 +1,6 @@
 import type { Gauges, Queue } from '../api/discipline.js';
 import type { Fifo } from '../api/fifo.js';
-import type { BuiltIn, HostContext, QueueTimer } from '../api/host.js';
+import type { BuiltIn, ClassCounter, HostContext } from '../api/host.js';
 import { ECT_1, NO_PACKET, type Packet } from '../api/packets.js';
 import type { Values } from '../api/parameters.js';
 import { packetSize } from '../api/size.js';
@@ -55,7 +55,7 @@ const STEP_APPLIES = 1;
 class DualPi2Queue implements Queue {
   private readonly l4s: Fifo;
   private readonly classic: Fifo;
-  private readonly waits: Record<'l4s' | 'classic', QueueTimer>;
+  private readonly counts: Record<'l4s' | 'classic', ClassCounter>;
   private readonly timer: LazyTimer;
   private readonly state: Record<'probability' | 'oldDelayNs', number>;
   /** The last tick that saw a delay or a change in it, and the probability that it left. */
@@ -69,7 +69,7 @@ class DualPi2Queue implements Queue {
   ) {
     this.l4s = context.createFifo();
     this.classic = context.createFifo();
-    this.waits = { l4s: context.timeQueue('l4s'), classic: context.timeQueue('classic') };
+    this.counts = { l4s: context.countClass('l4s'), classic: context.countClass('classic') };
     this.timer = new LazyTimer(values.tupdate, context.clock);
     const old = context.previous instanceof DualPi2Queue ? context.previous : undefined;
     old?.catchUp();
@@ -79,15 +79,34 @@ class DualPi2Queue implements Queue {
   }
 
   enqueue(packet: Packet): void {
+    this.countsOf(packet).arrived();
+    this.admit(packet);
+  }
+
+  keep(packet: Packet): void {
+    this.countsOf(packet).kept();
+    this.admit(packet);
+  }
+
+  /** ECT(1) and CE both have this bit. */
+  private isL4s(packet: Packet): boolean {
+    return (this.context.packets.ecn[packet] & ECT_1) !== 0;
+  }
+
+  private countsOf(packet: Packet): ClassCounter {
+    return this.isL4s(packet) ? this.counts.l4s : this.counts.classic;
+  }
+
+  private admit(packet: Packet): void {
     const { l4s, classic, context } = this;
     const { unit, amount } = this.values.limit;
     const { packets } = context;
     this.catchUp();
     if (l4s.length(unit) + classic.length(unit) + packetSize(packets, packet, unit) > amount) {
+      this.countsOf(packet).dropped();
       return context.drop(packet, 'overflow');
     }
-    // ECT(1) and CE both have this bit.
-    if ((packets.ecn[packet] & ECT_1) === 0) return classic.push(packet);
+    if (!this.isL4s(packet)) return classic.push(packet);
     packets.tag[packet] = l4s.packets >= this.values['min-qlen-step'] ? STEP_APPLIES : 0;
     l4s.push(packet);
   }
@@ -100,13 +119,15 @@ class DualPi2Queue implements Queue {
       const isContested = l4s.packets > 0 && classic.packets > 0;
       const isL4s = isContested ? this.credit <= 0 : l4s.packets > 0;
       const packet = isL4s ? l4s.shift() : classic.shift();
+      const counts = isL4s ? this.counts.l4s : this.counts.classic;
       if (!this.survives(packet, isL4s)) {
+        counts.dropped();
         context.drop(packet, 'early');
         continue;
       }
       const weight = isL4s ? protection : protection - 100;
       if (isContested) this.credit += weight * context.packets.linkBytes[packet];
-      (isL4s ? this.waits.l4s : this.waits.classic).departed(packet);
+      counts.departed(packet);
       return packet;
     }
     this.resetCredit();

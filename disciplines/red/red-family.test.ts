@@ -182,7 +182,7 @@ test('REM settles where the shortfall of the queue balances the excess of arriva
   let seen = 0;
   for (let packet = 0, update = 1; update <= 230_000; update++) {
     for (; packet / 1.1 < 2 * update - 1e-6; packet++) link.at((packet / 1.1) * MS).offer();
-    if (update > 30_000) seen += link.at(2 * update * MS - 1).link.ledger.queuePackets;
+    if (update > 30_000) seen += link.at(2 * update * MS - 1).link.counters.queuePackets;
   }
   // 0.2 packets too many arrive in each period, so α·(q − 20) + 0.2 = 0.
   expect(seen / 200_000).toBeCloseTo(18, 0);

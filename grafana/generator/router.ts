@@ -1,5 +1,5 @@
 import type { Dashboard } from '@grafana/grafana-foundation-sdk/dashboard';
-import { FAULT_DROP_REASONS } from '../../link/figures/link-memory.js';
+import { FAULT_DROP_REASONS } from '../../link/counters/drops.js';
 import { allSelected, layOut, menu } from './layout.js';
 import { caption, figure, graph, listing, rate, status } from './panels.js';
 

@@ -1,11 +1,13 @@
 // All that a run knows of the machines that it uses. They may be far away, and their clocks may
 // disagree, so nothing here gives a process id, a file or a time.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, quote } from '../../base/input-error.js';
 import { RunError } from '../../base/run-error.js';
 import type { Config, Side } from '../../config/schema/config-schema.js';
 import type { Direction } from '../../config/schema/link-schema.js';
-import type { FlowGroup } from '../scenario/flow-schema.js';
-import type { Setup } from '../scenario/setup-schema.js';
+import type { Paths } from '../../config/schema/path-schema.js';
+import type { FlowAddresses, FlowGroup } from '../setup/flow.js';
+import type { Setup } from '../setup/setup.js';
 import type { RouterClient } from './router/client.js';
 
 /** Where experiments run. */
@@ -34,7 +36,7 @@ export interface BarePath {
   readonly roundTripSeconds: number;
 }
 
-/** A machine has stopped answering. That spoils the run, and a later one may find it back. */
+/** A machine has stopped answering. That makes the run invalid, and a later one may find it back. */
 export class LostMachineError extends RunError {
   constructor(
     machine: string,
@@ -51,13 +53,42 @@ export interface Network {
   /** Rejects with a `LostMachineError`, or never settles. */
   readonly lost: Promise<never>;
   /** Each group has addresses of its own, so that routes can carry its window and ECN. */
-  addressesOf(group: FlowGroup): FlowAddresses;
-  startRouter(config: Config): Promise<RouterClient>;
+  addressesOf(group: FlowGroup, receiver?: number): FlowAddresses;
+  startRouter(config: Config, warmUpWith?: Paths): Promise<RouterClient>;
   /** Ends the router and every program, and undoes every change to a host. */
   close(): Promise<void>;
 }
 
-export type FlowAddresses = Ends<string>;
+/** What one source of traffic needs of the two hosts between which it goes. */
+export interface HostNeeds {
+  readonly route: Route;
+  /** The flows that get addresses and routes of their own. */
+  readonly group?: FlowGroup;
+  /** How many such addresses the receiver needs, if more than one. */
+  readonly receiverAddresses?: number;
+  /** At both ends. */
+  readonly tools: readonly Tool[];
+  /** A port that must be free. `needs` names its user, as in "iperf3 needs". */
+  readonly listener?: { readonly end: keyof Ends; readonly port: number; readonly needs: string };
+  /** They are set where that is allowed, which in a user namespace it may not be. */
+  readonly wishedSysctls?: Partial<Ends<Readonly<Record<string, string | number>>>>;
+}
+
+/** A program that a host must have. `version` is the first line that `versionFlag` makes it print. */
+export interface Tool {
+  readonly name: string;
+  readonly versionFlag: string;
+  /** What to say if it is missing, in place of "NAME is not installed". */
+  readonly missing?: string;
+  /** Why this version will not do, if it will not. `install` says how to get Debian's. */
+  refuse?(version: string, install: string): string | undefined;
+  /** `cases` has a list for each case, of the groups that the host sends. */
+  warn?(
+    version: string,
+    cases: readonly (readonly FlowGroup[])[],
+    cores: number,
+  ): string | undefined;
+}
 
 export interface Host {
   /** Undefined for a namespace, which stands for every host of its side. */
@@ -78,10 +109,10 @@ export interface Host {
   disableSegmentationOffload(): Promise<void>;
 }
 
-/** One more address for a host's interface, and a route through that to the far end's. */
+/** More addresses for a host's interface, and routes through that to the far end's. */
 export interface Path {
-  readonly ownAddress: string;
-  readonly peerAddress: string;
+  readonly ownAddresses: readonly string[];
+  readonly peerAddresses: readonly string[];
   /** Words for `ip route add`, such as `congctl` and `cubic`. */
   readonly routeOptions: readonly string[];
 }
@@ -100,6 +131,12 @@ export interface Program {
   failure(): Error;
 }
 
+/** Waits for programs to end, but no longer than `patienceMs`. */
+export async function endsWithin(patienceMs: number, ended: Promise<unknown>): Promise<void> {
+  await Promise.race([ended, sleep(patienceMs, undefined, { ref: false })]);
+}
+
+/** The client sends the data, and the server receives it. */
 export interface Ends<End = Host> {
   readonly client: End;
   readonly server: End;

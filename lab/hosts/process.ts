@@ -12,6 +12,7 @@ export const TOOL_PATH = `${process.env.PATH ?? '/usr/bin:/bin'}:/usr/sbin:/sbin
 
 export const DEBIAN_PACKAGES: Record<string, string | undefined> = {
   ip: 'iproute2',
+  node: 'nodejs',
   ping: 'iputils-ping',
   unshare: 'util-linux',
   nsenter: 'util-linux',

@@ -1,9 +1,11 @@
-import { segmentBytes, type FlowGroup } from '../scenario/flow-schema.js';
-import { mtuOf, windowSegments, type Setup } from '../scenario/setup-schema.js';
-import { endsOf, type Host, type Network, type Path, type Site } from './network.js';
+import { segmentBytes, type FlowGroup } from '../setup/flow.js';
+import { windowSegments, type Setup } from '../setup/setup.js';
+import { endsOf, type Host, type HostNeeds, type Network, type Path } from './network.js';
 
 /** So that the machine's own tuning does not leak into a result. */
 const COMMON_SYSCTLS = {
+  // The kernel's default, which lies above every port by which the rules tell flows apart.
+  'ipv4.ip_local_port_range': '32768 60999',
   'ipv4.tcp_ecn': 2,
   'ipv4.tcp_rmem': '4096 131072 67108864',
   'ipv4.tcp_wmem': '4096 16384 67108864',
@@ -20,10 +22,6 @@ const CLASSIC_SYSCTLS = {
   'ipv4.tcp_min_tso_segs': 1,
 };
 
-/** The kernel's default, which lies above every port that the router tells flows apart by. */
-const TRANSFER_PORTS = '32768 60999';
-const TRANSFER_BACKLOG = 65535;
-
 /** Gives a host the TCP settings that `lab run` and `lab shell` share. */
 export async function tuneTcp(host: Host, stack: 'modern' | 'classic'): Promise<void> {
   const isClassic = stack === 'classic';
@@ -31,51 +29,42 @@ export async function tuneTcp(host: Host, stack: 'modern' | 'classic'): Promise<
   if (isClassic) await host.disableSegmentationOffload();
 }
 
-/** Opens a network whose hosts are ready for the setup's flows. The caller closes it. */
-export async function setUpHosts(site: Pick<Site, 'open'>, setup: Setup): Promise<Network> {
-  const network = await site.open(mtuOf(setup));
+/** Makes a network's hosts ready for a run's traffic. */
+export async function setUpHosts(
+  network: Network,
+  setup: Setup,
+  needs: readonly HostNeeds[],
+): Promise<void> {
   const prepare = async (host: Host): Promise<void> => {
     await tuneTcp(host, setup.tcp);
-    await tuneForTransfers(host, network, setup);
-    await host.addPaths(pathsOf(host, network, setup));
+    const wishes = needs.flatMap(({ route, wishedSysctls = {} }) =>
+      (['client', 'server'] as const).flatMap((end) =>
+        endsOf(network, route)[end] === host ? Object.entries(wishedSysctls[end] ?? {}) : [],
+      ),
+    );
+    await host.setNetSysctls(Object.fromEntries(wishes)).catch(() => undefined);
+    await host.addPaths(needs.flatMap((each) => pathsOf(host, network, setup, each)));
   };
-  try {
-    await Promise.all(Object.values(network.hosts).flat().map(prepare));
-    return network;
-  } catch (error) {
-    await network.close();
-    throw error;
-  }
+  await Promise.all(Object.values(network.hosts).flat().map(prepare));
 }
 
-async function tuneForTransfers(host: Host, network: Network, setup: Setup): Promise<void> {
-  const ends = setup.groups.flatMap((group) => (group.transfers ? endsOf(network, group) : []));
-  if (ends.some(({ server }) => server === host)) {
-    await host.setNetSysctls({ 'ipv4.ip_local_port_range': TRANSFER_PORTS });
+/** A path for a group of flows that begins or ends at the host. */
+function pathsOf(host: Host, network: Network, setup: Setup, needs: HostNeeds): Path[] {
+  const { group, receiverAddresses: length = 1 } = needs;
+  if (group === undefined) return [];
+  const { client, server } = endsOf(network, group);
+  const senders = [network.addressesOf(group).client];
+  const receivers = Array.from({ length }, (_, at) => network.addressesOf(group, at).server);
+  if (host === server) {
+    const routeOptions = group.isFetched ? fetcherOptions(group, setup, receivers[0]) : [];
+    return [{ ownAddresses: receivers, peerAddresses: senders, routeOptions }];
   }
-  if (ends.some(({ client }) => client === host)) {
-    // A user namespace may not be allowed this. The sender fails if the default proves too small.
-    await host.setNetSysctls({ 'core.somaxconn': TRANSFER_BACKLOG }).catch(() => undefined);
-  }
-}
-
-/** A path for each group of flows that begins or ends at the host. */
-function pathsOf(host: Host, network: Network, setup: Setup): Path[] {
-  return setup.groups.flatMap((group) => {
-    const { client, server } = endsOf(network, group);
-    const { client: clientAddress, server: serverAddress } = network.addressesOf(group);
-    if (host === server) {
-      const routeOptions = group.transfers ? fetcherOptions(group, setup, serverAddress) : [];
-      return { ownAddress: serverAddress, peerAddress: clientAddress, routeOptions };
-    }
-    if (host !== client) return [];
-    const routeOptions = senderOptions(group, setup);
-    return { ownAddress: clientAddress, peerAddress: serverAddress, routeOptions };
-  });
+  const routeOptions = senderOptions(group, setup);
+  return host === client ? [{ ownAddresses: senders, peerAddresses: receivers, routeOptions }] : [];
 }
 
 /**
- * The receiver of short transfers opens each connection, so its SYN asks for ECN and limits the
+ * A receiver that fetches its data opens the connection, so its SYN asks for ECN and limits the
  * segments. It needs the congestion control too, since DCTCP changes how marks are echoed.
  */
 function fetcherOptions(group: FlowGroup, setup: Setup, ownAddress: string): string[] {

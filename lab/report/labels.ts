@@ -1,5 +1,5 @@
 // The terminal's headings are cut short to fit its width. The report has room to spell them out.
-import type { DropReason } from '../../link/figures/link-memory.js';
+import type { DropReason } from '../../link/counters/drops.js';
 import { headingOf, MEASURE_NAMES, MEASURES, type MeasureName } from '../results/measures.js';
 import type { Table } from '../results/tables.js';
 import { UNITS } from '../results/units.js';

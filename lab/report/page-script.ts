@@ -1,4 +1,4 @@
-/** Runs in the reader's browser, after ECharts. test/report.test.ts drives it there. */
+/** Runs in the reader's browser, after ECharts. test/machines/report.test.ts drives it there. */
 export const PAGE_SCRIPT = `
 const MIN_DRAG_PIXELS = 6;
 const plots = new Map();

@@ -1,5 +1,4 @@
 // The columns of runs.csv and flows.csv. Each keeps its name and place, so a new one goes last.
-import { DROP_REASONS } from '../../link/figures/link-memory.js';
 import { arrange, column, rowOf, type Column } from './columns.js';
 import type { NamedCase, Results } from './format.js';
 import {
@@ -9,7 +8,7 @@ import {
   storedMeasure,
   type MeasureName,
 } from './measures.js';
-import type { FlowResult, LinkResult, Run } from './run-format.js';
+import { STORED_DROP_REASONS, type FlowResult, type LinkResult, type Run } from './run-format.js';
 import type { Row } from './series.js';
 import { UNITS, type Unit } from './units.js';
 
@@ -51,7 +50,7 @@ const IDENTITY: Column<OfRun>[] = [
   },
   column('repeat', none, 'Which repeat of its case the run is, from 1.', ({ run }) => run.repeat),
   column('seed', none, "The seed of the router's random choices.", ({ run }) => run.seed),
-  column('valid', none, 'It is `false` if something spoilt the run.', ({ run }) => run.valid),
+  column('valid', none, 'It is `false` if the run is invalid.', ({ run }) => run.valid),
 ];
 
 const RUN_MEASURES = measureColumns('runs', ({ run, hop }: OfLink, name) =>
@@ -69,7 +68,7 @@ function member(
   return column(name, declared?.unit ?? unit, declared?.meaning ?? meaning, read);
 }
 
-const DROP_COLUMNS = DROP_REASONS.map((why) => {
+const DROP_COLUMNS = STORED_DROP_REASONS.map((why) => {
   const meaning = `The packets dropped for the reason \`${why}\`.`;
   return member(`dropped_${why}`, packets, meaning, ({ link }) => link.drops[why]);
 });

@@ -1,6 +1,10 @@
 // One run, as results.json stores it.
 import { z } from 'zod';
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
+import { DROP_REASONS } from '../../link/counters/drops.js';
+
+/** The lab blocks what a flow sends after its stop. That is no part of the experiment. */
+export const STORED_DROP_REASONS = DROP_REASONS.filter((reason) => reason !== 'blocked');
 
 const [text, number, maybe] = [z.string(), z.number(), z.number().nullable()];
 const durations = z.object({ mean: maybe, p50: maybe, p90: maybe, p99: maybe, max: maybe });

@@ -1,15 +1,17 @@
 import { expect, test } from 'vitest';
-import { Histogram } from '../../link/figures/histogram.js';
+import { Histogram } from '../../link/counters/histogram.js';
 import { VirtualLink } from '../../test/support/virtual-link.js';
 import { SERIES_COLUMNS } from '../results/series-columns.js';
 import { parseSetup } from '../scenario/setup-schema.js';
-import { sampleSeconds } from '../scenario/timetable.js';
-import { flowsOf } from '../traffic/sample.js';
+import { sampleSeconds } from '../setup/timetable.js';
+import { flowsOf } from '../setup/flow.js';
+import { measureIperf } from '../traffic/iperf/measure.js';
+import { measurePings } from '../traffic/probe/measure.js';
+import { measureTransfers } from '../traffic/transfers/measure.js';
 import { analyse } from './analyse.js';
-import { findLeftovers } from './leftovers.js';
-import { findMistiming, findSlowSenders, findUnevenSenders } from './punctuality.js';
+import { findMistiming } from './punctuality.js';
 import { timeSeries } from './time-series.js';
-import { Timeline } from './timeline.js';
+import { findWindowWarnings } from './window-warnings.js';
 
 const IDLE = new VirtualLink({}).figures();
 const { cells } = new Histogram();
@@ -34,7 +36,9 @@ function recorded(scenario: object = {}, story: any = {}) {
   const planned = sampleSeconds(setup);
   const samples = planned.map(takenAt).map((seconds: any) => {
     const way = (own: object) => ({
-      figures: { ...IDLE, timeNs: seconds * 1e9, ...own },
+      hops: [],
+      classDelays: [],
+      counts: { ...IDLE, timeNs: seconds * 1e9, ...own },
       queueDelay: cells,
       lateness: cells,
     });
@@ -55,23 +59,33 @@ function recorded(scenario: object = {}, story: any = {}) {
   const recording: any = {
     setup,
     flows: flowsOf(setup.groups),
-    times: [{ readySeconds: start, startedSeconds: start, stoppedSeconds: stop, ...story.times }],
     delays: [{ queueDelaySeconds: {}, jitterSeconds: null, pausedSeconds: story.paused ?? 0 }],
     samples,
     windowStart: planned.indexOf(setup.warmupNs / 1e9),
-    reports: [story.report ?? { sender: streams(story.sender), receiver: streams() }],
-    pings: story.pings,
   };
-  const timeline = new Timeline(recording);
-  const figures = analyse(timeline);
+  const [group] = setup.groups;
+  const { startedSeconds = start, stoppedSeconds = stop } = story.times ?? {};
+  const report = { sender: streams(story.sender), receiver: streams() };
+  const client = { members: [0], startedSeconds: [startedSeconds], goSeconds: start, report };
+  const ofEntry = (timeline: any) => {
+    const measured = story.report
+      ? measureTransfers(timeline, group, group.own as any, story.report, startedSeconds)
+      : measureIperf(timeline, group, [client]);
+    return { ...measured, flows: [{ ...measured.flows[0], stoppedSeconds }] };
+  };
+  const ofProbe = story.pings && { measure: () => measurePings(setup, story.pings) };
+  const analysis = analyse({ recording, reports: [{ measure: ofEntry }, ofProbe].filter(Boolean) });
+  const { timeline, figures, measurements } = analysis;
   return {
     ...figures,
-    series: timeSeries(timeline),
-    problems: findMistiming(timeline),
+    series: timeSeries(analysis),
+    problems: [
+      ...findMistiming(timeline, figures.flows),
+      ...measurements.flatMap(({ faults }) => faults.map(({ message }) => message)),
+    ],
     warnings: [
-      ...findSlowSenders(timeline, figures.flows),
-      ...findUnevenSenders(timeline),
-      ...findLeftovers(recording),
+      ...measurements.flatMap(({ warnings }) => warnings),
+      ...findWindowWarnings(recording),
     ],
   };
 }
@@ -104,7 +118,7 @@ test('completion times cover the transfers of the window by size, the unfinished
   });
 });
 
-test('a generator that falls behind, or stands still, spoils the run', () => {
+test('a generator that falls behind, or stands still, makes the run invalid', () => {
   const hundred = (late: number) =>
     Array.from({ length: 100 }, (_, at) => ({ lateSeconds: at < late ? 0.03 : 0.001 }));
   expect(withTransfers(hundred(2)).problems).toEqual([]);
@@ -147,7 +161,7 @@ test.for([
   expect(recorded({}, { times }).problems).toEqual(expected.map((p) => expect.stringMatching(p)));
 });
 
-test('a paused sender, a paused probe and a late last sample each spoil a run', () => {
+test('a paused sender, a paused probe and a late last sample each make a run invalid', () => {
   const sender = [{ start: 1, end: 2.6, bytes: 1e5 }];
   expect(recorded({}, { sender }).problems.join()).toMatch(/sender for u .* still for 1.50 s/);
   const takenAt = (seconds: number) => (seconds > 9 ? seconds + 1.5 : seconds);

@@ -1,43 +1,44 @@
 // The figures of one direction of the whole path, or of one hop, over the window.
 import type { Direction } from '../../config/schema/link-schema.js';
-import type { LinkReading } from '../../daemon/trouble/reading.js';
-import { Histogram, summariseDurations } from '../../link/figures/histogram.js';
-import { DROP_REASONS, lostPackets, type Total } from '../../link/figures/link-memory.js';
-import type { LinkFigures } from '../../link/figures/link-reader.js';
-import type { LinkResult } from '../results/run-format.js';
+import type { LinkReading } from '../../daemon/faults/reading.js';
+import { Histogram, summariseDurations } from '../../link/counters/histogram.js';
+import { droppedByRules, lostPackets } from '../../link/counters/drops.js';
+import type { LinkCounts, LinkTotal } from '../../link/counters/link-counters.js';
+import type { PathTotal } from '../../path/counters/path-reader.js';
+import { STORED_DROP_REASONS, type LinkResult } from '../results/run-format.js';
 import { jainIndex, ratio, sum } from '../results/statistics.js';
-import { crosses, hopsOf, roundTripSeconds } from '../scenario/path.js';
-import { isEverUnlimited } from '../scenario/timetable.js';
-import type { Sample } from '../traffic/sample.js';
+import { crosses, isEverUnlimited, roundTripSeconds } from '../setup/path.js';
+import type { Sample } from '../traffic/recording.js';
 import { lossSynchronisation } from './synchronisation.js';
-import type { Timeline } from './timeline.js';
+import type { Timeline } from '../traffic/timeline.js';
 
 const QUANTILE_STEPS = 200;
 
 /** `hop` counts from 0. Without it, or without hops, this is the whole path. */
 export function readingOf(sample: Sample, way: Direction, hop?: number): LinkReading {
-  return (hop === undefined ? undefined : sample[way].hops?.at(hop)) ?? sample[way];
-}
-
-/** The hops hold the queues of a path that has any. */
-export function summedOverHops({ figures, hops = [] }: LinkReading, total: Total): number {
-  return figures[total] + sum(hops.map((hop) => hop.figures[total]));
+  return (hop === undefined ? undefined : sample[way].hops.at(hop)) ?? sample[way];
 }
 
 export function linkResult(timeline: Timeline, way: Direction, hop?: number): LinkResult {
   const { samples, flows } = timeline.recording;
   const [first, last] = timeline.window.map((index) => readingOf(samples[index], way, hop));
-  const gain = (name: Total): number => last.figures[name] - first.figures[name];
-  const gainOfAll = (name: Total): number =>
-    summedOverHops(last, name) - summedOverHops(first, name);
-  const drops = dropsBetween(first.figures, last.figures);
-  // What an access link drops never reaches this one.
-  const arrivedPackets = gain('arrivedPackets') - gain('bypassedPackets') - drops.access;
+  const gain = (name: LinkTotal): number => last.counts[name] - first.counts[name];
+  const [from, to] = timeline.window.map((index) => samples[index][way]);
+  const ofPath = (name: PathTotal): number =>
+    hop === undefined ? to.counts[name] - from.counts[name] : 0;
+  const drops = dropsBetween(first.counts, last.counts);
+  // What a rule's own link drops never reaches this one.
+  const keptOut = droppedByRules(last.counts.drops) - droppedByRules(first.counts.drops);
+  const arrivedPackets = gain('arrivedPackets') - ofPath('bypassedPackets') - keptOut;
+  const carriedBytes =
+    last === to && to.hops.length > 0
+      ? sum(to.hops.map(({ counts }, at) => counts.linkBytes - from.hops[at].counts.linkBytes))
+      : gain('linkBytes');
   const users = timeline
     .flowsGoing(way)
     .filter((flow) => hop === undefined || crosses(flows[flow].group, hop));
-  const classes = (last.classDelays ?? []).map(({ name, cells }) => {
-    const before = first.classDelays?.find((each) => each.name === name);
+  const classes = last.classDelays.map(({ name, cells }) => {
+    const before = first.classDelays.find((each) => each.name === name);
     return { name, ...delayFigures(during(before?.cells, cells)) };
   });
   return {
@@ -50,13 +51,15 @@ export function linkResult(timeline: Timeline, way: Direction, hop?: number): Li
     loss: ratio(lostPackets(drops), arrivedPackets),
     arrivedPackets,
     markedPackets: gain('markedPackets'),
-    duplicatedPackets: gain('duplicatedPackets'),
-    reorderedPackets: gainOfAll('reorderedPackets'),
+    duplicatedPackets: ofPath('duplicatedPackets'),
+    reorderedPackets: gain('reorderedPackets'),
     drops,
-    waste: ratio(gainOfAll('wastedLinkBytes'), gainOfAll('linkBytes')),
-    meanQueuePackets: ratio(gainOfAll('queuePacketNs'), gain('timeNs')) ?? 0,
+    waste: ratio(gain('wastedLinkBytes'), carriedBytes),
+    meanQueuePackets: ratio(gain('queuePacketNs'), gain('timeNs')) ?? 0,
     ...delayFigures(during(first.queueDelay, last.queueDelay)),
-    latenessSeconds: summariseDurations(during(first.lateness, last.lateness)),
+    latenessSeconds: summariseDurations(
+      hop === undefined ? during(from.lateness, to.lateness) : new Histogram(),
+    ),
     ...(classes.length > 0 && { classes }),
   };
 }
@@ -71,9 +74,9 @@ function totalGoodput(timeline: Timeline, flows: readonly number[]): number {
   return ratio(8 * sum(bytes), timeline.secondsOf(window)) ?? 0;
 }
 
-/** Short transfers ask for no share of the link, so they are left out. */
+/** Only long flows ask for a share of the link. */
 function fairness(timeline: Timeline, flows: readonly number[]): number | null {
-  const rivals = flows.filter((flow) => !timeline.recording.flows[flow].group.transfers);
+  const rivals = flows.filter((flow) => timeline.recording.flows[flow].group.isLong);
   const span = timeline.sharedSpan(rivals);
   return jainIndex(rivals.map((flow) => timeline.gain(flow, 'goodBytes', span)));
 }
@@ -81,28 +84,29 @@ function fairness(timeline: Timeline, flows: readonly number[]): number | null {
 /** Of the long TCP flows, while all of them are sending. */
 function synchronisation(timeline: Timeline, users: readonly number[]): number | null {
   const { flows, delays, setup } = timeline.recording;
-  const streams = users.filter(
-    (at) => flows[at].group.proto === 'tcp' && !flows[at].group.transfers,
-  );
+  const streams = users.filter((at) => flows[at].group.proto === 'tcp' && flows[at].group.isLong);
   if (streams.some((flow) => delays[flow].dropSeconds === undefined)) return null;
   const losses = streams.map((flow) => {
-    const { group, clientPort } = flows[flow];
+    const { group, member } = flows[flow];
     const { dropSeconds = [], queueDelaySeconds } = delays[flow];
-    const bareSeconds = roundTripSeconds(group, setup, clientPort - group.firstClientPort);
+    const bareSeconds = roundTripSeconds(group, setup, member);
     return { dropSeconds, roundTripSeconds: bareSeconds + (queueDelaySeconds.mean ?? 0) };
   });
   return lossSynchronisation(losses, timeline.timesOf(timeline.sharedSpan(streams)));
 }
 
-/** What an unlimited link carries is no part of any capacity. */
+/** What an unlimited link carries is no part of any capacity, and a path of hops has none. */
 function isAlwaysLimited(timeline: Timeline, way: Direction, hop?: number): boolean {
   const { setup } = timeline.recording;
   const [from, to] = timeline.window.map((index) => timeline.plannedSeconds[index]);
-  return !isEverUnlimited(hop === undefined ? setup[way] : hopsOf(setup, way)[hop], from, to);
+  const { links, hasHops } = setup[way];
+  return !(hasHops && hop === undefined) && !isEverUnlimited(links[hop ?? 0], from, to);
 }
 
-function dropsBetween(first: LinkFigures, last: LinkFigures): LinkResult['drops'] {
-  return Object.fromEntries(DROP_REASONS.map((why) => [why, last.drops[why] - first.drops[why]]));
+function dropsBetween(first: LinkCounts, last: LinkCounts): LinkResult['drops'] {
+  return Object.fromEntries(
+    STORED_DROP_REASONS.map((why) => [why, last.drops[why] - first.drops[why]]),
+  );
 }
 
 function delayFigures(

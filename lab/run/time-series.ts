@@ -1,21 +1,21 @@
 import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
-import type { LinkReading } from '../../daemon/trouble/reading.js';
-import { lostPackets } from '../../link/figures/link-memory.js';
-import type { LinkFigures } from '../../link/figures/link-reader.js';
+import type { LinkReading } from '../../daemon/faults/reading.js';
+import { lostPackets } from '../../link/counters/drops.js';
+import type { LinkTotal } from '../../link/counters/link-counters.js';
 import { SERIES_COLUMNS, type SeriesRow } from '../results/series-columns.js';
 import type { Series } from '../results/series.js';
 import { ratio } from '../results/statistics.js';
-import type { FlowCounts, Sample } from '../traffic/sample.js';
-import { readingOf, summedOverHops } from './link-figures.js';
-import type { Timeline } from './timeline.js';
+import type { FlowCounts, Sample } from '../traffic/recording.js';
+import { readingOf } from './link-figures.js';
+import { seriesTime as time } from '../traffic/timeline.js';
+import type { Analysis } from './analyse.js';
 
-const time = (seconds: number): number => Number(seconds.toFixed(4));
 const meanWait = (sumNs: number, packets: number): number | null =>
   packets === 0 ? null : Math.round(sumNs / packets) / 1e9;
 
 /** A row's rates and counts cover the interval that ends at its time. */
-export function timeSeries(timeline: Timeline): Series {
-  const { samples, flows, pings = [] } = timeline.recording;
+export function timeSeries({ timeline, measurements }: Analysis): Series {
+  const { samples, flows } = timeline.recording;
   const steps = samples.slice(1).map((sample, index) => [samples[index], sample] as const);
   return {
     link: steps.flatMap(([before, now]) => DIRECTIONS.flatMap((way) => linkRows(way, before, now))),
@@ -37,44 +37,23 @@ export function timeSeries(timeline: Timeline): Series {
         };
       }),
     ),
-    tcp: flows.flatMap(({ name, group }, flow) => {
-      return (group.proto === 'tcp' ? timeline.intervalsOf(flow, 'sender') : []).map(
-        (each): SeriesRow<'tcp'> => ({
-          time: time(each.end),
-          flow: flow + 1,
-          name,
-          window_bytes: each.snd_cwnd ?? null,
-          rtt_seconds: each.rtt ? each.rtt / 1e6 : null,
-          retransmits: each.retransmits ?? null,
-        }),
-      );
-    }),
-    probe: pings
-      .filter(({ sentSeconds }) => sentSeconds >= 0)
-      .map((ping): SeriesRow<'probe'> => ({
-        time: time(ping.sentSeconds),
-        rtt_seconds: ping.rttSeconds,
-      })),
-    transfers: flows.flatMap(({ name }, flow) =>
-      timeline.transfersOf(flow).map((each): SeriesRow<'transfers'> => ({
-        time: time(each.atSeconds),
-        flow: flow + 1,
-        name,
-        bytes: each.bytes,
-        completion_seconds: each.seconds,
-        finished: String(each.isFinished),
-      })),
-    ),
+    tcp: measurements.flatMap(({ series }) => series.tcp ?? []),
+    probe: measurements.flatMap(({ series }) => series.probe ?? []),
+    transfers: measurements.flatMap(({ series }) => series.transfers ?? []),
   };
 }
 
 /** The whole path's, and then each hop's. */
 function linkRows(direction: Direction, before: Sample, now: Sample): SeriesRow<'link'>[] {
-  const hops = now[direction].hops ?? [];
+  const { hops } = now[direction];
   return [undefined, ...hops.keys()].map((hop) => ({
     time: time(now.seconds),
     direction,
-    ...linkCells(readingOf(before, direction, hop), readingOf(now, direction, hop)),
+    ...linkCells(
+      readingOf(before, direction, hop),
+      readingOf(now, direction, hop),
+      hop !== undefined || hops.length === 0,
+    ),
     hop: hop === undefined ? null : hop + 1,
   }));
 }
@@ -88,26 +67,24 @@ function gaugeColumn(name: string, className?: string): string {
 function linkCells(
   before: LinkReading,
   now: LinkReading,
+  hasWire: boolean,
 ): Omit<SeriesRow<'link'>, 'time' | 'direction' | 'hop'> {
-  const { figures } = now;
-  const gain = (name: keyof LinkFigures & `${string}${'Ns' | 'Bytes' | 'Packets'}`): number =>
-    figures[name] - before.figures[name];
-  const queuePacketNs =
-    summedOverHops(now, 'queuePacketNs') - summedOverHops(before, 'queuePacketNs');
-  const isLimited = figures.rateBps < Infinity;
-  const own = figures.series.map(
+  const { counts } = now;
+  const gain = (name: LinkTotal): number => counts[name] - before.counts[name];
+  const isLimited = hasWire && counts.rateBps < Infinity;
+  const own = counts.series.map(
     ({ name, labels, value }) => [gaugeColumn(name, labels.class), value] as const,
   );
   return {
-    link_bps: now.hops?.length ? null : ratio(8e9 * gain('linkBytes'), gain('timeNs')),
+    link_bps: hasWire ? ratio(8e9 * gain('linkBytes'), gain('timeNs')) : null,
     capacity_bps: isLimited ? ratio(8e9 * gain('capacityBytes'), gain('timeNs')) : null,
-    dropped: lostPackets(figures.drops) - lostPackets(before.figures.drops),
+    dropped: lostPackets(counts.drops) - lostPackets(before.counts.drops),
     marked: gain('markedPackets'),
     ...Object.fromEntries(own),
-    queue_packets: summedOverHops(now, 'queuePackets'),
-    queue_bytes: summedOverHops(now, 'queueBytes'),
-    queue_link_bytes: summedOverHops(now, 'queueLinkBytes'),
-    mean_queue_packets: ratio(queuePacketNs, gain('timeNs')),
+    queue_packets: counts.queuePackets,
+    queue_bytes: counts.queueBytes,
+    queue_link_bytes: counts.queueLinkBytes,
+    mean_queue_packets: ratio(gain('queuePacketNs'), gain('timeNs')),
     mean_queue_delay_seconds: meanWait(gain('waitedNs'), gain('waitedPackets')),
   };
 }

@@ -7,9 +7,10 @@ import type { NamedCase } from '../results/format.js';
 import { listNames } from '../results/lists.js';
 import { caseName } from '../results/quantities.js';
 import { sum } from '../results/statistics.js';
-import type { FlowGroup } from './flow-schema.js';
+import type { FlowGroup } from '../setup/flow.js';
+import type { Setup } from '../setup/setup.js';
 import { change, merge, substitute } from './overrides.js';
-import { parseSetup, SETUP_SHAPE, type Setup } from './setup-schema.js';
+import { parseSetup, SETUP_SHAPE } from './setup-schema.js';
 
 export const MAX_CASES = 500;
 const MAX_RUNS = 2000;

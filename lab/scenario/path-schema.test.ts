@@ -23,7 +23,7 @@ test.for([
   'bdp takes the longest round trip, and the unit of its neighbours: %j',
   ([queue, text]) => {
     const setup = withQueue(queue);
-    expect(describeQueue(setup.forward.queue)).toMatch(text);
+    expect(describeQueue(setup.forward.links[0].queue)).toMatch(text);
     expect(describeSetup(setup).forward).toMatchObject({ bdp: 151400 });
   },
 );
@@ -35,7 +35,7 @@ test.for(DISCIPLINES.filter(({ parameters }) => 'limit' in parameters).map(({ na
     const { limit } = withQueue(
       `${name} limit 20bdp`,
       isAtm ? { framing: 'atm' } : { rules: [{ match: { dport: 5201 }, profile: '1mbit' }] },
-    ).forward.queue.values as any;
+    ).forward.links[0].queue.values as any;
     const expected = { packets: 2000, bytes: 2000 * 1514, cells: Math.round((2000 * 1514) / 53) };
     expect(limit.amount).toBe(expected[limit.unit as 'cells']);
   },
@@ -53,8 +53,8 @@ test("a flow's bdp is its own slowest link's, and a hop's is for the flows that 
     ],
   });
   expect(groups[0].windowBytes).toBe(60 * 1448);
-  expect(groups[1].transfers?.sizes).toMatchObject({ bytes: [5 * 1448, 1024] });
-  expect(forward.hops?.[1].queue.values.limit).toEqual({ amount: 10, unit: 'packets' });
+  expect(groups[1].own.sizes).toMatchObject({ bytes: [5 * 1448, 1024] });
+  expect(forward.links[1].queue.values.limit).toEqual({ amount: 10, unit: 'packets' });
 });
 
 test("a flow's bdp follows cake's bandwidth", () => {

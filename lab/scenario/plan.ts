@@ -1,8 +1,8 @@
 import { caseName } from '../results/quantities.js';
 import { runIdentities, type RunIdentity, type Shard } from '../results/shards.js';
+import type { Setup } from '../setup/setup.js';
+import { leadSeconds, sourcesOf } from '../traffic/kinds.js';
 import type { Scenario } from './scenario.js';
-import type { Setup } from './setup-schema.js';
-import { leadSeconds } from './timetable.js';
 
 /** Setting up the hosts and waiting for iperf3's reports. */
 const OVERHEAD_SECONDS = 1;
@@ -18,7 +18,7 @@ export interface PlannedRun {
 
 export function planRuns({ cases, repeats, seed }: Scenario, shard?: Shard): PlannedRun[] {
   const total = cases.length * repeats;
-  const leads = cases.map(({ setup }) => leadSeconds(setup));
+  const leads = cases.map(({ setup }) => leadSeconds(sourcesOf(setup)));
   return runIdentities({ cases, repeats, seed, shard }).map((identity) => {
     const own = cases[identity.case];
     return {

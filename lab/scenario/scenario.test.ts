@@ -23,8 +23,8 @@ test('variants and sweeps multiply, and reach into specs, lists and variables', 
       - { name: C, forward.queue.limit: 7p }
     sweep: { buffer: [12, 24], flows.bulk.count: [2, 3] }`);
   const shown = cases.map(({ variant, setup }) => {
-    const queue = /^\S+ limit \S+/.exec(describeQueue(setup.forward.queue) as string);
-    return `${variant} ${queue} ${setup.groups[0].count} ${setup.forward.rateBps}`;
+    const queue = /^\S+ limit \S+/.exec(describeQueue(setup.forward.links[0].queue) as string);
+    return `${variant} ${queue} ${setup.groups[0].count} ${setup.forward.links[0].rateBps}`;
   });
   expect(shown).toHaveLength(12);
   expect(shown.slice(-4)).toEqual([
@@ -37,7 +37,7 @@ test('variants and sweeps multiply, and reach into specs, lists and variables', 
 
 test('a variant that names a discipline keeps no parameter of the old one', () => {
   const text = `${FLOWS}forward: { queue: red ecn }\nvariants: [{ name: a, forward: { queue: { discipline: ered } } }]`;
-  expect(load(text).cases[0].setup.forward.queue.values.ecn).toBe(false);
+  expect(load(text).cases[0].setup.forward.links[0].queue.values.ecn).toBe(false);
 });
 
 test('congestion control is always explicit, and the effective settings read back', () => {
@@ -109,7 +109,9 @@ test('a window in which no flow sends says so', () => {
 
 test('a run that is too short for its schedule, trace or flows says so', () => {
   const cuts = (forward: string, flags = {}) =>
-    findSetupWarnings(load(`${FLOWS}forward: ${forward}`, flags).cases[0].setup).join();
+    findSetupWarnings(
+      load(`${FLOWS}probe: false\nforward: ${forward}`, flags).cases[0].setup,
+    ).join();
   const schedule = 'schedule: [{ at: 2s, rate: 1mbit }, { at: 10s, rate: 2mbit }]';
   expect(cuts(`{ ${schedule}, period: 20s }`)).toBe('');
   expect(cuts(`{ ${schedule} }`, { duration: '10s' })).toMatch(

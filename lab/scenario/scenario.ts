@@ -18,7 +18,7 @@ import {
   SETUP_KEYS,
   type Case,
 } from './expansion.js';
-import { requireLocalSupport } from './local-kernel.js';
+import { requireLocalSupport } from '../hosts/local-kernel.js';
 import { checkPaper, paperSchema } from './paper-schema.js';
 import { parseDuration } from './setup-schema.js';
 
@@ -106,7 +106,7 @@ export function loadScenario(nameOrFile: string, flags: ScenarioFlags = {}): Sce
       const withFlows = cases.map((c) => ({
         ...c,
         flowNames: c.setup.groups.map((g) => g.name),
-        hopCount: c.setup.forward.hops?.length ?? 0,
+        hopCount: c.setup.forward.hasHops ? c.setup.forward.links.length : 0,
       }));
       if (paper) under(['paper'], () => checkPaper(paper, withFlows));
       const { name } = parse(file);

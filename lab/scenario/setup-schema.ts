@@ -1,29 +1,20 @@
 import { z } from 'zod';
 import { InputError, quote, under } from '../../base/input-error.js';
 import { isMapping, type Mapping } from '../../config/mapping.js';
-import * as links from '../../config/schema/link-schema.js';
-import type { LinkSettings, ResolveAt } from '../../config/schema/link-schema.js';
+import type { ResolveAt } from '../../config/schema/link-schema.js';
 import { parseDscp } from '../../config/schema/match-schema.js';
+import { describePaths, LINKS_SHAPE } from '../../config/schema/path-schema.js';
 import { choice, list, mapping, scalar, validate } from '../../config/schema/validation.js';
 import { formatTime, parseSwitch, parseTime } from '../../config/units.js';
-import * as bdp from './bdp.js';
+import { flowBdpBytes } from '../setup/bdp.js';
+import { MAX_GROUPS, type FlowGroup } from '../setup/flow.js';
+import type { Setup } from '../setup/setup.js';
+import { defaultIntervalNs, LONGEST_INTERVAL_NS } from '../traffic/probe/load.js';
 import * as flows from './flow-schema.js';
-import type { FlowGroup, TcpStack } from './flow-schema.js';
-import { parsePath, PATH_SHAPE } from './path-schema.js';
-import type { Links } from './path.js';
+import { parseCasePaths } from './path-schema.js';
 
 const MAX_FLOWS = 512;
 const DEFAULT_SECONDS = 20;
-const DEFAULT_PROBE_NS = 100e6;
-
-/** All that one run needs. */
-export interface Setup extends Links {
-  readonly durationSeconds: number;
-  readonly warmupNs: number;
-  readonly tcp: TcpStack;
-  readonly groups: readonly FlowGroup[];
-  readonly probe?: { readonly intervalNs: number; readonly dscp: number; readonly ecn: number };
-}
 
 export function parseDuration(text: string): number {
   const seconds = flows.parseWholeSeconds(text);
@@ -33,7 +24,7 @@ export function parseDuration(text: string): number {
 
 function parseProbeInterval(text: string): number {
   const intervalNs = parseTime(text);
-  if (intervalNs >= 10e6 && intervalNs <= 10e9) return intervalNs;
+  if (intervalNs >= 10e6 && intervalNs <= LONGEST_INTERVAL_NS) return intervalNs;
   throw new InputError(`${quote(text)} is out of range; use 10ms to 10s`);
 }
 
@@ -48,8 +39,8 @@ export const SETUP_SHAPE = {
   duration: scalar(parseDuration, 'The length of a run, such as 30s').optional(),
   warmup: scalar(parseTime, 'The start of a run that the figures leave out').optional(),
   tcp: choice("end hosts' TCP", ['modern', 'classic']).optional(),
-  ...PATH_SHAPE,
-  flows: list(flows.flowSchema, flows.MAX_GROUPS).optional(),
+  ...LINKS_SHAPE,
+  flows: list(flows.flowSchema, MAX_GROUPS).optional(),
   probe: z.unknown().optional(),
 };
 
@@ -58,31 +49,6 @@ export function parseSetup(
   input: Mapping,
   resolveAt: ResolveAt,
   overridingSeconds?: number,
-): Setup {
-  const read = (content: Mapping, draft?: bdp.Draft): Setup =>
-    readSetup(content, resolveAt, overridingSeconds, draft);
-  const setup = bdp.usesBdp(input) ? withBdp(input, read) : read(input);
-  return { ...setup, groups: setup.groups.filter(({ count }) => count > 0) };
-}
-
-/** Queues are sized by the round trips. Flows come last, since a queue may set its link's rate. */
-function withBdp(input: Mapping, read: (content: Mapping, draft?: bdp.Draft) => Setup): Setup {
-  const unsized = bdp.withAnyFlowSizes(input);
-  const draft = read(unsized, read(bdp.withoutBdpQueues(unsized)));
-  const setup = read(bdp.withFlowSizes(input, draft), draft);
-  const groups = setup.groups.map((group, index) =>
-    bdp.usesFlowBdp(input, index)
-      ? { ...group, bdpBytes: Math.round(bdp.flowBdpBytes(group, draft)) }
-      : group,
-  );
-  return { ...setup, groups };
-}
-
-function readSetup(
-  input: Mapping,
-  resolveAt: ResolveAt,
-  overridingSeconds: number | undefined,
-  draft: bdp.Draft | undefined,
 ): Setup {
   const written = validate(mapping(SETUP_SHAPE), input);
   const { tcp = 'modern', duration = DEFAULT_SECONDS } = written;
@@ -100,29 +66,40 @@ function readSetup(
       ['flows', index, stop > durationSeconds ? 'stop' : 'start'],
     );
   });
-  const groups = (written.flows ?? []).map((flow, index) =>
+  const entries = written.flows ?? [];
+  const drafts = entries.map((flow, index) =>
     under(['flows', index], () => flows.toFlowGroup(flow, index, durationSeconds, tcp)),
   );
-  checkGroups(groups, warmupNs);
-  return {
+  checkGroups(drafts, warmupNs);
+  const paths = parseCasePaths(written, drafts, resolveAt);
+  // A queue may set its link's rate, on which a flow's size in bdp depends.
+  const groups = drafts.map((draft, index) => {
+    let used: Pick<FlowGroup, 'bdpBytes'> = {};
+    const bdpBytes = (): number => {
+      const bytes = flowBdpBytes(draft, paths, tcp);
+      used = { bdpBytes: Math.round(bytes) };
+      return bytes;
+    };
+    const read = (): FlowGroup =>
+      flows.withOwnKeys(draft, entries[index], { stack: tcp, bdpBytes });
+    return { ...under(['flows', index], read), ...used };
+  });
+  const setup = {
     durationSeconds,
     warmupNs: Math.round(warmupNs),
     tcp,
-    ...parsePath(written, {
-      groups,
-      resolveAt,
-      bdpAt: draft && ((hop) => (link) => bdp.linkBdp(link, hop, draft)),
-    }),
-    groups,
-    probe: under(['probe'], () => parseProbe(written.probe ?? true)),
+    ...paths,
+    groups: groups.filter(({ count }) => count > 0),
   };
+  return { ...setup, probe: under(['probe'], () => parseProbe(written.probe ?? true, setup)) };
 }
 
-function parseProbe(input: unknown): Setup['probe'] {
+function parseProbe(input: unknown, setup: Setup): Setup['probe'] {
   if (!isMapping(input)) {
-    return validate(scalar(parseSwitch, 'True or false'), input) ? parseProbe({}) : undefined;
+    const isOn = validate(scalar(parseSwitch, 'True or false'), input);
+    return isOn ? parseProbe({}, setup) : undefined;
   }
-  const { interval = DEFAULT_PROBE_NS, dscp = 0, ecn = 0 } = validate(probeSchema, input);
+  const { interval = defaultIntervalNs(setup), dscp = 0, ecn = 0 } = validate(probeSchema, input);
   return { intervalNs: interval, dscp, ecn };
 }
 
@@ -142,27 +119,13 @@ function checkGroups(groups: readonly FlowGroup[], warmupNs: number): void {
   });
 }
 
-export function windowSegments(group: FlowGroup, setup: Setup): number | undefined {
-  return group.windowBytes && Math.floor(group.windowBytes / flows.payloadBytes(group, setup.tcp));
-}
-
-export function mtuOf(setup: Setup): number {
-  return Math.max(flows.DEFAULT_PACKET_BYTES, ...setup.groups.map((group) => group.packetBytes));
-}
-
 export function describeSetup(setup: Setup): Mapping {
-  const { probe, forward, reverse } = setup;
-  const describe = (link?: LinkSettings): Mapping | undefined =>
-    link && { ...links.describeLink(link), bdp: link.bdpBytes };
-  const hops = forward.hops?.map((hop, at) => ({
-    forward: describe(hop),
-    reverse: describe(reverse.hops?.[at]),
-  }));
+  const { probe, bdpBytes } = setup;
   return {
     duration: `${setup.durationSeconds}s`,
     warmup: formatTime(setup.warmupNs),
     tcp: setup.tcp,
-    ...(hops ? { hops } : { forward: describe(forward), reverse: describe(reverse) }),
+    ...describePaths(setup, (way, hop) => ({ bdp: bdpBytes[way][hop] })),
     flows: setup.groups.map(flows.describeFlowGroup),
     probe: probe
       ? {

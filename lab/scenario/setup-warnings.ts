@@ -1,28 +1,31 @@
-import { findHiddenDisciplines } from '../../config/hidden-disciplines.js';
+import { findPathWarnings } from '../../config/path-warnings.js';
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
+import { linkName } from '../../config/schema/path-schema.js';
 import { formatTime } from '../../config/units.js';
-import { crosses, hopsOf, linkName, roundTripSeconds } from './path.js';
-import type { Setup } from './setup-schema.js';
+import { crosses, roundTripSeconds } from '../setup/path.js';
+import type { Setup } from '../setup/setup.js';
+import { sourcesOf } from '../traffic/kinds.js';
 
 /** What would mislead the reader of a case's figures, and is known before it runs. */
 export function findSetupWarnings(setup: Setup): string[] {
-  return [...findCuts(setup), ...findSilence(setup), ...findHidden(setup)];
+  return [
+    ...findCuts(setup),
+    ...findSilence(setup),
+    ...findInPaths(setup),
+    ...sourcesOf(setup).flatMap(({ warnings }) => warnings),
+  ];
 }
 
-function findHidden(setup: Setup): string[] {
-  if (setup.forward.hops === undefined) {
-    return findHiddenDisciplines(setup, Math.min(...setup.groups.map(({ delayNs }) => delayNs)));
-  }
-  return setup.forward.hops.flatMap((forward, hop) => {
-    const users = setup.groups.filter((group) => crosses(group, hop));
-    if (users.length === 0) return `no flow crosses hop ${hop + 1}`;
-    const reverse = hopsOf(setup, 'reverse')[hop];
-    const tripNs = 1e9 * Math.min(...users.map((group) => roundTripSeconds(group, setup)));
-    const extraNs = Math.round(tripNs) - forward.delayNs - reverse.delayNs;
-    return findHiddenDisciplines({ forward, reverse }, extraNs).map(
-      (text) => `hop ${hop + 1} ${text}`,
-    );
-  });
+function findInPaths(setup: Setup): string[] {
+  const tripsAt = setup.forward.links.map((_, hop) =>
+    setup.groups.filter((g) => crosses(g, hop)).map((group) => roundTripSeconds(group, setup)),
+  );
+  const shortestNs = (hop: number): number | undefined =>
+    tripsAt[hop].length === 0 ? undefined : Math.round(1e9 * Math.min(...tripsAt[hop]));
+  return [
+    ...findPathWarnings(setup, shortestNs),
+    ...tripsAt.flatMap(({ length }, hop) => (length > 0 ? [] : `no flow crosses hop ${hop + 1}`)),
+  ];
 }
 
 /** The link's figures cover the whole window, as when --duration shortens the warm-up past a start. */
@@ -45,7 +48,7 @@ function findCuts(setup: Setup): string[] {
   const endNs = setup.durationSeconds * 1e9;
   const ends = `the run ends at ${setup.durationSeconds}s`;
   const named = DIRECTIONS.flatMap((way) =>
-    hopsOf(setup, way).map((link, hop) => ({ ...link, name: linkName(setup, way, hop) })),
+    setup[way].links.map((link, hop) => ({ ...link, name: linkName(setup[way], way, hop) })),
   );
   return named.flatMap(({ schedule, trace, name }) => {
     const { steps, periodNs } = schedule;

@@ -75,9 +75,10 @@ export class ShellControl {
       await control.close();
       throw error;
     }
-    control.server.serve(async (request) => {
-      if (request.command === 'set') await control.set(request.flags).catch(adviseRestart);
-      return control.status();
+    const status = (): Promise<Status> => control.status();
+    control.server.serve({
+      status,
+      set: ({ flags }) => control.set(flags).then(status, adviseRestart),
     });
     return control;
   }

@@ -3,7 +3,7 @@ import { RunError } from '../../base/run-error.js';
 import type { Side } from '../../config/schema/config-schema.js';
 import { HOST_INTERFACE } from '../hosts/namespaces/namespace.js';
 import { ADDRESSES, type Namespaces } from '../hosts/namespaces/namespaces.js';
-import { HAS_IPV6 } from '../scenario/local-kernel.js';
+import { HAS_IPV6 } from '../hosts/local-kernel.js';
 import { CHOSEN_MARK, markChoices } from './choices.js';
 
 const CHOSEN_TABLE = '100';

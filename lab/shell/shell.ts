@@ -6,7 +6,7 @@ import type { LoadedConfig } from '../../config/load-config.js';
 import type { Side } from '../../config/schema/config-schema.js';
 import type { RouterStatus } from '../../daemon/control/status.js';
 import { IGNORES_HANGUP } from '../../daemon/service/terminal.js';
-import { findTroubles, type Trouble } from '../../daemon/trouble/causes.js';
+import { findFaults, type Fault } from '../../daemon/faults/causes.js';
 import { ADDRESSES, createNamespaces } from '../hosts/namespaces/namespaces.js';
 import type { Host } from '../hosts/network.js';
 import { TOOL_PATH, type Process } from '../hosts/process.js';
@@ -73,21 +73,21 @@ export interface ShellOptions {
 export interface ShellOutcome {
   readonly exitStatus: number;
   readonly status: RouterStatus;
-  readonly troubles: readonly Trouble[];
+  readonly faults: readonly Fault[];
 }
 
-/** The whole time is judged as a lab's run is. Long idling would thin out what spoilt a part of it. */
+/** The whole time is checked as a lab's run is, and so is each part, which long idling would hide. */
 async function conclude(
   router: RouterClient,
   from: RouterSample,
 ): Promise<Omit<ShellOutcome, 'exitStatus'>> {
   router.onWarning = undefined;
-  const overall = findTroubles({ from, to: await router.sample('all') });
+  const overall = findFaults({ from, to: await router.sample('all') });
   const status = await router.status();
   const inParts = (status.troubles ?? []).filter(
     ({ cause, where }) => !overall.some((each) => each.cause === cause && each.where === where),
   );
-  return { status, troubles: [...overall, ...inParts] };
+  return { status, faults: [...overall, ...inParts] };
 }
 
 /** Runs a command left of the link, and perhaps a server right of it. */

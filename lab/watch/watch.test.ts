@@ -39,15 +39,12 @@ test.each([
   expect(order).toEqual(expected);
 });
 
-test('a capture waits to be asked, and takes nothing more once it is full', async () => {
-  const tell = vi.fn();
+test('a capture waits until a batch is stored, and takes nothing more once it is full', async () => {
+  const order: string[] = [];
+  const tell = vi.fn(() => sleep(5).then(() => void order.push('stored')));
   const stream = new CaptureStream(tell, new SampleGuard(), 10);
-  const first = stream.append(Buffer.alloc(6));
-  await sleep(1);
-  expect(tell).not.toHaveBeenCalled();
-  stream.request();
-  await first;
-  stream.request();
+  await stream.append(Buffer.alloc(6));
+  expect(order).toEqual(['stored']);
   for (const bytes of [5, 1]) await expect(stream.append(Buffer.alloc(bytes))).rejects.toThrow();
   expect(tell).toHaveBeenCalledOnce();
 });

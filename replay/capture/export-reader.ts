@@ -5,7 +5,7 @@ import { parseInteger } from '../../config/units.js';
 import { KEY_PORTS } from '../../disciplines/api/flow-key.js';
 import { MAX_SUPER_FRAME_BYTES } from '../../frames/frame-store.js';
 import { ETHERNET_BYTES } from '../../frames/protocols.js';
-import { flowName } from '../../link/figures/flow-name.js';
+import { flowName } from '../../link/flow-name.js';
 import { flowKey, parseTrafficClass, withoutZeroFraction } from '../csv-columns.js';
 import type { PacketSink } from '../packet-source.js';
 import { detached, RecentMap } from '../recent-map.js';

@@ -2,8 +2,7 @@ import { InputError } from '../../base/input-error.js';
 import { MAX_SUPER_FRAME_BYTES } from '../../frames/frame-store.js';
 import { Headers } from '../../frames/headers.js';
 import { ETHERNET_BYTES, ETHERTYPE, MAC_ADDRESSES_BYTES } from '../../frames/protocols.js';
-import { flowName } from '../../link/figures/flow-name.js';
-import { createLinkMemory } from '../../link/figures/link-memory.js';
+import { flowName } from '../../link/flow-name.js';
 import { FlowTable } from '../../link/flow-table.js';
 import { damaged, ETHERNET_LINK_TYPE, type CapturedPacket } from '../pcap-formats.js';
 import { takeFingerprint } from './copies.js';
@@ -57,7 +56,7 @@ export class PacketReader {
   private readonly sighting = new Sighting();
   private readonly rebuilt = new DataView(new ArrayBuffer(512));
   /** Tracks are slow to make, so a flow table of our own remembers them. */
-  private readonly flows = new FlowTable(createLinkMemory());
+  private readonly flows = new FlowTable();
   private readonly tracks: (PlacedTrack | undefined)[] = [];
 
   constructor(private readonly selection: Selection) {}

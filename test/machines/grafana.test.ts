@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { parse } from 'yaml';
-import { FAULT_DROP_REASONS } from '../../link/figures/link-memory.js';
+import { FAULT_DROP_REASONS } from '../../link/counters/drops.js';
 import { AQMD, ROOT, scratchFile, scratchFolder } from '../support/cli.js';
 import { schemaFaults } from '../support/grafana-schema.js';
 import { startPrometheus } from '../support/prometheus.js';

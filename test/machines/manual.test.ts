@@ -38,7 +38,7 @@ const shortened = (script: string, flags: string) =>
 
 /** A stall, or a kernel that is too old for UDP super-frames, adds lines to a status. */
 const withoutTroubles = (text: string) =>
-  text.replace(/^SPOILT .*\n|^\n(Warning: .* loses UDP super-frames.*\n)+/gm, '');
+  text.replace(/^INVALID .*\n|^\n(Warning: .* loses UDP super-frames.*\n)+/gm, '');
 
 /** A short run's tables may have other columns, and warnings below them. */
 const firstAndLastLine = (text: string) => text.replace(/\n[^]*\n(?=.)/, '\n…\n');

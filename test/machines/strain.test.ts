@@ -7,7 +7,7 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
-import { ask } from '../../daemon/control/client.js';
+import { connectTo } from '../../daemon/control/client.js';
 import { keepsOrder } from '../../daemon/ports/interfaces.js';
 import { ADDRESSES } from '../../lab/hosts/namespaces/namespaces.js';
 import { scratchFile, scratchFolder } from '../support/cli.js';
@@ -95,7 +95,7 @@ test('scrapes, stuck clients and garbage do not disturb forwarding', async () =>
   await once(connect(socket).end('{"command":"status"}\n').destroy(), 'close');
   await scrapes;
   expect(rig.steadyGoodput(await traffic) / 95.6e6).toBeCloseTo(1, 1.5);
-  const { ports, forward } = await ask<any>(socket, { command: 'status' });
+  const { ports, forward } = await connectTo(socket).ask('status');
   expect(ports.map((port: any) => port.lostPackets)).toEqual([0, 0]);
   expect(forward.latenessSeconds.p90).toBeLessThan(0.002);
   stuck.destroy();
@@ -180,7 +180,7 @@ test.concurrent.for(['raw', 'tap'])(
     await iperf(bed, ['-t', '1', '-M', '300', '-R'], ADDRESSES.right[6]);
     await bed.left.run(['ping', '-c', '5', '-i', '0.02', '-s', '30000', rig.SERVER]);
     // iperf3 sends the datagram that opens a UDP test only once.
-    await ask(socket, { command: 'set', flags: { loss: '0' } });
+    await connectTo(socket).ask('set', { flags: { loss: '0' } });
     // A pause leaves a backlog of wire-sized frames, which goes through the sender thread.
     await udpThroughPause(bed, daemon);
     expect((await daemon.settledMetrics())('aqmd_sent_packets_total')).toBeGreaterThan(1000);

@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { parseConfig } from '../../dist/config/schema/config-schema.js';
 import { setUpHosts } from '../../dist/lab/hosts/set-up.js';
-import { testbedSite } from '../../dist/lab/hosts/testbed/site.js';
+import { testbedSite } from '../../dist/lab/sites/testbed.js';
 import { parseSetup } from '../../dist/lab/scenario/setup-schema.js';
 import { TransferPair } from '../../dist/lab/traffic/transfers/pair.js';
 import { problemsBesidesLateness, runLab } from '../support/lab.js';

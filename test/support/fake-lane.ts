@@ -1,11 +1,11 @@
 import { parseLink } from '../../config/schema/link-schema.js';
+import { pathOf } from '../../config/schema/path-schema.js';
 import { BatchMemory } from '../../daemon/datapath/batch-memory.js';
 import { Lane, type LaneOptions } from '../../daemon/datapath/lane.js';
 import * as addon from '../../daemon/native.js';
 import { createRingCounts } from '../../daemon/ports/ring-counts.js';
 import { VNET_BYTES } from '../../frames/vnet.js';
-import { createLinkMemory } from '../../link/figures/link-memory.js';
-import { LinkReader } from '../../link/figures/link-reader.js';
+import { PathReader } from '../../path/counters/path-reader.js';
 import { transmit } from './offload.js';
 
 interface Waiting {
@@ -31,7 +31,6 @@ export class FakeLane {
   isSenderDone = () => false;
   readonly outgoingCounts = createRingCounts();
   private readonly waiting: Waiting[] = [];
-  private readonly linkMemory = createLinkMemory();
   private readonly side: number;
   private nowNs = 0;
 
@@ -47,13 +46,12 @@ export class FakeLane {
       side: 0,
       isFromTap,
       seed: 1,
-      linkMemory: this.linkMemory,
       outgoingCounts: this.outgoingCounts,
     };
     this.lane = new Lane(this as any, this.memory, {
       ...options,
       ...more,
-      settings: parseLink(settings),
+      settings: pathOf(parseLink(settings)),
     });
   }
 
@@ -76,12 +74,12 @@ export class FakeLane {
   }
 
   reader() {
-    this.lane.link.publish();
-    return new LinkReader({ memory: this.linkMemory });
+    this.lane.path.publish();
+    return new PathReader(this.lane.path.view);
   }
 
   figures() {
-    return { ...this.reader().figures(), liveFrames: this.memory.frames.liveFrames };
+    return { ...this.reader().counts(), liveFrames: this.memory.frames.liveFrames };
   }
 
   readClock() {

@@ -2,7 +2,7 @@
 // is final unless aqmd itself said that the measurement was held up. The bounds stay as they are.
 import type { TestContext } from 'vitest';
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
-import { LEAST_STALLED_SECONDS } from '../../daemon/trouble/timing.js';
+import { LEAST_STALLED_SECONDS } from '../../daemon/faults/timing.js';
 import { afterTest } from './clean-up.js';
 
 /** `vitest.config.ts` repeats a test whose failure ends with such a line. */

@@ -1,10 +1,12 @@
+import { parseConfig } from '../../config/schema/config-schema.js';
 import { parseLink } from '../../config/schema/link-schema.js';
+import { pathOf } from '../../config/schema/path-schema.js';
 import { KEY_PORTS, KEY_PROTOCOL, KEY_WORDS } from '../../disciplines/api/flow-key.js';
 import { NO_PACKET } from '../../disciplines/api/packets.js';
 import { Arrival } from '../../link/arrival.js';
-import { createLinkMemory } from '../../link/figures/link-memory.js';
-import { LinkReader } from '../../link/figures/link-reader.js';
-import { Link } from '../../link/link.js';
+import { PathReader } from '../../path/counters/path-reader.js';
+import type { Link } from '../../link/link.js';
+import { Path } from '../../path/path.js';
 
 export const MS = 1e6;
 
@@ -14,6 +16,7 @@ export interface Offer {
   bytes?: number;
   dscp?: number;
   ecn?: number;
+  payloadBytes?: number;
   isNeighbourTraffic?: boolean;
 }
 
@@ -29,39 +32,53 @@ export interface Fate {
   dscp?: number;
 }
 
-const linkOf = (settings: object) =>
-  parseLink('trace' in settings ? settings : { rate: '8mbit', ...settings });
+/** Takes one link's settings, or a config. */
+export function forwardPathOf(settings: object) {
+  if ('hops' in settings || 'forward' in settings) return parseConfig({ ...settings }).forward;
+  return pathOf(parseLink('trace' in settings ? settings : { rate: '8mbit', ...settings }));
+}
 
-/** The real link, driven by hand. At 8mbit, the default packet of 1000 bytes takes 1 ms. */
+export function flowsOf(reader: PathReader) {
+  const flows: any[] = [];
+  reader.visitFlows((flow) => flows.push({ ...flow, key: flow.key.slice() }));
+  return flows;
+}
+
+/** The real path, driven by hand. At 8mbit, the default packet of 1000 bytes takes 1 ms. */
 export class VirtualLink {
   readonly fates: Fate[] = [];
   /** Indices into `fates`, in the order of delivery. */
   readonly delivered: number[] = [];
+  readonly path: Path;
+  /** The first. */
   readonly link: Link;
-  private readonly memory = createLinkMemory();
   private changes = 0;
   private readonly arrival = new Arrival();
 
   constructor(settings: object, seed = 1, maxPackets = 1 << 17) {
-    const options = { seed, directionIndex: 0, memory: this.memory, observer: this, maxPackets };
-    this.link = new Link(linkOf(settings), options);
+    const options = { seed, directionIndex: 0, observer: this, maxPackets };
+    this.path = new Path(forwardPathOf(settings), options);
+    this.link = this.path.hops[0].link;
   }
 
-  offer({ flow = 1, bytes = 1000, dscp = 0, ecn = 0, isNeighbourTraffic = false }: Offer = {}) {
+  offer(offer: Offer = {}) {
+    const { flow = 1, bytes = 1000, dscp = 0, ecn = 0, payloadBytes = 0 } = offer;
+    const { isNeighbourTraffic = false } = offer;
     const key = new Int32Array(KEY_WORDS);
     key[KEY_PORTS] = flow;
     key[KEY_PROTOCOL] = (4 << 16) | 17;
-    const fate: Fate = { flow, bytes, arrivalNs: this.link.clock.nowNs };
+    const fate: Fate = { flow, bytes, arrivalNs: this.path.clock.nowNs };
     const frame = this.fates.push(fate) - 1;
     const trafficClass = (dscp << 2) | ecn;
     const ipBytes = bytes - 14;
-    Object.assign(this.arrival, { key, bytes, ipBytes, trafficClass, isNeighbourTraffic, frame });
-    if (!this.link.arrive(this.arrival)) fate.outcome = 'memory';
+    Object.assign(this.arrival, { key, bytes, ipBytes, payloadBytes, trafficClass, frame });
+    this.arrival.isNeighbourTraffic = isNeighbourTraffic;
+    if (!this.path.arrive(this.arrival)) fate.outcome = 'memory';
     return fate;
   }
 
   change(settings: object) {
-    this.link.prepareChange(linkOf(settings))();
+    this.path.prepareChange(forwardPathOf(settings))();
     this.changes++;
     return this;
   }
@@ -72,7 +89,7 @@ export class VirtualLink {
 
   /** Offers each source's packets at its own steady rate, from now until `untilNs`. */
   load(sources: (Offer & { perSecond: number })[], untilNs: number) {
-    const startNs = this.link.clock.nowNs;
+    const startNs = this.path.clock.nowNs;
     const sent = sources.map(() => 0);
     const nextNs = (index: number) => startNs + (sent[index] * 1e9) / sources[index].perSecond;
     for (;;) {
@@ -87,28 +104,28 @@ export class VirtualLink {
   }
 
   at(timeNs: number) {
-    this.link.advanceTo(timeNs);
-    for (let packet; (packet = this.link.takeDue()) !== NO_PACKET;) this.link.deliver(packet);
+    this.path.advanceTo(timeNs);
+    for (let packet; (packet = this.path.takeDue()) !== NO_PACKET;) this.path.deliver(packet);
     return this;
   }
 
   drain() {
-    for (this.link.planWake(); this.link.wakeNs !== Infinity; this.link.planWake()) {
-      this.at(this.link.wakeNs);
+    for (this.path.planWake(); this.path.wakeNs !== Infinity; this.path.planWake()) {
+      this.at(this.path.wakeNs);
     }
     return this;
   }
 
   copied(copy: number) {
-    const { frame } = this.link.packets;
+    const { frame } = this.path.packets;
     frame[copy] = this.fates.push({ ...this.fates[frame[copy]] }) - 1;
   }
 
   settled(packet: number, outcome: string) {
-    const { frame, isMarked, dueNs, waitedNs, dscp } = this.link.packets;
+    const { frame, isMarked, dueNs, waitedNs, dscp } = this.path.packets;
     const fate = this.fates[frame[packet]];
     if (outcome !== 'sent') {
-      Object.assign(fate, { outcome, endNs: this.link.clock.nowNs });
+      Object.assign(fate, { outcome, endNs: dueNs[packet] });
       return;
     }
     this.delivered.push(frame[packet]);
@@ -117,12 +134,12 @@ export class VirtualLink {
   }
 
   reader() {
-    this.link.publish();
-    return new LinkReader(this.link.view, this.changes);
+    this.path.publish();
+    return new PathReader(this.path.view, this.changes);
   }
 
   figures() {
-    return this.reader().figures();
+    return this.reader().counts();
   }
 
   gauge(name: string, className?: string) {

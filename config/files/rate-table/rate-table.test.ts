@@ -7,7 +7,7 @@ import { AQMD, ROOT, scratchFile } from '../../../test/support/cli.js';
 import { CAUSE_AND_FIX, refusal } from '../../../test/support/refusal.js';
 import { MS, VirtualLink } from '../../../test/support/virtual-link.js';
 import { changeConfig } from '../../change-config.js';
-import { findHiddenDisciplines } from '../../hidden-disciplines.js';
+import { findPathWarnings } from '../../path-warnings.js';
 import { loadConfig } from '../../load-config.js';
 import { describeConfig, parseConfig } from '../../schema/config-schema.js';
 import { asTable } from '../trace-kinds.js';
@@ -16,7 +16,7 @@ const load = (content: string | Buffer, columns?: string) =>
   loadConfig(undefined, { trace: scratchFile('t', content), 'trace-columns': columns });
 /** Each step's end in seconds, and its rate in Mbit/s. */
 function stepsOf(content: string | Buffer, columns?: string) {
-  const { endsNs, ratesBps } = asTable(load(content, columns).config.forward.trace) as any;
+  const { endsNs, ratesBps } = asTable(load(content, columns).config.forward.links[0].trace) as any;
   return [...endsNs].map((endNs, at) => `${endNs / 1e9}:${ratesBps[at] / 1e6}`).join(' ');
 }
 const sample = (name: string) => readFileSync(`${ROOT}/test/data/rate-tables/${name}`);
@@ -31,7 +31,7 @@ test.for([
   ['drive-test.csv', 'TIMESTAMP, dl_bitrate:kbit', CLEAN],
 ])('%s is read by %s, and asks for that without it', ([name, columns, steps]) => {
   expect(stepsOf(sample(name), columns)).toBe(steps);
-  const { trace } = load(sample(name), columns).config.forward;
+  const { trace } = load(sample(name), columns).config.forward.links[0];
   const message = refusal(() => load(sample(name)));
   expect(message).toMatch(
     new RegExp(`--trace-columns ${asTable(trace)?.columns} +a mean of 3mbit over 4s`),
@@ -138,13 +138,11 @@ test('check describes a table in a form that reads back, and warns of what was f
     framing: 'ethernet',
   });
   expect(parseConfig(described)).toEqual(loaded.config);
-  expect(findHiddenDisciplines(loaded.config).join('\n')).toMatch(
-    /1 of .* 9 steps.*\n.*gap of 20s/,
-  );
+  expect(findPathWarnings(loaded.config).join('\n')).toMatch(/1 of .* 9 steps.*\n.*gap of 20s/);
   expect(
-    changeConfig(loaded, { 'trace-columns': '1:s,2:kbit' }).config.forward.rateBps,
+    changeConfig(loaded, { 'trace-columns': '1:s,2:kbit' }).config.forward.links[0].rateBps,
   ).toBeCloseTo(1214.29, 1);
-  expect(changeConfig(loaded, { rate: '1mbit' }).config.forward.trace).toBeUndefined();
+  expect(changeConfig(loaded, { rate: '1mbit' }).config.forward.links[0].trace).toBeUndefined();
 });
 
 test('a trace may come gzipped through a pipe', () => {
@@ -214,7 +212,7 @@ test('any text gives finite steps, or a message with a fix', () => {
     fc.property(lines, fc.constantFrom(...',; \t'), columns, (rows, separator, flag) => {
       const message = refusal(() => {
         const { rateBps } = load(rows.map((each) => each.join(separator)).join('\n'), flag).config
-          .forward;
+          .forward.links[0];
         expect(rateBps > 0 && rateBps < Infinity).toBe(true);
       });
       if (message !== undefined) expect(message.split('\n')[0]).toMatch(CAUSE_AND_FIX);

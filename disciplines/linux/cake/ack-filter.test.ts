@@ -2,9 +2,8 @@ import { expect, test } from 'vitest';
 import { parseLink } from '../../../config/schema/link-schema.js';
 import { Headers } from '../../../frames/headers.js';
 import { Arrival } from '../../../link/arrival.js';
-import { createLinkMemory } from '../../../link/figures/link-memory.js';
-import { LinkReader } from '../../../link/figures/link-reader.js';
-import { Link } from '../../../link/link.js';
+import { PathReader } from '../../../path/counters/path-reader.js';
+import { Path } from '../../../path/path.js';
 import { pcap } from '../../../test/support/capture.js';
 import { be32, buildFrame, TCP_FLAGS } from '../../../test/support/frames.js';
 import { replay } from '../../../test/support/replay.js';
@@ -29,10 +28,13 @@ function filtered(options, segments, inHop = false) {
   const places: number[] = [];
   const settled = (packet, outcome) =>
     outcome === 'ack-filter' && places.push(link.packets.frame[packet]);
-  const link = new Link(inHop ? { ...parseLink({}), hops: [own] } : own, {
-    ...{ seed: 1, directionIndex: 0, memory: createLinkMemory(), maxPackets: 64 },
-    observer: { settled },
-  });
+  const link = new Path(
+    { rules: [], links: inHop ? [parseLink({}), own] : [own], hasHops: inHop },
+    {
+      ...{ seed: 1, directionIndex: 0, maxPackets: 64 },
+      observer: { settled },
+    },
+  );
   const [headers, arrival] = [new Headers(), new Arrival()];
   segments.forEach((segment, place) => {
     const frame = frameOf(typeof segment === 'number' ? { ack: segment } : segment);
@@ -41,8 +43,9 @@ function filtered(options, segments, inHop = false) {
     arrival.frame = place;
     link.arrive(arrival);
   });
+  link.catchUp();
   link.publish();
-  const { drops, droppedPackets } = new LinkReader(link.view).figures();
+  const { drops, droppedPackets } = new PathReader(link.view).counts();
   expect([drops['ack-filter'], droppedPackets]).toEqual([places.length, places.length]);
   return places;
 }

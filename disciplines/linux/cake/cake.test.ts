@@ -227,8 +227,8 @@ describe('flow isolation', () => {
 
   function withHosts(mode, hosts) {
     const link = shaped(`bandwidth 8mbit ${mode}`);
-    const arrive = link.link.arrive.bind(link.link);
-    link.link.arrive = (arrival) => {
+    const arrive = link.path.arrive.bind(link.path);
+    link.path.arrive = (arrival) => {
       [arrival.key[KEY_SOURCE], arrival.key[KEY_DESTINATION]] =
         hosts[link.fates[arrival.frame].flow - 1];
       return arrive(arrival);

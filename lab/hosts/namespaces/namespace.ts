@@ -76,9 +76,12 @@ export class NamespaceHost extends Namespace implements Host {
   }
 
   async addPaths(paths: readonly Path[]): Promise<void> {
-    const commands = paths.flatMap(({ ownAddress, peerAddress, routeOptions }) => [
-      `address add ${ownAddress} dev ${this.interfaceName}${ownAddress.includes(':') ? ' nodad' : ''}`,
-      ['route add', peerAddress, 'dev', this.interfaceName, ...routeOptions].join(' '),
+    const device = `dev ${this.interfaceName}`;
+    const commands = paths.flatMap(({ ownAddresses, peerAddresses, routeOptions }) => [
+      ...ownAddresses.map(
+        (own) => `address add ${own} ${device}${own.includes(':') ? ' nodad' : ''}`,
+      ),
+      ...peerAddresses.map((peer) => ['route add', peer, device, ...routeOptions].join(' ')),
     ]);
     await this.ip(...commands);
   }

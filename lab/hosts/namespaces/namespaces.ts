@@ -1,5 +1,6 @@
 import type { Side } from '../../../config/schema/config-schema.js';
-import { HAS_IPV6 } from '../../scenario/local-kernel.js';
+import { localAddressesOf } from '../../setup/flow.js';
+import { HAS_IPV6 } from '../local-kernel.js';
 import type { Network } from '../network.js';
 import { RouterClient } from '../router/client.js';
 import { RouterProcess } from '../router/router-process.js';
@@ -37,8 +38,8 @@ export async function createNamespaces(mtu = 1500): Promise<Namespaces> {
       right,
       hosts: { left: [left], right: [right] },
       lost: new Promise(() => undefined),
-      addressesOf: (group) => ({ client: group.clientAddress, server: group.serverAddress }),
-      startRouter: (config) => RouterClient.start(new RouterProcess(router), config),
+      addressesOf: localAddressesOf,
+      startRouter: (...settings) => RouterClient.start(new RouterProcess(router), ...settings),
       close: () => sandbox.close(),
     };
   } catch (error) {

@@ -1,108 +1,90 @@
 import { RunError } from '../../../base/run-error.js';
 import type { Config } from '../../../config/schema/config-schema.js';
-import type {
-  DelaysAnswer,
-  FinishAnswer,
-  LabMessage,
-  Question,
-  RouterMessage,
-  RouterSample,
-  SampleDepth,
-  StatusAnswer,
-  TimedRun,
-  TimedSample,
-} from './protocol.js';
+import type { Paths } from '../../../config/schema/path-schema.js';
+import type { Connection } from '../../../daemon/control/connection.js';
+import type { RouterStatus } from '../../../daemon/control/status.js';
+import type { ReadingDepth } from '../../../daemon/faults/reading.js';
+import type * as protocol from './protocol.js';
 
-/** Carries messages to `serveRouter` and back, in order. They hold typed arrays and Infinity. */
+/** The way to a router's process, wherever that runs. */
 export interface RouterChannel {
-  send(message: LabMessage): void;
-  listen(receive: (message: RouterMessage) => void): void;
+  readonly connection: Connection<protocol.RouterCommands>;
   /** Resolves when the router ends, with what it wrote to standard error. */
   readonly ended: Promise<string>;
 }
 
-/** The lab's end of the talk with a router, wherever that runs. The router ends with its network. */
+type Store = (batch: Uint8Array) => Promise<void>;
+
+export function routerStopped(lastWords: string): RunError {
+  return new RunError(`the router stopped: ${lastWords || 'it was killed'}`);
+}
+
+/** The lab's end of the talk with a router. The router ends with its network. */
 export class RouterClient {
   /** Rejects when the daemon ends. */
   readonly failed: Promise<never>;
   /** Gets what the daemon would log as a warning. */
   onWarning?: (message: string) => void;
-  private readonly waiting: { resolve(answer: unknown): void; reject(error: Error): void }[] = [];
-  private readonly planned: ((sample: TimedSample) => void)[] = [];
-  private readonly scrapes: ((text?: string) => void)[] = [];
-  private store?: (batch: Uint8Array) => Promise<void>;
-  private hasEnded = false;
+  /** Takes where a capture goes. That must not reject. */
+  readCapture!: (store: Store) => void;
+  private readonly ask: RouterChannel['connection']['ask'];
+  private readonly planned: ((sample: protocol.TimedSample) => void)[] = [];
+  private failRun!: (error: Error) => void;
 
-  private constructor(private readonly channel: RouterChannel) {
-    channel.listen((message) => {
-      if ('warning' in message) this.onWarning?.(message.warning);
-      else if ('planned' in message) this.planned.shift()?.(message.planned);
-      else if ('scraped' in message) this.scrapes.shift()?.(message.scraped ?? undefined);
-      else if ('captured' in message)
-        void this.store?.(message.captured).then(() => channel.send('capture'));
-      else if ('answer' in message) this.waiting.shift()?.resolve(message.answer);
-      else this.waiting.shift()?.reject(new RunError(message.refusal));
+  private constructor({ connection, ended }: RouterChannel) {
+    const store = new Promise<Store>((resolve) => (this.readCapture = resolve));
+    this.ask = connection.ask;
+    connection.serve<protocol.LabCommands>({
+      warn: ({ message }) => this.onWarning?.(message),
+      sampled: ({ sample }) => this.planned.shift()?.(sample),
+      store: async ({ bytes }) => (await store)(bytes),
     });
-    this.failed = channel.ended.then((lastWords) => {
-      throw new RunError(`the router stopped: ${lastWords || 'it was killed'}`);
+    this.failed = new Promise((_, reject) => {
+      this.failRun = reject;
+      ended.then((lastWords) => reject(routerStopped(lastWords)), reject);
     });
-    this.failed.catch(() => {
-      this.hasEnded = true;
-      for (const resolve of this.scrapes.splice(0)) resolve();
-    });
+    this.failed.catch(() => undefined);
   }
 
   /** Resolves once the router forwards. */
-  static async start(channel: RouterChannel, config: Config): Promise<RouterClient> {
+  static async start(
+    channel: RouterChannel,
+    config: Config,
+    warmUpWith?: Paths,
+  ): Promise<RouterClient> {
     const router = new RouterClient(channel);
-    await router.ask(config);
+    await router.ask('start', { config, warmUpWith });
     return router;
   }
 
-  sample(depth: SampleDepth): Promise<RouterSample> {
-    return this.ask(depth);
+  sample(depth: ReadingDepth): Promise<protocol.RouterSample> {
+    return this.ask('sample', { depth });
   }
 
-  change(config: Config): Promise<RouterSample> {
-    return this.ask(config);
+  change(config: Config): Promise<void> {
+    return this.ask('change', { config });
   }
 
   /** Gives a promise for each sample of the plan. None rejects: watch `failed`. */
-  run(timed: TimedRun): Promise<TimedSample>[] {
-    this.channel.send(timed);
+  run(timed: protocol.TimedRun): Promise<protocol.TimedSample>[] {
+    this.ask('run', timed).catch(this.failRun);
     return timed.plan.map(() => new Promise((resolve) => this.planned.push(resolve)));
   }
 
-  flowDelays(): Promise<DelaysAnswer> {
-    return this.ask('delays');
+  ruleFigures(rules: readonly protocol.RulePlace[]): Promise<protocol.RuleFigures[]> {
+    return this.ask('ruleFigures', { rules });
   }
 
-  status(): Promise<StatusAnswer> {
+  status(): Promise<RouterStatus> {
     return this.ask('status');
   }
 
   /** The router's metrics, or undefined if it has ended. */
   scrape(): Promise<string | undefined> {
-    if (this.hasEnded) return Promise.resolve(undefined);
-    this.channel.send('scrape');
-    return new Promise((resolve) => this.scrapes.push(resolve));
+    return this.ask('scrape').catch(() => undefined);
   }
 
-  /** The router sends a batch only once the last is stored. `store` must not reject. */
-  readCapture(store: (batch: Uint8Array) => Promise<void>): void {
-    this.store = store;
-    this.channel.send('capture');
-  }
-
-  finish(): Promise<FinishAnswer> {
+  finish(): Promise<protocol.CaptureOutcome> {
     return this.ask('finish');
-  }
-
-  private ask<Answer>(question: Question): Promise<Answer> {
-    return new Promise((resolve, reject) => {
-      this.waiting.push({ resolve, reject });
-      this.channel.send(question);
-      this.failed.catch(reject);
-    });
   }
 }

@@ -1,43 +1,45 @@
+// What a lab asks of its router beyond what the control socket allows, and what it is told.
 import type { Config } from '../../../config/schema/config-schema.js';
 import type { Direction } from '../../../config/schema/link-schema.js';
+import type { Paths } from '../../../config/schema/path-schema.js';
 import type { CaptureCounts } from '../../../daemon/capture/capture.js';
 import type { RouterStatus } from '../../../daemon/control/status.js';
-import type { LinkReading, Reading, ReadingDepth } from '../../../daemon/trouble/reading.js';
-import type { DurationSummary } from '../../../link/figures/histogram.js';
-import type { FlowFigures } from '../../../link/figures/link-reader.js';
-import type { TallyFigures } from '../../../link/figures/tallies.js';
+import type { Reading, ReadingDepth } from '../../../daemon/faults/reading.js';
+import type { Measured } from '../../../path/counters/summaries.js';
 
-export interface LinkSample extends LinkReading {
-  /** Empty in a run's timed samples after the first, which need only the tallies. */
-  readonly flows: readonly FlowFigures[];
-  readonly tallies: readonly TallyFigures[];
+export interface RouterCommands {
+  /** Answered once the router forwards. */
+  start(parameters: { readonly config: Config; readonly warmUpWith?: Paths }): void;
+  change(parameters: { readonly config: Config }): void;
+  status(): RouterStatus;
+  sample(parameters: { readonly depth: ReadingDepth }): RouterSample;
+  run(parameters: TimedRun): void;
+  ruleFigures(parameters: { readonly rules: readonly RulePlace[] }): RuleFigures[];
+  /** In Prometheus's text format. */
+  scrape(): string;
+  /** Stops the forwarding, and is answered once the capture's last batch is stored. */
+  finish(): CaptureOutcome;
 }
 
-/** Of one tally, over its gate's window. */
-export interface FlowDelay {
-  readonly queueDelaySeconds: DurationSummary;
-  readonly jitterSeconds: number | null;
-  /** How long a UDP sender's next packet was overdue. */
-  readonly pausedSeconds: number;
-  /** Over the whole run, on its clock. Undefined if the router had too many to keep. */
-  readonly dropSeconds?: readonly number[];
+export interface LabCommands {
+  warn(parameters: { readonly message: string }): void;
+  sampled(parameters: { readonly sample: TimedSample }): void;
+  /** The router sends a capture's next batch only once this is answered. */
+  store(parameters: { readonly bytes: Uint8Array }): void;
 }
-export type DelaysAnswer = Readonly<Record<Direction, readonly FlowDelay[]>>;
 
-export interface RouterSample
-  extends Omit<Reading, Direction>, Readonly<Record<Direction, LinkSample>> {
+export interface RouterSample extends Reading {
   /** On the router's monotonic clock. */
   readonly atNs: number;
+  /** The counters of the path's rules, in rows, which is many times shorter than by name. */
+  readonly ruleCells: Readonly<Record<Direction, Record<'rules' | 'meters', Float64Array>>>;
 }
 
-/** A brief sample has no histograms. */
-export type SampleDepth = ReadingDepth;
-
-/** A change of the links, and the samples that the router is to take by itself after it. */
+/** A change of the paths, and the samples that the router is to take by itself after it. */
 export interface TimedRun {
   readonly config: Config;
-  /** The first is at 0, and shows the links just before the change. */
-  readonly plan: readonly { readonly seconds: number; readonly depth: SampleDepth }[];
+  /** The first is at 0, and shows the paths just before the change. */
+  readonly plan: readonly { readonly seconds: number; readonly depth: ReadingDepth }[];
 }
 
 export interface TimedSample extends RouterSample {
@@ -45,36 +47,21 @@ export interface TimedSample extends RouterSample {
   readonly seconds: number;
 }
 
-/** As the file of a starting config's capture, it has the capture sent in messages. */
+/** One of a path's rules. */
+export interface RulePlace {
+  readonly way: Direction;
+  readonly index: number;
+}
+
+export interface RuleFigures extends Measured {
+  /** From the last change. Undefined if the router had too many to keep. */
+  readonly dropSeconds?: readonly number[];
+}
+
+/** As the file of a starting config's capture, it has the capture sent to the lab. */
 export const CAPTURE_TO_LAB = "the lab's capture";
 export const MOST_CAPTURE_BYTES = 1e9;
 
-export interface FinishAnswer extends CaptureCounts {
+export interface CaptureOutcome extends CaptureCounts {
   readonly isFull: boolean;
 }
-
-/**
- * A config is a change, and is answered with a brief sample. `finish` stops the forwarding, and is
- * answered after the capture's last batch.
- */
-export type Question = Config | SampleDepth | 'delays' | 'status' | 'finish';
-
-/**
- * The first is the config with which the router starts. `scrape` asks for one `scraped`, and
- * `capture` for one `captured`; no question waits for either.
- */
-export type LabMessage = Question | TimedRun | 'scrape' | 'capture';
-
-export interface StatusAnswer extends RouterStatus {
-  readonly problem?: string;
-}
-
-/** Each question gets an answer or a refusal, in order. The rest come when they are ready. */
-export type RouterMessage =
-  | { readonly answer: RouterSample | DelaysAnswer | StatusAnswer | FinishAnswer }
-  | { readonly refusal: string }
-  | { readonly planned: TimedSample }
-  /** In Prometheus's text format, or null if the router could not be read. */
-  | { readonly scraped: string | null }
-  | { readonly captured: Uint8Array }
-  | { readonly warning: string };

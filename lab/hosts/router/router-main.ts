@@ -1,20 +1,18 @@
-// The program that RouterProcess starts.
-import { once } from 'node:events';
-import type { Config } from '../../../config/schema/config-schema.js';
+// The program that RouterProcess starts. Its standard output is left to plug-ins.
+import { Socket } from 'node:net';
+import { Connection } from '../../../daemon/control/connection.js';
+import type { LabCommands } from './protocol.js';
 import { serveRouter } from './serve.js';
 
 const [left, right] = process.argv.slice(2).map((name) => ({ kind: 'raw', name }) as const);
+const pipe = new Socket({ fd: 3 }).setEncoding('latin1');
+const lab = new Connection<LabCommands>((line) => pipe.write(line));
+pipe.on('data', (bytes: string) => lab.read(bytes));
 // A router that outlived its lab would keep a testbed's ports.
-process.on('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+for (const event of ['end', 'error']) pipe.on(event, () => process.kill(process.pid, 'SIGKILL'));
 
 try {
-  const [config] = (await once(process, 'message')) as [Config];
-  await serveRouter(
-    config,
-    { left, right },
-    (receive) => process.on('message', receive),
-    (message) => process.send?.(message),
-  );
+  await serveRouter(lab, { left, right });
 } catch (error) {
   console.error((error as Error).message);
   process.exit(1);

@@ -1,14 +1,17 @@
 import type { SpawnOptions } from 'node:child_process';
+import type { Duplex } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import type { Side } from '../../../config/schema/config-schema.js';
+import { Connection } from '../../../daemon/control/connection.js';
 import type { Process } from '../process.js';
-import type { RouterChannel } from './client.js';
-import type { LabMessage, RouterMessage } from './protocol.js';
+import { routerStopped, type RouterChannel } from './client.js';
+import type { RouterCommands } from './protocol.js';
 
 const ROUTER_MAIN = fileURLToPath(new URL('./router-main.js', import.meta.url));
 
-/** A router that is our child, and is reached through Node's IPC channel. */
+/** A router that is our child, and is reached through a pipe. */
 export class RouterProcess implements RouterChannel {
+  readonly connection: Connection<RouterCommands>;
   readonly ended: Promise<string>;
   private readonly running: Process;
 
@@ -17,22 +20,17 @@ export class RouterProcess implements RouterChannel {
     ports: Readonly<Record<Side, string>> = { left: 'left', right: 'right' },
   ) {
     this.running = place.start([process.execPath, ROUTER_MAIN, ports.left, ports.right], {
-      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
-      serialization: 'advanced',
+      stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
     });
+    const pipe = (this.running.child.stdio[3] as Duplex).setEncoding('latin1');
+    this.connection = new Connection((line) => pipe.write(line));
+    pipe.on('data', (bytes: string) => this.connection.read(bytes)).on('error', () => undefined);
     this.ended = this.running.ended.then(() => this.running.stderr.trim());
+    void this.ended.then((lastWords) => this.connection.close(routerStopped(lastWords)));
   }
 
   get pid(): number {
     return this.running.innerPid ?? NaN;
-  }
-
-  send(message: LabMessage): void {
-    this.running.child.send(message, () => undefined);
-  }
-
-  listen(receive: (message: RouterMessage) => void): void {
-    this.running.child.on('message', receive);
   }
 
   stop(): void {

@@ -1,8 +1,8 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Side } from '../../../config/schema/config-schema.js';
-import { FIRST_SERVER_PORT, MAX_GROUPS, type FlowGroup } from '../../scenario/flow-schema.js';
-import { LostMachineError, type FlowAddresses, type Host, type Network } from '../network.js';
+import type { FlowAddresses, FlowGroup } from '../../setup/flow.js';
+import { LostMachineError, type Host, type Network } from '../network.js';
 import { RouterClient } from '../router/client.js';
 import { HostShell } from './host-shell.js';
 import { RemoteRouter } from './remote-router.js';
@@ -12,22 +12,13 @@ import type { HostSettings, Testbed } from './testbed-file.js';
 
 const LOGIN_ATTEMPTS = 3;
 const LOGIN_PAUSE_MS = 3000;
-const ADDRESSES_PER_RUN = 2 * MAX_GROUPS;
 /** 198.18.0.0/15 is set aside for benchmarks (RFC 2544), as is 2001:2::/48 (RFC 5180). */
-const ADDRESS_BLOCKS = 2 ** 17 / ADDRESSES_PER_RUN;
+const ADDRESSES = 2 ** 17;
 
-/**
- * Real hosts remember a run: closing sockets hold their ports, and TCP keeps each peer's round trip
- * and threshold. New addresses for each run make it start as clean as in new namespaces.
- */
-function addressesIn(block: number, { serverPort, ipVersion }: FlowGroup): FlowAddresses {
-  const first = block * ADDRESSES_PER_RUN + 2 * (serverPort - FIRST_SERVER_PORT);
-  const [client, server] = [first, first + 1].map((number) =>
-    ipVersion === 4
-      ? `198.${18 + (number >> 16)}.${(number >> 8) & 255}.${number & 255}`
-      : `2001:2::${1 + (number >> 16)}:${(number & 0xffff).toString(16)}`,
-  );
-  return { client, server };
+function addressAt(number: number, { ipVersion }: FlowGroup): string {
+  return ipVersion === 4
+    ? `198.${18 + (number >> 16)}.${(number >> 8) & 255}.${number & 255}`
+    : `2001:2::${1 + (number >> 16)}:${(number & 0xffff).toString(16)}`;
 }
 
 async function persistently<T>(logIn: () => Promise<T>): Promise<T> {
@@ -45,7 +36,7 @@ async function persistently<T>(logIn: () => Promise<T>): Promise<T> {
 export class Machines {
   private readonly shells = new Map<HostSettings, HostShell>();
   private router?: RemoteRouter;
-  private block = randomInt(ADDRESS_BLOCKS);
+  private lastAddress = randomInt(ADDRESSES);
 
   constructor(readonly testbed: Testbed) {}
 
@@ -77,7 +68,6 @@ export class Machines {
       throw error;
     });
 
-    const block = (this.block = (this.block + 1) % ADDRESS_BLOCKS);
     const onSide = (side: Side): Host[] =>
       hosts.filter((_, at) => this.testbed.hosts[at].side === side);
     const lost = Promise.race([router, ...shells].map(({ session }) => session.lost));
@@ -85,8 +75,8 @@ export class Machines {
     return {
       hosts: { left: onSide('left'), right: onSide('right') },
       lost,
-      addressesOf: (group) => addressesIn(block, group),
-      startRouter: (config) => RouterClient.start(router.start(), config),
+      addressesOf: this.newAddresses(),
+      startRouter: (...settings) => RouterClient.start(router.start(), ...settings),
       close,
     };
   }
@@ -96,6 +86,23 @@ export class Machines {
       (machine) => machine?.session,
     );
     await Promise.all(sessions.flatMap((session) => session?.close() ?? []));
+  }
+
+  /**
+   * Real hosts remember a run: closing sockets hold their ports, and TCP keeps each peer's round trip
+   * and threshold. New addresses for each run make it start as clean as in new namespaces.
+   */
+  private newAddresses(): (group: FlowGroup, receiver?: number) => FlowAddresses {
+    const given = new Map<string, string>();
+    const addressOf = (group: FlowGroup, end: number | 'sender'): string => {
+      const key = `${group.serverPort} ${end}`;
+      if (!given.has(key)) given.set(key, addressAt(++this.lastAddress % ADDRESSES, group));
+      return given.get(key) as string;
+    };
+    return (group, receiver = 0) => ({
+      client: addressOf(group, 'sender'),
+      server: addressOf(group, receiver),
+    });
   }
 
   private async claimedShell(host: HostSettings): Promise<HostShell> {

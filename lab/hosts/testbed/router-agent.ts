@@ -5,10 +5,12 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { VERSION } from '../../../base/version.js';
+import { Connection, encode, type Request } from '../../../daemon/control/connection.js';
 import { Process } from '../process.js';
+import type { LabCommands } from '../router/protocol.js';
 import { RouterProcess } from '../router/router-process.js';
+import type { AgentCommands } from './agent-protocol.js';
 import { gatherRouterFacts } from './router-facts.js';
-import { decoder, encode, type FromAgent, type ToAgent } from './router-wire.js';
 
 const MOST_SILENT_SECONDS = 30;
 
@@ -16,8 +18,6 @@ const HERE = {
   start: (command: readonly string[], options: SpawnOptions) =>
     new Process(command, 'aqmd', options),
 };
-
-const tell = (message: FromAgent): void => void process.stdout.write(encode(message));
 
 /** Points every queue that names a plug-in at its copy under `root`. */
 function movePlugins(settings: unknown, root: string): void {
@@ -33,22 +33,27 @@ class Agent {
   private router?: RouterProcess;
   private pluginRoot?: string;
 
-  async obey(message: ToAgent): Promise<void> {
-    if ('beat' in message) tell({ version: VERSION });
-    else if ('inspect' in message) tell({ facts: await gatherRouterFacts(message.inspect) });
-    else if ('start' in message) this.start(message);
-    else if ('stop' in message) this.router?.stop();
-    else {
-      if (this.pluginRoot !== undefined) movePlugins(message.tell, this.pluginRoot);
-      this.router?.send(message.tell);
-    }
+  constructor(private readonly lab: Connection<LabCommands>) {
+    lab.serve<AgentCommands>(
+      {
+        inspect: gatherRouterFacts,
+        launch: (parameters) => this.launch(parameters),
+        stop: () => this.router?.stop(),
+      },
+      (request) => this.forward(request),
+    );
   }
 
   tidy(): void {
     if (this.pluginRoot !== undefined) rmSync(this.pluginRoot, { recursive: true, force: true });
   }
 
-  private start({ start: ports, files }: Extract<ToAgent, { start: unknown }>): void {
+  private forward(request: Request): unknown {
+    if (this.pluginRoot !== undefined) movePlugins(request, this.pluginRoot);
+    return this.router?.connection.forward(request);
+  }
+
+  private launch({ ports, files }: Parameters<AgentCommands['launch']>[0]): Promise<string> {
     for (const [path, bytes] of files) {
       this.pluginRoot ??= mkdtempSync(join(tmpdir(), 'aqmd-plug-ins-'));
       const copy = join(this.pluginRoot, resolve('/', path));
@@ -56,19 +61,20 @@ class Agent {
       writeFileSync(copy, bytes, 'latin1');
     }
     const router = (this.router = new RouterProcess(HERE, ports));
-    router.listen((told) => tell({ told }));
-    void router.ended.then((ended) => tell({ ended }));
+    router.connection.serve({}, (request) => this.lab.forward(request));
+    return router.ended;
   }
 }
 
 /** Serves until its input ends, or the lab falls silent. The router ends with this process. */
 export function serveLab(): void {
-  const agent = new Agent();
+  const lab = new Connection<LabCommands>((line) => process.stdout.write(line));
+  lab.onOther = () => process.stdout.write(encode({ version: VERSION }));
+  const agent = new Agent(lab);
   let silentSeconds = 0;
-  const read = decoder<ToAgent>((message) => void agent.obey(message));
   process.stdin.setEncoding('latin1').on('data', (text: string) => {
     silentSeconds = 0;
-    read(text);
+    lab.read(text);
   });
   process.stdin.on('end', () => process.exit());
   for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => process.exit());

@@ -2,13 +2,14 @@
 import { cpus, networkInterfaces, release } from 'node:os';
 import { SIDES, type PortSettings, type Side } from '../../../config/schema/config-schema.js';
 import type { Direction, LinkSettings } from '../../../config/schema/link-schema.js';
+import { byDirection, pathOf } from '../../../config/schema/path-schema.js';
 import { examinePorts, findPortWarnings, type PortReport } from '../../../daemon/ports/examine.js';
 import { findInterface } from '../../../daemon/ports/interfaces.js';
 import { Process } from '../process.js';
 
 export interface RouterQuestion {
   readonly ports: Readonly<Record<Side, string>>;
-  /** The fastest that the scenario sets, against which to judge the ports. */
+  /** The fastest that the scenario sets, against which to check the ports. */
   readonly links: Readonly<Record<Direction, LinkSettings>>;
   /** The addresses at both ends of each ssh connection that this machine is part of. */
   readonly sshAddresses: readonly string[];
@@ -61,7 +62,8 @@ function describePort({ name, driver = 'unknown', speedBps }: PortReport): strin
 export async function gatherRouterFacts(question: RouterQuestion): Promise<RouterFacts> {
   const sshInterfaces = await interfacesUsedBy(question.sshAddresses);
   const raw = (side: Side): PortSettings => ({ kind: 'raw', name: question.ports[side] });
-  const examined = { ports: { left: raw('left'), right: raw('right') }, ...question.links };
+  const paths = byDirection((way) => pathOf(question.links[way]));
+  const examined = { ports: { left: raw('left'), right: raw('right') }, ...paths };
   const reports = examinePorts(examined);
   const [left, right] = SIDES.map((side): PortFacts | null => {
     const state = findInterface(question.ports[side]);

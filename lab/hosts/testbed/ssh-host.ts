@@ -78,18 +78,21 @@ export class SshHost implements Host {
   async addPaths(paths: readonly Path[]): Promise<void> {
     const device = ['dev', this.interfaceName];
     const mtu = this.mtuBytes < this.nic.mtu ? ['mtu', `${this.mtuBytes}`] : [];
-    const changes = paths.flatMap(({ ownAddress, peerAddress, routeOptions }) => {
-      const isIpv6 = ownAddress.includes(':');
-      const own = [`${ownAddress}/${isIpv6 ? 128 : 32}`, ...device];
-      const route = [peerAddress, ...device];
-      return [
+    const addAddress = (address: string): Promise<void> => {
+      const isIpv6 = address.includes(':');
+      const own = [`${address}/${isIpv6 ? 128 : 32}`, ...device];
+      const flags = isIpv6 ? ['nodad'] : [];
+      return this.ip(['address', 'add', ...own, ...flags], ['address', 'del', ...own]);
+    };
+    const changes = paths.flatMap(({ ownAddresses, peerAddresses, routeOptions }) => [
+      ...ownAddresses.map(addAddress),
+      ...peerAddresses.map((peer) =>
         this.ip(
-          ['address', 'add', ...own, ...(isIpv6 ? ['nodad'] : [])],
-          ['address', 'del', ...own],
+          ['route', 'add', peer, ...device, ...mtu, ...routeOptions],
+          ['route', 'del', peer, ...device],
         ),
-        this.ip(['route', 'add', ...route, ...mtu, ...routeOptions], ['route', 'del', ...route]),
-      ];
-    });
+      ),
+    ]);
     await Promise.all(changes);
   }
 

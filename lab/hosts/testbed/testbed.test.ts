@@ -2,13 +2,11 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseConfig } from '../../../config/schema/config-schema.js';
 import { ROOT, scratchFile } from '../../../test/support/cli.js';
 import { refusal } from '../../../test/support/refusal.js';
 import { parseSetup } from '../../scenario/setup-schema.js';
-import { findSpinningStreams, isIperfTooOld } from '../../traffic/iperf-versions.js';
-import { demandBps, findNeeds } from './preflight/needs.js';
-import { decoder, encode } from './router-wire.js';
+import { IPERF_TOOL } from '../../traffic/iperf/versions.js';
+import { demandBps, findNeeds } from '../../sites/preflight/needs.js';
 import { shellWords } from './session.js';
 import { loadTestbed } from './testbed-file.js';
 
@@ -43,20 +41,6 @@ test('any text reaches a remote program as the one word that it is', () => {
     ...words,
     '',
   ]);
-});
-
-test("a router's messages cross in any pieces, with their arrays and infinities", () => {
-  const config = parseConfig({ forward: { trace: scratchFile('tracé', '1\n7\n') } });
-  const told = {
-    cells: Float64Array.of(0.1, Infinity).subarray(1),
-    gauge: NaN,
-    bytes: Uint8Array.of(7),
-  };
-  const sent = [{ tell: config }, { told }] as any[];
-  const stream = Buffer.from(`Welcome!\n${sent.map(encode).join('')}`).toString('latin1');
-  const received: unknown[] = [];
-  stream.match(/[^]{1,7}/g)?.forEach(decoder((message) => received.push(message)));
-  expect(received).toEqual(sent);
 });
 
 test.for([
@@ -102,10 +86,12 @@ test("iperf3's versions are compared as numbers, and only 3.16 and 3.17 spin", (
   const lines = ['2.1.8', '3.7', '3.9', '3.16', '3.17.1', '3.18', '3.21+'].map(
     (v) => `iperf ${v} (cJSON)`,
   );
-  expect(lines.map(isIperfTooOld).map(Number)).toEqual([1, 1, 0, 0, 0, 0, 0]);
+  expect(lines.map((line) => Number(!!IPERF_TOOL.refuse?.(line, '')))).toEqual([
+    1, 1, 0, 0, 0, 0, 0,
+  ]);
   const { groups } = setupOf({ flows: [{ count: 9 }, { rate: '1mbit', count: 4 }] });
   const spins = (cores: number) =>
-    lines.map((line) => Number(!!findSpinningStreams(line, [groups], cores)));
+    lines.map((line) => Number(!!IPERF_TOOL.warn?.(line, [groups], cores)));
   expect(spins(4)).toEqual([0, 0, 0, 1, 1, 0, 0]);
   expect(spins(5)).not.toContain(1);
 });

@@ -1,5 +1,5 @@
 // What was dropped or marked.
-import { limitDropShare } from '../../../link/figures/link-memory.js';
+import { limitDropShare } from '../../../link/counters/drops.js';
 import { ratio, sum } from '../statistics.js';
 import { UNITS } from '../units.js';
 import { ofFigure, type Measure, type OfFlows } from './measure.js';

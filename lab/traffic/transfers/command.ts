@@ -2,10 +2,11 @@
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { PACKAGE_ROOT } from '../../../base/version.js';
+import type { Tool } from '../../hosts/network.js';
 import type { Orders } from './protocol.js';
 
 /** Debian 11's. So the programs, and all that they import, keep to its syntax. */
-export const OLDEST_NODE = { major: 12, minor: 22 };
+const OLDEST_NODE = { major: 12, minor: 22 };
 
 const COMPILED = join(PACKAGE_ROOT, 'dist/lab/traffic/transfers');
 
@@ -26,8 +27,15 @@ export function programCommand(
   return [node, '--input-type=module', '-e', text, JSON.stringify(orders)];
 }
 
-/** Takes what `node --version` prints. */
-export function isNodeUsable(version: string): boolean {
-  const [, major, minor] = (/^v(\d+)\.(\d+)/.exec(version) ?? []).map(Number);
-  return major > OLDEST_NODE.major || (major === OLDEST_NODE.major && minor >= OLDEST_NODE.minor);
-}
+const WANTED = `short transfers need Node.js ${OLDEST_NODE.major}.${OLDEST_NODE.minor} or later`;
+
+export const NODE_TOOL: Tool = {
+  name: 'node',
+  versionFlag: '--version',
+  missing: `node is not on root's PATH, and ${WANTED}`,
+  refuse(version, install) {
+    const [, major, minor] = (/^v(\d+)\.(\d+)/.exec(version) ?? []).map(Number);
+    const isUsable = (major - OLDEST_NODE.major || minor - OLDEST_NODE.minor) >= 0 && major > 0;
+    return isUsable ? undefined : `its node is "${version}", but ${WANTED}; ${install}`;
+  },
+};

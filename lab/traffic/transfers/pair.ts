@@ -1,10 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { RunError } from '../../../base/run-error.js';
-import { endsOf, type Ends, type Host, type Network, type Program } from '../../hosts/network.js';
-import type { FlowGroup } from '../../scenario/flow-schema.js';
-import type { Setup } from '../../scenario/setup-schema.js';
+import { endsOf, endsWithin, type Ends, type Host } from '../../hosts/network.js';
+import type { Network, Program } from '../../hosts/network.js';
+import type { FlowGroup } from '../../setup/flow.js';
+import type { Setup } from '../../setup/setup.js';
 import { programCommand } from './command.js';
 import type { Orders, Pause, ReceiverOutput, SenderOutput } from './protocol.js';
+import type { Transfers } from './schema.js';
 
 /** How long after the end of the run a transfer may still finish. */
 const GRACE_SECONDS = 5;
@@ -43,15 +45,15 @@ export class TransferPair {
 
   constructor(
     network: Network,
-    readonly group: FlowGroup,
+    private readonly group: FlowGroup,
+    transfers: Transfers,
     setup: Setup,
     seed: number,
   ) {
-    if (group.transfers === undefined) throw new Error(`${group.name} has no transfers`);
     this.ends = endsOf(network, group);
     const { client, server } = network.addressesOf(group);
     this.orders = {
-      ...group.transfers,
+      ...transfers,
       seed,
       senderAddress: client,
       receiverAddress: server,
@@ -74,10 +76,6 @@ export class TransferPair {
     this.receiver = this.launch('receiver', this.ends.server);
   }
 
-  get isStarted(): boolean {
-    return this.receiver !== undefined;
-  }
-
   get hasFailed(): boolean {
     return this.error !== undefined;
   }
@@ -86,15 +84,13 @@ export class TransferPair {
   async report(patienceMs: number): Promise<TransferReport> {
     const { sender, receiver } = this;
     if (sender === undefined || receiver === undefined) return failed('it was never started');
-    const within = (ms: number, awaited: Promise<unknown>): Promise<unknown> =>
-      Promise.race([awaited, sleep(ms, undefined, { ref: false })]);
     const ended = receiver.ended.then(async () => {
       // The link may be too slow or too lossy to tell the sender that the receiver has closed.
-      await within(CLOSING_MS, sender.ended);
+      await endsWithin(CLOSING_MS, sender.ended);
       if (!sender.hasEnded) sender.signal('SIGTERM');
       await sender.ended;
     });
-    await within(patienceMs, ended);
+    await endsWithin(patienceMs, ended);
     if (this.error !== undefined) return failed(this.error);
     if (!sender.hasEnded || !receiver.hasEnded) return failed('it did not end in time');
     try {

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { validate } from '../../../config/schema/validation.js';
-import { sizesSchema } from '../../scenario/transfer-schema.js';
-import { isNodeUsable, programCommand } from './command.js';
+import { parseSizes, sizesSchema } from './schema.js';
+import { NODE_TOOL, programCommand } from './command.js';
 import { drawPlan } from './plan.js';
 
 const settingsOf = (size: unknown, changes = {}) => ({
   ...{ seed: 1, serverPort: 5201, perSecond: 1000, lengthSeconds: 100, ...changes },
-  sizes: validate(sizesSchema, size),
+  sizes: parseSizes(validate(sizesSchema, size), () => NaN),
 });
 const planOf = (size: unknown, changes = {}) => drawPlan(settingsOf(size, changes));
 const mean = (values: readonly number[]) => values.reduce((a, b) => a + b) / values.length;
@@ -78,5 +78,11 @@ test.each(['sender', 'receiver'] as const)(
 
 test('a node that is too old is known by its version', () => {
   const versions = ['v10.24.0', 'v12.9.0', 'v12.22.12', 'v20.1.0', 'not found'];
-  expect(versions.map(isNodeUsable)).toEqual([false, false, true, true, false]);
+  expect(versions.map((version) => !NODE_TOOL.refuse?.(version, ''))).toEqual([
+    false,
+    false,
+    true,
+    true,
+    false,
+  ]);
 });

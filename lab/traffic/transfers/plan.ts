@@ -1,5 +1,5 @@
 import { Random } from '../../../disciplines/api/random.js';
-import type { Sizes, Transfers } from '../../scenario/transfer-schema.js';
+import type { Sizes, Transfers } from './schema.js';
 
 /** All that decides a plan. */
 export interface PlanSettings extends Transfers {

@@ -1,0 +1,75 @@
+import { InputError } from '../../../base/input-error.js';
+import { isPluginPath } from '../../../config/plugins/plugin-module.js';
+import { allClasses } from '../../../config/schema/class-schema.js';
+import { DIRECTIONS, parseLink, type LinkSettings } from '../../../config/schema/link-schema.js';
+import type { Paths, PathSettings } from '../../../config/schema/path-schema.js';
+import type { RuleSettings } from '../../../config/schema/rule-schema.js';
+import { FULL_FRAME_BYTES } from '../../../disciplines/api/packets.js';
+import type { QueueSettings } from '../../../disciplines/api/parameters.js';
+import { TCP } from '../../../frames/protocols.js';
+
+const DEFAULT_LIMIT_MS = 1000;
+const GREATEST_LIMIT_MS = 10_000;
+const SHORTEST_PACKET_NS = 5000;
+/** Packets must come out of the delay line soon, and few may be in it. */
+const LONGEST_DELAY_PACKETS = 50;
+
+/** What the data path practises on before it meets real frames. */
+export interface WarmUpPlan {
+  readonly paths: readonly PathSettings[];
+  /** The time that a full frame takes on the slowest link. */
+  readonly packetNs: number;
+  /** In real time. */
+  readonly limitMs: number;
+}
+
+export function planWarmUp(settings: Paths, limit = process.env.AQMD_WARM_UP_MS): WarmUpPlan {
+  const real = DIRECTIONS.map((direction) => settings[direction]);
+  const ratesBps = real.flatMap(({ links }) => links.map(({ tunedBps }) => tunedBps || Infinity));
+  const packetNs = Math.max(SHORTEST_PACKET_NS, (8e9 * FULL_FRAME_BYTES) / Math.min(...ratesBps));
+  const longestNs = LONGEST_DELAY_PACKETS * packetNs;
+  const paths = real.map((path) => ({
+    ...path,
+    rules: standInRules(path.rules, longestNs),
+    links: path.links.map((link) => standInLink(link, longestNs)),
+  }));
+  return { paths, packetNs, limitMs: parseLimit(limit) };
+}
+
+function standInLink(link: LinkSettings, longestNs: number): LinkSettings {
+  return {
+    ...link,
+    rules: standInRules(link.rules, longestNs),
+    delayNs: Math.min(link.delayNs, longestNs),
+    jitter: { ...link.jitter, spreadNs: Math.min(link.jitter.spreadNs, longestNs) },
+    // A user's module may keep counts of its own, which made-up packets would upset.
+    queue: hasPlugin(link.queue) ? parseLink({}).queue : link.queue,
+  };
+}
+
+/** Made-up frames match no rule of the user's, so one that carries traffic is opened to TCP. */
+function standInRules(rules: readonly RuleSettings[], longestNs: number): RuleSettings[] {
+  const carrying = rules.filter(({ rateBps, isBypass }) => rateBps > 0 && !isBypass);
+  const busiest = carrying.findLast(({ measure }) => measure !== null) ?? carrying.at(0);
+  const tcp = { proto: [{ low: TCP, high: TCP }] };
+  return rules.map((rule) => ({
+    ...rule,
+    match: rule === busiest ? tcp : rule.match,
+    delayNs: Math.min(rule.delayNs, longestNs),
+    holdNs: Math.min(rule.holdNs, longestNs),
+    untilNs: rule === busiest ? Infinity : rule.untilNs,
+  }));
+}
+
+function hasPlugin(queue: QueueSettings): boolean {
+  const queues = [queue, ...allClasses(queue).map((each) => each.queue)];
+  return queues.some(({ discipline }) => isPluginPath(discipline));
+}
+
+function parseLimit(text?: string): number {
+  if (!text) return DEFAULT_LIMIT_MS;
+  if (/^\d+$/.test(text) && Number(text) <= GREATEST_LIMIT_MS) return Number(text);
+  throw new InputError(
+    `AQMD_WARM_UP_MS is ${JSON.stringify(text)}; set it to a whole number from 0 to ${GREATEST_LIMIT_MS}, or unset it`,
+  );
+}

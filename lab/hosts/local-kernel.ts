@@ -1,0 +1,23 @@
+// What flows need of this machine's kernel, when they are to run in its namespaces.
+import { existsSync, readFileSync } from 'node:fs';
+import { InputError, quote, under } from '../../base/input-error.js';
+import { entryOf, type FlowGroup } from '../setup/flow.js';
+
+export const HAS_IPV6 = existsSync('/proc/sys/net/ipv6');
+
+export function requireCongestionControl(name: string): string {
+  const list = readFileSync('/proc/sys/net/ipv4/tcp_available_congestion_control', 'utf8').trim();
+  if (list.split(' ').includes(name)) return name;
+  throw new InputError(
+    `this kernel has no congestion control ${quote(name)}; use one of ${list.replaceAll(' ', ', ')}, or load its module`,
+  );
+}
+
+export function requireLocalSupport(group: FlowGroup): void {
+  const { congestionControl, ipVersion } = group;
+  const place = ['flows', entryOf(group)];
+  if (congestionControl) under([...place, 'cc'], () => requireCongestionControl(congestionControl));
+  if (ipVersion === 6 && !HAS_IPV6) {
+    throw new InputError('this kernel has no IPv6; use 4', [...place, 'ip']);
+  }
+}

@@ -1,0 +1,17 @@
+// What the lab asks of `aqmd lab serve`. The agent passes every other command on to its router.
+import type { Side } from '../../../config/schema/config-schema.js';
+import type { RouterFacts, RouterQuestion } from './router-facts.js';
+
+export interface AgentCommands {
+  inspect(parameters: RouterQuestion): RouterFacts;
+  /** Starts a router's process. It is answered when that ends, with what it wrote to standard error. */
+  launch(parameters: {
+    readonly ports: Readonly<Record<Side, string>>;
+    /** Each file of the plug-ins, by its path on the lab's machine, with a character for each byte. */
+    readonly files: readonly (readonly [path: string, bytes: string])[];
+  }): string;
+  stop(): void;
+}
+
+/** The agent answers this line with `{"version": …}`. Every version must keep both as they are. */
+export const BEAT = '{"beat":true}\n';

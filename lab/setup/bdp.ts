@@ -1,0 +1,53 @@
+// The unit `bdp`. It depends on the flows' round trips, which no queue and no size affects.
+import { InputError } from '../../base/input-error.js';
+import { bdpFactorOf, type Bdp } from '../../config/schema/bdp-unit.js';
+import type { LinkDraft } from '../../config/schema/link-schema.js';
+import type { Paths } from '../../config/schema/path-schema.js';
+import { parseSize } from '../../config/units.js';
+import { CELL_BYTES } from '../../disciplines/api/packets.js';
+import type { Size } from '../../disciplines/api/size.js';
+import { ETHERNET_BYTES } from '../../frames/protocols.js';
+import { linkBytes } from '../../link/framing.js';
+import { payloadBytes, type FlowGroup, type TcpStack } from './flow.js';
+import { crosses, linksCrossed, roundTripSeconds } from './path.js';
+
+type Pipe = Pick<LinkDraft, 'tunedBps' | 'framing'>;
+
+/** How many packets of `ipBytes` the slowest of these links carries in a round trip. */
+function packetsInFlight(pipes: readonly Pipe[], ipBytes: number, seconds: number): number {
+  const packetsOf = ({ tunedBps, framing }: Pipe): number =>
+    (tunedBps * seconds) / 8 / linkBytes(framing, ipBytes + ETHERNET_BYTES, ipBytes);
+  const packets = Math.min(...pipes.map(packetsOf));
+  if (packets > 0 && packets < Infinity) return packets;
+  throw new InputError('bdp needs a rate, and a flow with a delay; set both, or use another unit');
+}
+
+/** A link's is its own rate, for the longest round trip and the largest packets that cross it. */
+export function linkBdp(
+  link: Pipe,
+  hop: number,
+  all: readonly FlowGroup[],
+  paths: Paths<LinkDraft>,
+): ReturnType<Bdp> {
+  const groups = all.filter((group) => group.count > 0 && crosses(group, hop));
+  const seconds = Math.max(0, ...groups.map((group) => roundTripSeconds(group, paths)));
+  const ipBytes = Math.max(1, ...groups.map(({ packetBytes }) => packetBytes));
+  const packets = packetsInFlight([link], ipBytes, seconds);
+  const cells = (packets * linkBytes('atm', 0, ipBytes)) / CELL_BYTES;
+  return { packets, bytes: packets * (ipBytes + ETHERNET_BYTES), cells };
+}
+
+/** A flow's is the payload that fills its slowest link for its own round trip. */
+export function flowBdpBytes(group: FlowGroup, paths: Paths, stack: TcpStack): number {
+  const access: Pipe = { tunedBps: group.accessBps ?? Infinity, framing: 'ethernet' };
+  const pipes = [access, ...linksCrossed(group, paths, group.direction)];
+  const packets = packetsInFlight(pipes, group.packetBytes, roundTripSeconds(group, paths));
+  return packets * payloadBytes(group, stack);
+}
+
+/** One of a flow's sizes, in which a bare number is bytes. */
+export function parseFlowSize(text: string, bdpBytes: () => number): Size {
+  const factor = bdpFactorOf(text);
+  if (factor === undefined) return parseSize(text, 'bytes');
+  return { amount: Math.round(factor * bdpBytes()), unit: 'bytes' };
+}

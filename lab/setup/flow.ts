@@ -1,0 +1,120 @@
+// A scenario's flows, as every kind of traffic has them.
+import type { Mapping } from '../../config/mapping.js';
+import type { Direction } from '../../config/schema/link-schema.js';
+import type { Range } from '../../disciplines/api/match.js';
+import { flowKey } from '../../replay/csv-columns.js';
+
+export const MAX_GROUPS = 64;
+/** iperf3's limit for one client. */
+export const MAX_COUNT = 128;
+export const FIRST_SERVER_PORT = 5201;
+export const FIRST_CLIENT_PORT = 20000;
+export const DEFAULT_PACKET_BYTES = 1500;
+
+export type TcpStack = 'modern' | 'classic';
+
+/** One entry of a scenario's `flows`: `count` flows that are alike. */
+export interface FlowGroup<Own = unknown> {
+  /** The name of its kind of traffic, and the settings that only that kind reads. */
+  readonly kind: string;
+  readonly own?: Own;
+  /** Its receiver connects, as on the web, so the data comes from the entry's port. */
+  readonly isFetched: boolean;
+  /** Whether it sends from start to stop, and so has a share of the link. */
+  readonly isLong: boolean;
+  readonly name: string;
+  readonly proto: 'tcp' | 'udp';
+  readonly count: number;
+  /** Undefined for UDP. */
+  readonly congestionControl?: string;
+  /** Payload, for each flow; undefined for a greedy one. */
+  readonly rateBps?: number;
+  readonly packetBytes: number;
+  readonly windowBytes?: number;
+  readonly dscp: number;
+  readonly ecn: number;
+  readonly delayNs: number;
+  readonly profileBps: number;
+  /** Of a link of each flow's own, in Ethernet frames. */
+  readonly accessBps?: number;
+  /** Those that it crosses, from 0; undefined for all. */
+  readonly hops?: Range;
+  /** What `bdp` came to, if one of its sizes uses that unit. */
+  readonly bdpBytes?: number;
+  readonly startSeconds: number;
+  readonly stopSeconds: number;
+  readonly direction: Direction;
+  /** The names of a testbed's hosts. */
+  readonly from?: string;
+  readonly to?: string;
+  readonly ipVersion: 4 | 6;
+  readonly serverPort: number;
+  readonly firstClientPort: number;
+}
+
+export interface Flow {
+  readonly name: string;
+  readonly group: FlowGroup;
+  /** Which of the group's it is, from 0. */
+  readonly member: number;
+}
+
+export function flowsOf(groups: readonly FlowGroup[]): Flow[] {
+  return groups.flatMap((group) =>
+    Array.from({ length: group.count }, (_, member) => ({
+      name: group.count === 1 ? group.name : `${group.name} ${member + 1}`,
+      group,
+      member,
+    })),
+  );
+}
+
+/** Its place in the scenario's `flows`, from 0. */
+export const entryOf = (group: FlowGroup): number => group.serverPort - FIRST_SERVER_PORT;
+
+export const opposite = (way: Direction): Direction => (way === 'forward' ? 'reverse' : 'forward');
+
+/** The client sends the data, and the server receives it. */
+export interface FlowAddresses {
+  readonly client: string;
+  readonly server: string;
+}
+
+/** In namespaces. An entry may need several addresses at its receiver, which count from 0. */
+export function localAddressesOf(group: FlowGroup, receiver = 0): FlowAddresses {
+  const network = entryOf(group) + 1;
+  const address = (host: number): string =>
+    group.ipVersion === 4 ? `10.1.${network}.${host}` : `fd00:1:${network}::${host}`;
+  const [client, server] = group.direction === 'forward' ? [1, 2] : [2, 1];
+  return { client: address(client), server: address(receiver === 0 ? server : 2 + receiver) };
+}
+
+function ipHeaderBytes(group: FlowGroup): number {
+  return group.ipVersion === 4 ? 20 : 40;
+}
+
+/** TCP's maximum segment size, which counts its options as payload. */
+export function segmentBytes(group: FlowGroup): number {
+  return group.packetBytes - ipHeaderBytes(group) - 20;
+}
+
+/** Modern TCP has 12 bytes of timestamps in each packet. */
+export function payloadBytes(group: FlowGroup, stack: TcpStack): number {
+  const transportBytes = group.proto === 'udp' ? 8 : stack === 'classic' ? 20 : 32;
+  return group.packetBytes - ipHeaderBytes(group) - transportBytes;
+}
+
+/** Where the packets that go this way have the entry's port. */
+export function entryPortKey(group: FlowGroup, way: Direction): 'sport' | 'dport' {
+  return (way === group.direction) === group.isFetched ? 'sport' : 'dport';
+}
+
+/** The key of a flow's data, or of its replies if they are what goes that way. */
+export function keyOf(group: FlowGroup, way: Direction, member = 0): Int32Array {
+  const { client, server } = localAddressesOf(group);
+  const [src, dst] = way === group.direction ? [client, server] : [server, client];
+  const other = `${group.firstClientPort + member}`;
+  const fields: Mapping = { src, dst, proto: group.proto, sport: other, dport: other };
+  fields[entryPortKey(group, way)] = `${group.serverPort}`;
+  return flowKey(0, (column) => (fields[column] ?? '') as string);
+}

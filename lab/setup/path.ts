@@ -1,0 +1,81 @@
+// The links that a case's flows cross, and how long that takes without queueing.
+import { DIRECTIONS, type Direction, type LinkSettings } from '../../config/schema/link-schema.js';
+import type { Paths } from '../../config/schema/path-schema.js';
+import { firstMatch } from '../../disciplines/api/match.js';
+import { sum } from '../results/statistics.js';
+import { keyOf, type FlowGroup } from './flow.js';
+
+type Delays = Pick<LinkSettings, 'delayNs' | 'schedule' | 'rules'>;
+
+/** `hop` counts from 0. */
+export function crosses({ hops }: FlowGroup, hop: number): boolean {
+  return hops === undefined || (hop >= hops.low && hop <= hops.high);
+}
+
+export function linksCrossed<Link>(group: FlowGroup, paths: Paths<Link>, way: Direction): Link[] {
+  return paths[way].links.filter((_, hop) => crosses(group, hop));
+}
+
+/** The link's own delay at a time of the run. */
+function delayNsAt({ delayNs, schedule }: Delays, seconds: number): number {
+  const intoLapNs = (seconds * 1e9) % schedule.periodNs;
+  const step = schedule.steps.findLast((s) => s.atNs <= intoLapNs && s.delayNs !== undefined);
+  return step?.delayNs ?? delayNs;
+}
+
+/** Of one of the group's flows as it starts. */
+export function oneWayNs(
+  group: FlowGroup,
+  paths: Paths<Delays>,
+  way: Direction,
+  member = 0,
+): number {
+  const dscp = way === group.direction ? group.dscp : 0;
+  const delayNsOf = (link: Delays): number => {
+    const { rules } = link;
+    const rule = rules.length === 0 ? -1 : firstMatch(rules, keyOf(group, way, member), 0, dscp);
+    if (rule < 0) return delayNsAt(link, group.startSeconds);
+    return rules[rule].isBypass ? 0 : delayNsAt(link, group.startSeconds) + rules[rule].delayNs;
+  };
+  return sum(linksCrossed(group, paths, way).map(delayNsOf));
+}
+
+export function roundTripSeconds(group: FlowGroup, paths: Paths<Delays>, member = 0): number {
+  return sum(DIRECTIONS.map((way) => oneWayNs(group, paths, way, member) / 1e9));
+}
+
+export function longestRoundTripSeconds(paths: Paths): number {
+  const longestNs = ({ delayNs, schedule, rules }: Delays): number =>
+    Math.max(delayNs, ...schedule.steps.map((step) => step.delayNs ?? 0)) +
+    Math.max(0, ...rules.map((rule) => rule.delayNs));
+  return sum(DIRECTIONS.flatMap((way) => paths[way].links.map(longestNs))) / 1e9;
+}
+
+/** A part of one lap of a link's schedule in which its rate stays the same. */
+export interface RateInterval {
+  readonly fromNs: number;
+  readonly toNs: number;
+  readonly rateBps: number;
+}
+
+export function rateIntervals({ rateBps, schedule }: LinkSettings): RateInterval[] {
+  const changes = schedule.steps.flatMap((step) =>
+    step.rateBps === undefined ? [] : { fromNs: step.atNs, rateBps: step.rateBps },
+  );
+  return [{ fromNs: 0, rateBps }, ...changes]
+    .map((each, index) => ({ ...each, toNs: changes.at(index)?.fromNs ?? schedule.periodNs }))
+    .filter(({ fromNs, toNs }) => toNs > fromNs);
+}
+
+export function isEverUnlimited(
+  link: LinkSettings,
+  fromSeconds: number,
+  toSeconds: number,
+): boolean {
+  const { periodNs } = link.schedule;
+  const fromNs = (fromSeconds * 1e9) % periodNs;
+  const toNs = fromNs + (toSeconds - fromSeconds) * 1e9;
+  const isMet = (each: RateInterval): boolean =>
+    (each.fromNs < toNs && each.toNs > fromNs) || each.fromNs + periodNs < toNs;
+  return rateIntervals(link).some((each) => each.rateBps === Infinity && isMet(each));
+}

@@ -1,0 +1,192 @@
+import { isIP } from 'node:net';
+import { RunError } from '../../../base/run-error.js';
+import { SIDES } from '../../../config/schema/config-schema.js';
+import { FIRST_SERVER_PORT } from '../../setup/flow.js';
+import { PORT_TABLES, readOpenPorts, type Inspection, type Tool } from '../../hosts/network.js';
+import { DEBIAN_PACKAGES } from '../../hosts/process.js';
+import type { HostShell } from '../../hosts/testbed/host-shell.js';
+import { findInterface, type Interface } from '../../hosts/testbed/ssh-host.js';
+import type { HostSettings, Testbed } from '../../hosts/testbed/testbed-file.js';
+import { BARE_PATH_TOOLS } from './bare-path.js';
+import { checkTuning } from './check-tuning.js';
+import type { Needs } from './needs.js';
+
+/** Looks at one host, and changes nothing. */
+export class HostCheck {
+  private readonly problems: string[] = [];
+  private readonly warnings: string[] = [];
+  private readonly environment: Record<string, string> = {};
+
+  constructor(
+    private readonly shell: HostShell,
+    private readonly host: HostSettings,
+    private readonly testbed: Testbed,
+    private readonly needs: Needs,
+  ) {}
+
+  async run(): Promise<Inspection> {
+    for (const step of [
+      () => this.describeMachine(),
+      () => this.checkRights(),
+      () => this.checkTools(),
+      () => this.checkKernel(),
+      () => this.checkPorts(),
+      () => this.checkInterface(),
+    ]) {
+      await step().catch((error: unknown) => {
+        if (!(error instanceof RunError)) throw error;
+        if (!this.problems.includes(error.message)) this.problems.push(error.message);
+      });
+    }
+    return { problems: this.problems, warnings: this.warnings, environment: this.environment };
+  }
+
+  private refuse(problem: string): void {
+    this.problems.push(`${this.host.name}: ${problem}`);
+  }
+
+  private note(what: string, value: string): void {
+    this.environment[`${this.host.name} ${what}`] = value;
+  }
+
+  private async read(file: string): Promise<string> {
+    const { status, text } = await this.shell.attempt('cat', file);
+    return status === 0 ? text : '';
+  }
+
+  private async has(tool: string): Promise<boolean> {
+    return (await this.shell.attempt('command', '-v', tool)).status === 0;
+  }
+
+  private async countCores(): Promise<number> {
+    return Number((await this.shell.attempt('nproc')).text) || 1;
+  }
+
+  private async describeMachine(): Promise<void> {
+    this.note('kernel', await this.shell.run('uname', '-r'));
+    const model = /^model name\s*: (.*)/m.exec(await this.read('/proc/cpuinfo'))?.[1] ?? 'unknown';
+    this.note('processor', `${await this.countCores()} × ${model}`);
+  }
+
+  private async checkRights(): Promise<void> {
+    if ((await this.shell.run('id', '-u')) === '0') return this.shell.claim();
+    this.refuse(
+      'the lab must be root there to set routes and sysctls; add "sudo: true", or log in as root',
+    );
+  }
+
+  private async checkTools(): Promise<void> {
+    const tools = this.ownFlows.flatMap(({ needs }) => needs.tools);
+    for (const tool of new Set([...BARE_PATH_TOOLS, ...tools])) await this.checkTool(tool);
+  }
+
+  private async checkTool(tool: Tool): Promise<void> {
+    const { name, versionFlag, missing = `${name} is not installed` } = tool;
+    const install = `on Debian, run "apt install ${DEBIAN_PACKAGES[name] ?? name}" there`;
+    if (!(await this.has(name))) return this.refuse(`${missing}; ${install}`);
+    const [version] = (await this.shell.attempt(name, versionFlag)).text.split('\n');
+    this.note(name, version);
+    const refusal = tool.refuse?.(version, install);
+    if (refusal !== undefined) return this.refuse(refusal);
+    const sent = this.needs.placed.map((flows) =>
+      flows.filter(({ client }) => client === this.host).map(({ group }) => group),
+    );
+    const warning = tool.warn?.(version, sent, await this.countCores());
+    if (warning !== undefined) this.warnings.push(`${this.host.name}: ${warning}`);
+  }
+
+  private get ownFlows(): Needs['placed'][number] {
+    return this.needs.placed
+      .flat()
+      .filter(({ client, server }) => client === this.host || server === this.host);
+  }
+
+  /** The congestion control is set at both ends. */
+  private async checkKernel(): Promise<void> {
+    const own = this.ownFlows;
+    const available = await this.read('/proc/sys/net/ipv4/tcp_available_congestion_control');
+    for (const name of new Set(own.flatMap(({ group }) => group.congestionControl ?? []))) {
+      if (available.split(' ').includes(name)) continue;
+      this.refuse(
+        `its kernel has no congestion control ${name}, only ${available.replaceAll(' ', ', ')}; run "modprobe tcp_${name}" there`,
+      );
+    }
+    const needsIpv6 = own.some(({ group }) => group.ipVersion === 6);
+    if (needsIpv6 && (await this.read('/proc/sys/net/ipv6/conf/all/disable_ipv6')) !== '0') {
+      this.refuse(
+        'a flow needs IPv6, which is off; run "sysctl net.ipv6.conf.all.disable_ipv6=0" there',
+      );
+    }
+  }
+
+  private async checkPorts(): Promise<void> {
+    const { text } = await this.shell.attempt('cat', ...PORT_TABLES.map((t) => `/proc/net/${t}`));
+    const listeners = this.ownFlows.flatMap(({ needs: { listener }, ...ends }) =>
+      listener && ends[listener.end] === this.host ? listener : [],
+    );
+    const wanted = [FIRST_SERVER_PORT, ...listeners.map(({ port }) => port)];
+    const taken = [...new Set(readOpenPorts(text))].filter((port) => wanted.includes(port));
+    if (taken.length === 0) return;
+    const needs = listeners.find(({ port }) => taken.includes(port))?.needs ?? 'iperf3 needs';
+    this.refuse(
+      `port ${taken.join(', ')} is in use, and ${needs} it; stop what "ss -ltunp" shows there, such as an iperf3 service`,
+    );
+  }
+
+  private async checkInterface(): Promise<void> {
+    if (!(await this.has('ip'))) return;
+    const nic = await findInterface(this.shell, this.host.address);
+    const { ifname, mtu, flags } = nic;
+    const { mtuBytes } = this.needs;
+    this.note('interface', await this.describeInterface(nic));
+    const tuning = await checkTuning(this.shell, ifname);
+    this.note('qdisc', tuning.qdiscs);
+    this.warnings.push(...tuning.warnings);
+    if (!flags.includes('LOWER_UP')) {
+      return this.refuse(
+        `${ifname} is down; check its cable, and run "ip link set ${ifname} up" at both ends`,
+      );
+    }
+    if (mtu < mtuBytes) {
+      this.refuse(
+        `${ifname} has an MTU of ${mtu}; run "ip link set ${ifname} mtu ${mtuBytes}" there`,
+      );
+    }
+    const { client = '', server } = this.shell.session.addresses ?? {};
+    const isSshAddress = nic.addr_info.some(({ local }) => local === server);
+    if (isSshAddress || (isIP(client) !== 0 && (await this.interfaceTo(client)) === ifname)) {
+      return this.refuse(
+        `${ifname} carries the ssh connection itself; as its address, give that of the interface that is cabled to the router`,
+      );
+    }
+    const farSide = SIDES.find((side) => side !== this.host.side);
+    for (const { name, address } of this.testbed.hosts.filter(({ side }) => side === farSide)) {
+      const used = await this.interfaceTo(address);
+      if (used === ifname) continue;
+      this.refuse(
+        `its traffic to ${name} would ${used ? `leave by ${used}, and so go round the router` : 'find no route'}; run "ip route replace ${address} dev ${ifname}" there`,
+      );
+    }
+  }
+
+  private async interfaceTo(address: string): Promise<string | undefined> {
+    const { status, text } = await this.shell.attempt('ip', '-json', 'route', 'get', address);
+    return status === 0 ? (JSON.parse(text) as { dev?: string }[]).at(0)?.dev : undefined;
+  }
+
+  private async describeInterface({ ifname, linkinfo }: Interface): Promise<string> {
+    const folder = `/sys/class/net/${ifname}`;
+    const driver = (await this.shell.attempt('readlink', `${folder}/device/driver`)).text;
+    const ids = [
+      await this.read(`${folder}/device/vendor`),
+      await this.read(`${folder}/device/device`),
+    ];
+    const megabits = Number(await this.read(`${folder}/speed`));
+    return [
+      ifname,
+      `driver ${driver.split('/').at(-1) || (linkinfo?.info_kind ?? 'unknown')}`,
+      ...(ids.includes('') ? [] : [`device ${ids.join(':').replaceAll('0x', '')}`]),
+      ...(megabits > 0 && driver !== '' ? [`${megabits} Mbit/s`] : []),
+    ].join(', ');
+  }
+}

@@ -1,0 +1,76 @@
+// What a scenario's cases ask of a testbed, taken together.
+import { DIRECTIONS, type Direction } from '../../../config/schema/link-schema.js';
+import { matchedFields } from '../../../config/schema/path-schema.js';
+import { ETHERNET_BYTES } from '../../../frames/protocols.js';
+import { linkBytes } from '../../../link/framing.js';
+import { peakRateBps } from '../../../config/schema/schedule.js';
+import { sum } from '../../results/statistics.js';
+import { payloadBytes, type FlowGroup } from '../../setup/flow.js';
+import { crosses } from '../../setup/path.js';
+import { mtuOf, type Setup } from '../../setup/setup.js';
+import { sourcesOf } from '../../traffic/kinds.js';
+import { chooseEnds, type Ends, type HostNeeds } from '../../hosts/network.js';
+import type { HostSettings, Testbed } from '../../hosts/testbed/testbed-file.js';
+
+export interface Needs {
+  readonly setups: readonly Setup[];
+  readonly mtuBytes: number;
+  /** The groups of each case, with the hosts between which they go. */
+  readonly placed: readonly (readonly (Ends<HostSettings> & {
+    group: FlowGroup;
+    needs: HostNeeds;
+  })[])[];
+  /** What no testbed of this shape could do. */
+  readonly problems: readonly string[];
+}
+
+export function findNeeds({ hosts }: Testbed, setups: readonly Setup[]): Needs {
+  const sides = {
+    left: hosts.filter(({ side }) => side === 'left'),
+    right: hosts.filter(({ side }) => side === 'right'),
+  };
+  const problems = new Set<string>();
+  const placed = setups.map((setup) =>
+    sourcesOf(setup).flatMap(({ group, needs }) => {
+      if (group === undefined) return [];
+      try {
+        return { group, needs, ...chooseEnds(sides, group) };
+      } catch (error) {
+        problems.add(`the flow ${group.name}: ${(error as Error).message}`);
+        return [];
+      }
+    }),
+  );
+  const fields = setups.flatMap((setup) => DIRECTIONS.flatMap((way) => matchedFields(setup[way])));
+  if (fields.includes('src') || fields.includes('dst')) {
+    problems.add(
+      "the scenario matches on src or dst, but a testbed's flows get new addresses for each run; match on dport, which is 5201 for the first entry",
+    );
+  }
+  return { setups, mtuBytes: Math.max(...setups.map(mtuOf)), placed, problems: [...problems] };
+}
+
+/** The most that a case would push through, in bits of Ethernet frames, as the bare path is measured. */
+export function demandBps(setup: Setup, direction: Direction): number {
+  const hops = setup[direction].links;
+  const frameBytes = mtuOf(setup) + ETHERNET_BYTES;
+  const ratesBps = hops.map(
+    (link) => (peakRateBps(link) * frameBytes) / linkBytes(link.framing, frameBytes, mtuOf(setup)),
+  );
+  // Cross traffic adds up on the one cable, so take each hop that is some flow's slowest.
+  const slowest = setup.groups
+    .filter((group) => group.direction === direction)
+    .map((group) => {
+      const own = [...hops.keys()].filter((hop) => crosses(group, hop) && ratesBps[hop] > 0);
+      return own.sort((a, b) => ratesBps[a] - ratesBps[b]).at(0);
+    });
+  const isCarried = (hop: number): boolean => hops.length === 1 || slowest.includes(hop);
+  const linkBps = sum(ratesBps.filter((_, hop) => isCarried(hop)));
+  const floods = setup.groups.filter((g) => g.direction === direction && g.proto === 'udp');
+  const offeredBps = (group: FlowGroup): number =>
+    (group.count * (group.rateBps ?? 0) * (group.packetBytes + ETHERNET_BYTES)) /
+    payloadBytes(group, setup.tcp);
+  const offeredAt = ({ startSeconds: at }: FlowGroup): number =>
+    sum(floods.filter((g) => g.startSeconds <= at && at < g.stopSeconds).map(offeredBps));
+  return Math.max(linkBps, ...floods.map(offeredAt));
+}

@@ -1,0 +1,35 @@
+import type { Reading } from '../../daemon/faults/reading.js';
+import type { RuleFigures } from '../hosts/router/protocol.js';
+import type { Flow } from '../setup/flow.js';
+import type { Setup } from '../setup/setup.js';
+
+export interface FlowCounts {
+  readonly arrivedPackets: number;
+  readonly droppedPackets: number;
+  readonly markedPackets: number;
+  readonly sentPackets: number;
+  readonly sentPayloadBytes: number;
+  /** The sum of the sent packets' waits in the queue. */
+  readonly waitedNs: number;
+  /** For TCP what the receiver has acknowledged, so that no byte counts twice. */
+  readonly goodBytes: number;
+}
+
+/** The router's counts at one instant of a run. */
+export interface Sample extends Reading {
+  readonly seconds: number;
+  /** In the order of the recording's flows. */
+  readonly flows: readonly FlowCounts[];
+}
+
+/** All that the router saw of one run. */
+export interface Recording {
+  readonly setup: Setup;
+  readonly flows: readonly Flow[];
+  /** In the order of the flows. */
+  readonly delays: readonly RuleFigures[];
+  /** At the times of `sampleSeconds`, or as soon after as the router could; fewer if a program failed. */
+  readonly samples: readonly Sample[];
+  /** The index of the first sample that the figures cover. It and the last have histograms. */
+  readonly windowStart: number;
+}

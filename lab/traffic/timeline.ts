@@ -1,0 +1,88 @@
+import type { Direction } from '../../config/schema/link-schema.js';
+import * as timetable from '../setup/timetable.js';
+import type { FlowGroup } from '../setup/flow.js';
+import type { FlowCounts, Recording, Sample } from './recording.js';
+
+/** Two indices into the samples. */
+export type Span = readonly [first: number, last: number];
+
+/** As the series give a time. */
+export const seriesTime = (seconds: number): number => Number(seconds.toFixed(4));
+
+/** Says which part of a recording each figure covers. A flow goes by its index in the recording. */
+export class Timeline {
+  /** From the end of the warm-up to the end of the run. */
+  readonly window: Span;
+  /** When each sample was due. */
+  readonly plannedSeconds: readonly number[];
+  private readonly samples: readonly Sample[];
+
+  constructor(readonly recording: Recording) {
+    this.samples = recording.samples;
+    this.plannedSeconds = timetable.sampleSeconds(recording.setup);
+    this.window = [recording.windowStart, this.samples.length - 1];
+  }
+
+  membersOf(group: FlowGroup): number[] {
+    return this.recording.flows.flatMap((flow, index) => (flow.group === group ? index : []));
+  }
+
+  /** The part of the window between two of the planned samples' times. */
+  private spanBetween(fromSeconds: number, toSeconds: number): Span {
+    const within = (seconds: number): number => {
+      const index = this.plannedSeconds.findIndex((planned) => planned >= seconds);
+      return Math.min(Math.max(index < 0 ? Infinity : index, this.window[0]), this.window[1]);
+    };
+    return [within(fromSeconds), Math.max(within(fromSeconds), within(toSeconds))];
+  }
+
+  /** While the flow's packets come in. */
+  sendingSpan(flow: number): Span {
+    const { startSeconds, stopSeconds } = this.recording.flows[flow].group;
+    const [first, last] = this.spanBetween(startSeconds, stopSeconds);
+    // The sample at a flow's start may already hold its first burst.
+    return [first > this.window[0] ? first - 1 : first, last];
+  }
+
+  /** While they come out. */
+  deliverySpan(flow: number): Span {
+    const { flows, setup } = this.recording;
+    const { group } = flows[flow];
+    return this.spanBetween(timetable.firstDeliverySeconds(group, setup), group.stopSeconds);
+  }
+
+  /** While the packets of all these flows come out. */
+  sharedSpan(flows: readonly number[]): Span {
+    const spans = flows.map((flow) => this.deliverySpan(flow));
+    const first = Math.max(0, ...spans.map((span) => span[0]));
+    return [first, Math.max(first, Math.min(this.window[1], ...spans.map((span) => span[1])))];
+  }
+
+  /** How long the flow was due to send in the time that its packets' counts cover. */
+  sendingSeconds(flow: number): number {
+    const { startSeconds, stopSeconds } = this.recording.flows[flow].group;
+    const [from, to] = this.timesOf(this.sendingSpan(flow));
+    return Math.max(0, Math.min(to, stopSeconds) - Math.max(from, startSeconds));
+  }
+
+  /** How much one of a flow's counts grew. */
+  gain(flow: number, count: keyof FlowCounts, [first, last]: Span): number {
+    return this.samples[last].flows[flow][count] - this.samples[first].flows[flow][count];
+  }
+
+  /** When a span's samples were in fact taken. */
+  timesOf([first, last]: Span): [from: number, to: number] {
+    return [this.samples[first].seconds, this.samples[last].seconds];
+  }
+
+  secondsOf(span: Span): number {
+    const [from, to] = this.timesOf(span);
+    return to - from;
+  }
+
+  flowsGoing(direction: Direction): number[] {
+    return this.recording.flows.flatMap(({ group }, at) =>
+      group.direction === direction ? at : [],
+    );
+  }
+}

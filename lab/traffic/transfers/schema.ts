@@ -1,0 +1,156 @@
+import { z } from 'zod';
+import { InputError, quote } from '../../../base/input-error.js';
+import { parseChoice, type Scalar } from '../../../config/schema/validation.js';
+import * as units from '../../../config/units.js';
+import { parseFlowSize } from '../../setup/bdp.js';
+
+/** Expected of one entry in one run. Each takes some 40 bytes of a program's 256 MB of output. */
+export const MAX_TRANSFERS = 1_000_000;
+const MAX_PER_SECOND = 10_000;
+const MIN_PER_SECOND = 0.01 / 60;
+const MAX_LISTED_SIZES = 100;
+const MAX_BYTES = 2 ** 30;
+const EXAMPLES = {
+  pareto: 'pareto mean 30kb shape 1.2',
+  lognormal: 'lognormal median 10kb sigma 1.5',
+};
+
+/** A fixed size is a list of one. A draw above `maxBytes` counts as `maxBytes`. */
+export type Sizes =
+  | { readonly kind: 'list'; readonly bytes: readonly number[] }
+  | {
+      readonly kind: 'pareto';
+      readonly meanBytes: number;
+      readonly shape: number;
+      readonly maxBytes: number;
+      /** The scale that gives this mean, with `maxBytes` allowed for. */
+      readonly leastBytes: number;
+    }
+  | {
+      readonly kind: 'lognormal';
+      readonly medianBytes: number;
+      /** The standard deviation of a size's natural logarithm. */
+      readonly sigma: number;
+      readonly maxBytes: number;
+    };
+
+/** Short transfers, each on a new TCP connection, that arrive as a Poisson process. */
+export interface Transfers {
+  readonly sizes: Sizes;
+  readonly perSecond: number;
+}
+
+const oneValue = z.union([z.string(), z.number(), z.boolean()]);
+
+/** `parseSizes` reads it once the path is known, since a size may be in bdp. */
+export const sizesSchema = z
+  .union([oneValue, z.array(oneValue)], {
+    error: `expected a size such as 10kb, a list such as [10kb, 1mb], or "${EXAMPLES.pareto}"`,
+  })
+  .describe("Each transfer's size: one size, a list, or a pareto or lognormal distribution");
+
+export function parseSizes(value: Scalar | Scalar[], bdpBytes: () => number): Sizes {
+  if (typeof value === 'string' && /^\s*[a-z]/i.test(value))
+    return parseDistribution(value, bdpBytes);
+  const listed = [value].flat();
+  if (listed.length === 0 || listed.length > MAX_LISTED_SIZES) {
+    throw new InputError(`the list has ${listed.length} sizes; give 1 to ${MAX_LISTED_SIZES}`);
+  }
+  return { kind: 'list', bytes: listed.map((size) => parseBytes(String(size), bdpBytes)) };
+}
+
+function parseBytes(text: string, bdpBytes: () => number): number {
+  const { amount, unit } = parseFlowSize(text, bdpBytes);
+  if (unit === 'bytes' && amount >= 1 && amount <= MAX_BYTES) return Math.round(amount);
+  throw new InputError(`${quote(text)} will not do for a transfer; use 1b to 1gb`);
+}
+
+function parseDistribution(text: string, bdpBytes: () => number): Sizes {
+  // A unit may stand apart from its number.
+  const [name, ...words] = text.trim().split(/\s+(?!(?:[kmg]i?b?|b|bytes?|bdp)(?:\s|$))/i);
+  const kind = parseChoice('distribution', name, ['pareto', 'lognormal']);
+  const [middleKey, spreadKey] = kind === 'pareto' ? ['mean', 'shape'] : ['median', 'sigma'];
+  const refusal = (problem: string): InputError =>
+    new InputError(`${problem}; write it like "${EXAMPLES[kind]} max 100mb"`);
+  const given = new Map<string, string | undefined>();
+  for (let at = 0; at < words.length; at += 2) {
+    const key = parseChoice(`${kind} parameter`, words[at], [middleKey, spreadKey, 'max']);
+    if (given.has(key)) throw refusal(`${key} is given twice`);
+    given.set(key, words.at(at + 1));
+  }
+  const valueOf = (key: string): string => {
+    const value = given.get(key);
+    if (value === undefined) throw refusal(`${kind} needs a value for ${key}`);
+    return value;
+  };
+
+  const middleBytes = parseBytes(valueOf(middleKey), bdpBytes);
+  const spread = units.parseNumber(valueOf(spreadKey));
+  const maxBytes = given.has('max') ? parseBytes(valueOf('max'), bdpBytes) : MAX_BYTES;
+  if (spread < 0.1 || spread > 10) {
+    throw new InputError(`a ${spreadKey} of ${spread} will not do; use 0.1 to 10`);
+  }
+  if (middleBytes >= maxBytes) {
+    throw new InputError(`the ${middleKey} must be below max, ${formatBytes(maxBytes)}; lower it`);
+  }
+  if (kind === 'lognormal') return { kind, medianBytes: middleBytes, sigma: spread, maxBytes };
+  const leastBytes = paretoScale(middleBytes, spread, maxBytes);
+  return { kind, meanBytes: middleBytes, shape: spread, maxBytes, leastBytes };
+}
+
+/** The mean of min(X, max) is the integral of P(X > x) = (scale / x)^shape up to max. */
+function paretoMean(scale: number, shape: number, max: number): number {
+  const span = Math.log(max / scale);
+  return scale * (1 + (shape === 1 ? span : Math.expm1((1 - shape) * span) / (1 - shape)));
+}
+
+/** By bisection, since the mean rises with the scale. */
+function paretoScale(mean: number, shape: number, max: number): number {
+  if (paretoMean(1, shape, max) > mean) {
+    throw new InputError(
+      'this needs transfers of under a byte; raise the mean or the shape, or lower max',
+    );
+  }
+  let [low, high] = [1, mean];
+  for (let step = 0; step < 64; step++) {
+    const middle = (low + high) / 2;
+    if (paretoMean(middle, shape, max) < mean) low = middle;
+    else high = middle;
+  }
+  return high;
+}
+
+function formatBytes(bytes: number): string {
+  const power = [3, 2, 1].find((each) => bytes % 1024 ** each === 0) ?? 0;
+  return `${bytes / 1024 ** power}${['b', 'kb', 'mb', 'gb'][power]}`;
+}
+
+/** In the form that `parseSizes` reads. */
+export function describeSizes(sizes: Sizes): string | string[] {
+  if (sizes.kind === 'list') {
+    return sizes.bytes.length === 1 ? formatBytes(sizes.bytes[0]) : sizes.bytes.map(formatBytes);
+  }
+  const parameters =
+    sizes.kind === 'pareto'
+      ? `mean ${formatBytes(sizes.meanBytes)} shape ${sizes.shape}`
+      : `median ${formatBytes(sizes.medianBytes)} sigma ${sizes.sigma}`;
+  return `${sizes.kind} ${parameters} max ${formatBytes(sizes.maxBytes)}`;
+}
+
+/** Transfers a second. */
+export function parseArrivals(text: string): number {
+  const parts = /^([^/]+)\/\s*(?:(s|sec|second)|min|minute)$/i.exec(text.trim());
+  if (parts === null) {
+    throw new InputError(`${quote(text)} is no rate of arrivals; write it like 15/s or 600/min`);
+  }
+  const perSecond = units.parseNumber(parts[1]) / (parts[2] ? 1 : 60);
+  if (perSecond >= MIN_PER_SECOND && perSecond <= MAX_PER_SECOND) return perSecond;
+  throw new InputError(`${quote(text)} is out of range; use 0.01/min to ${MAX_PER_SECOND}/s`);
+}
+
+/** It reads back exactly, since the last digit would move every arrival. */
+export function formatArrivals(perSecond: number): string {
+  const isShort = Number(units.formatNumber(perSecond)) === perSecond;
+  const perMinute = units.formatNumber(perSecond * 60);
+  return !isShort && Number(perMinute) / 60 === perSecond ? `${perMinute}/min` : `${perSecond}/s`;
+}

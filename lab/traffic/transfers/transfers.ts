@@ -1,0 +1,130 @@
+// Short transfers, each on a new TCP connection, from a generator of our own.
+import { InputError, under } from '../../../base/input-error.js';
+import type { Direction } from '../../../config/schema/link-schema.js';
+import { scalar } from '../../../config/schema/validation.js';
+import type { Network } from '../../hosts/network.js';
+import type { FlowGroup } from '../../setup/flow.js';
+import type { Setup } from '../../setup/setup.js';
+import { SPARE_SECONDS } from '../../setup/timetable.js';
+import { dataRule, dataRuleName, replyRule, replyRuleName } from '../flow-rules.js';
+import type { FlowKind, NamedRules, RuleContext, Running, Source } from '../kind.js';
+import { NODE_TOOL } from './command.js';
+import { measureTransfers } from './measure.js';
+import { TransferPair } from './pair.js';
+import * as schema from './schema.js';
+import type { Transfers } from './schema.js';
+
+const PATIENCE_MS = 10_000;
+const BACKLOG = 65535;
+
+const shape = {
+  size: schema.sizesSchema.optional(),
+  arrivals: scalar(schema.parseArrivals, 'How often a transfer begins, such as 15/s').optional(),
+};
+
+type Group = FlowGroup<Transfers> & { readonly own: Transfers };
+
+export const transfers: FlowKind<typeof shape, Transfers> = {
+  name: 'transfers',
+  isFetched: true,
+  isLong: false,
+  shape,
+  claims: ({ size, arrivals }) => size !== undefined || arrivals !== undefined,
+
+  read({ size, arrivals }, group, { bdpBytes }) {
+    const refusal = (key: string, problem: string): InputError => new InputError(problem, [key]);
+    if (size === undefined)
+      throw refusal('arrivals', 'transfers need a size; add one, such as 10kb');
+    const sizes = under(['size'], () => schema.parseSizes(size, bdpBytes));
+    if (arrivals === undefined) {
+      const fix = 'for the size of a packet, write packet-size';
+      throw refusal('size', `transfers need arrivals, such as 15/s; ${fix}`);
+    }
+    if (group.proto === 'udp') {
+      throw refusal('proto', 'transfers are TCP; remove this, or size and arrivals');
+    }
+    if (group.count > 1) {
+      throw refusal('count', 'an entry of transfers is one flow; raise arrivals instead');
+    }
+    const expected = Math.round(arrivals * (group.stopSeconds - group.startSeconds));
+    if (expected > schema.MAX_TRANSFERS) {
+      const fix = `keep to ${schema.MAX_TRANSFERS} in a run`;
+      throw refusal('arrivals', `this makes ${expected} transfers; ${fix}`);
+    }
+    return { ...group, own: { sizes, perSecond: arrivals } };
+  },
+
+  describe: ({ own }) => ({
+    size: own && schema.describeSizes(own.sizes),
+    arrivals: own && schema.formatArrivals(own.perSecond),
+  }),
+
+  sourcesOf: (setup) =>
+    setup.groups
+      .filter((group): group is Group => group.kind === transfers.name)
+      .map((group) => sourceOf(group, setup)),
+};
+
+function sourceOf(group: Group, setup: Setup): Source {
+  return {
+    group,
+    needs: {
+      route: group,
+      group,
+      tools: [NODE_TOOL],
+      listener: { end: 'client', port: group.serverPort, needs: 'short transfers need' },
+      // The sender fails if this is refused and the default proves too small.
+      wishedSysctls: { client: { 'core.somaxconn': BACKLOG } },
+    },
+    launchSeconds: group.startSeconds === 0 ? 0 : group.startSeconds - SPARE_SECONDS,
+    warnings: [],
+    rules: (context) => rulesOf(group, setup, context),
+    prepare: (network, seed) => prepare(group, setup, network, seed),
+  };
+}
+
+/** On a control connection the sender says go, and the receiver answers as it starts its clock. */
+function rulesOf(group: Group, setup: Setup, { at }: RuleContext): Record<Direction, NamedRules> {
+  const { serverPort, firstClientPort: controlPort, startSeconds, dscp } = group;
+  const out = { match: { proto: 'tcp', sport: serverPort, dport: controlPort }, bypass: true };
+  const back = { match: { proto: 'tcp', sport: controlPort, dport: serverPort }, bypass: true };
+  const fromSender = {
+    go: { ...out, after: '0b', hold: at(startSeconds) },
+    'control out': out,
+    // Node cannot set a socket's DSCP.
+    [dataRuleName(0)]: { ...dataRule(group, setup, { proto: 'tcp', sport: serverPort }), dscp },
+  };
+  const fromReceiver = {
+    answer: { ...back, after: '0b' },
+    'control back': back,
+    [replyRuleName(0)]: replyRule(group, { proto: 'tcp', dport: serverPort }),
+  };
+  return group.direction === 'forward'
+    ? { forward: fromSender, reverse: fromReceiver }
+    : { forward: fromReceiver, reverse: fromSender };
+}
+
+async function prepare(
+  group: Group,
+  setup: Setup,
+  network: Network,
+  seed: number,
+): Promise<Running> {
+  const pair = new TransferPair(network, group, group.own, setup, seed);
+  await pair.listen();
+  return {
+    launch: () => pair.start(),
+    isReady: (router) => router.rule('go').matchedPackets > 0,
+    get hasFailed() {
+      return pair.hasFailed;
+    },
+    async finish(look, isCutShort) {
+      const report = await pair.report(isCutShort ? 0 : PATIENCE_MS + setup.durationSeconds * 1000);
+      const startedSeconds = (await look()).rule('answer').firstSeconds;
+      return {
+        error: report.error && `the generator failed for ${group.name}: ${report.error}`,
+        measure: (timeline) => measureTransfers(timeline, group, group.own, report, startedSeconds),
+      };
+    },
+  };
+}

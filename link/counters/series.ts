@@ -1,0 +1,67 @@
+import type { Gauges } from '../../disciplines/api/discipline.js';
+import type { ClassDelay } from './class-counters.js';
+
+/** Says what one figure of a discipline or class is. A name that ends in `_total` only grows. */
+export interface SeriesLabel {
+  readonly family: 'discipline' | 'class';
+  readonly name: string;
+  readonly help: string;
+  readonly labels: Readonly<Record<string, string>>;
+}
+
+class Cell {
+  // A first value that is no integer lets V8 update the field in place.
+  value = NaN;
+}
+
+/** The figures that depend on which disciplines are running. */
+export class SeriesList {
+  readonly labels: SeriesLabel[] = [];
+  readonly cells: Cell[] = [];
+  readonly delays: ClassDelay[] = [];
+
+  /** The counters of a class that outlives a change go on from where they were. */
+  continueFrom(earlier: SeriesList): void {
+    this.labels.forEach(({ family, name, labels }, index) => {
+      const before = earlier.labels.findIndex(
+        (each) =>
+          each.family === family && each.name === name && each.labels.class === labels.class,
+      );
+      const isCounter = family === 'class' && name.endsWith('_total');
+      if (isCounter && before >= 0) this.cells[index].value = earlier.cells[before].value;
+    });
+    for (const { name, cells } of this.delays) {
+      cells.set(earlier.delays.find((each) => each.name === name)?.cells ?? []);
+    }
+  }
+
+  add<Name extends string>(
+    family: SeriesLabel['family'],
+    helps: Readonly<Record<Name, string>>,
+    labels: SeriesLabel['labels'],
+  ): Gauges<Name> {
+    const entries = Object.entries<string>(helps).map(([name, help]) => {
+      const cell = new Cell();
+      if (family === 'class') cell.value = 0;
+      this.labels.push({ family, name, help, labels });
+      this.cells.push(cell);
+      return [name, cell];
+    });
+    return Object.fromEntries(entries) as Gauges<Name>;
+  }
+}
+
+type Figures = Record<string, number>;
+
+/** For JSON: the top discipline's figures by name, and each class's under the class's name. */
+export function groupSeries(series: readonly (SeriesLabel & { readonly value: number })[]): {
+  discipline: Figures;
+  classes: Record<string, Figures>;
+} {
+  const of = (className?: string): Figures =>
+    Object.fromEntries(
+      series.filter(({ labels }) => labels.class === className).map((s) => [s.name, s.value]),
+    );
+  const names = new Set(series.flatMap(({ labels }) => labels.class ?? []));
+  return { discipline: of(), classes: Object.fromEntries([...names].map((n) => [n, of(n)])) };
+}
