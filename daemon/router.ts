@@ -27,6 +27,9 @@ export interface RouterOptions {
 
 /** Two ports, and the thread that forwards between them. */
 export class Router {
+  /** Kept, since with thousands of rules they take a good part of a second to find. */
+  private pathWarnings?: string[];
+
   /** Rejects if forwarding stops by itself. */
   readonly ended: Promise<void>;
   readonly activity = byDirection((direction) => new FlowActivity(() => this.path(direction)));
@@ -83,6 +86,7 @@ export class Router {
   async change(config: Config): Promise<void> {
     await this.dataPath.change(config);
     this.config = config;
+    this.pathWarnings = undefined;
   }
 
   /** Asks the kernel afresh. */
@@ -97,7 +101,8 @@ export class Router {
 
   /** What in the settings or the ports will mislead. */
   warnings(): string[] {
-    return [...findPathWarnings(this.config), ...findPortWarnings(this.config)];
+    this.pathWarnings ??= findPathWarnings(this.config);
+    return [...this.pathWarnings, ...findPortWarnings(this.config)];
   }
 
   path(direction: Direction): PathReader {

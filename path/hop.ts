@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { LinkSettings } from '../config/schema/link-schema.js';
 import { NO_RULE, type Packet } from '../disciplines/api/packets.js';
+import type { DropReason } from '../link/counters/drops.js';
 import { Link, type LinkOwner } from '../link/link.js';
 import type { RandomStreams } from '../link/random-streams.js';
 import { RuleTable } from './rule-table.js';
@@ -24,7 +25,13 @@ export class Hop {
     random: RandomStreams,
   ) {
     this.link = new Link(settings, owner, index, random);
-    this.table = new RuleTable(owner, this.link.clock, random.linkRules);
+    const { packets, flows } = owner;
+    // What its rules drop has arrived at this hop too.
+    const dropped = (packet: Packet, reason: DropReason): void => {
+      this.link.counters.arrived(packet);
+      this.link.drop(packet, reason);
+    };
+    this.table = new RuleTable({ packets, flows, dropped }, this.link.clock, random.linkRules);
     this.table.follow(settings.rules);
   }
 

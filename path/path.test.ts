@@ -123,7 +123,31 @@ test("a change keeps a rule's packets, and its counters while the matches stay",
   link.at(15 * MS).change({ ...LINK, rules: [to(9, { delay: '1s' })] });
   expect(hits()).toEqual([0]);
   link.change(LINK);
-  expect(endsMs(link)).toEqual([22, 31]);
+  expect(endsMs(link)).toEqual([13, 14]);
+});
+
+test.each([
+  ['is ten times as fast', [to(1, { rate: '8mbit' })], [5.5, 6.5, 7.5, 8.5]],
+  ['is half as fast', [to(1, { rate: '400kbit' })], [15, 35, 55, 75]],
+  ['has moved down the list', [to(9, {}), to(1, { rate: '800kbit' })], [10, 20, 30, 40]],
+  ['is gone', [], [5, 5, 5, 5]],
+  ['blocks', [to(1, { rate: 0 })], Array(4).fill('blocked')],
+])('after a change, waiting packets keep their order when their rule %s', (_, rules, ends) => {
+  const link = new VirtualLink({ rate: 'unlimited', rules: [to(1, { rate: '800kbit' })] });
+  link.burst(3);
+  link.at(5 * MS).change({ rate: 'unlimited', rules });
+  link.at(5 * MS).offer();
+  expect(endsMs(link)).toEqual(ends);
+});
+
+test("what a hop's rule drops counts at that hop", () => {
+  const rules = [to(1, { loss: '100%' }), to(2, { rate: 0 })];
+  const link = new VirtualLink(hopsOf(LINK, { ...LINK, rules }));
+  for (const flow of [1, 2, 3]) link.offer({ flow });
+  expect(link.drain().figures().hops).toMatchObject([
+    { arrivedPackets: 3, droppedPackets: 0 },
+    { arrivedPackets: 3, sentPackets: 1, drops: { loss: 1, blocked: 1 } },
+  ]);
 });
 
 test("a change of one hop's queue leaves the other's packets where they are", () => {

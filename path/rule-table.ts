@@ -68,24 +68,22 @@ export class RuleTable {
     return rules.length === this.rules.length && rules.every(isSame);
   }
 
-  /** The rules' times count from now. Packets that are held follow the new rules. */
+  /** The rules' times count from now. Packets that wait follow the new rules. */
   follow(rules: readonly RuleSettings[]): void {
     const before = this.rules;
     const isRenumbered = !this.hasSameMatches(rules);
     if (isRenumbered) {
       this.counters = sharedDoubles(rules.length * CELLS);
       this.losses = rules.map(() => new RandomLoss(this.random));
-      this.linkFreeAtNs = new Float64Array(rules.length);
     }
+    this.linkFreeAtNs = new Float64Array(rules.length);
     this.rules = rules;
     this.originNs = this.clock.nowNs;
     this.expire();
     for (const packet of this.waiting.takeAll()) {
-      const wasHeld = (before[this.ruleOf[packet]]?.holdNs ?? 0) > 0;
+      const earlierBps = before[this.ruleOf[packet]]?.rateBps ?? Infinity;
       if (isRenumbered) this.ruleOf[packet] = this.find(packet);
-      const holdNs = rules[this.ruleOf[packet]]?.holdNs ?? 0;
-      if (wasHeld) this.owner.packets.dueNs[packet] = this.originNs + holdNs;
-      this.waiting.add(packet);
+      this.retime(packet, earlierBps);
     }
     this.noteNextDue();
   }
@@ -141,6 +139,24 @@ export class RuleTable {
     const packet = this.waiting.takeDue();
     this.noteNextDue();
     return packet;
+  }
+
+  /** Of a packet that was part of the way across a link, only the rest goes at the new rate. */
+  private retime(packet: Packet, earlierBps: number): void {
+    const index = this.ruleOf[packet];
+    const { rateBps, holdNs } = this.rules[index] ?? { rateBps: Infinity, holdNs: 0 };
+    const { dueNs, bytes } = this.owner.packets;
+    const { nowNs } = this.clock;
+    if (rateBps === 0) return void this.drop(packet, 'blocked');
+    if (rateBps === Infinity) dueNs[packet] = nowNs + holdNs;
+    else {
+      const dueBits =
+        earlierBps < Infinity ? ((dueNs[packet] - nowNs) * earlierBps) / 1e9 : Infinity;
+      const leftBits = Math.min(8 * bytes[packet], Math.max(0, dueBits));
+      const startNs = Math.max(nowNs, this.linkFreeAtNs[index]);
+      dueNs[packet] = this.linkFreeAtNs[index] = startNs + (leftBits * 1e9) / rateBps;
+    }
+    this.waiting.add(packet);
   }
 
   private search(packet: Packet): number {

@@ -51,6 +51,11 @@ test('notes a rule that no column can match', () => {
   ]);
 });
 
+test('notes that a rule needs a payload, which the file does not show', () => {
+  const config = scratchFile('a.yaml', 'path-rules: { forward: [{ after: 0b, rate: 0 }] }');
+  expect(replay(CLEAN, { config }).notes).toEqual([expect.stringMatching(/shows no payload/)]);
+});
+
 test('a character or line end may straddle two chunks', () => {
   for (let title = 65_490; title < 65_500; title++) {
     const file = `${'x'.repeat(title)}\n${CLEAN}`.replaceAll('\n', '\r\n');

@@ -1,7 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { parseConfig } from '../config/schema/config-schema.js';
+import { scratchFile } from '../test/support/cli.js';
 import { refusal } from '../test/support/refusal.js';
 import { replay } from '../test/support/replay.js';
+import { Replay } from './replay.js';
 
 const csv = (rows) => `time,bytes,flow,ecn\n${rows.join('\n')}\n`;
 const steady = (count, perSecond) =>
@@ -27,6 +30,23 @@ test('a burst into a queue of two', () => {
       queueDelaySeconds: { mean: expect.closeTo(0.0008, 12) },
     },
   });
+});
+
+test.each([
+  ['one hop', [], { durationSeconds: 0.003, hops: [{ utilisation: 1, meanQueuePackets: 1 }] }],
+  [
+    'two hops',
+    [{ forward: { rate: '4mbit', delay: '1s' } }],
+    {
+      durationSeconds: 0.107,
+      hops: [3, 6].map((ms) => ({ utilisation: expect.closeTo(ms / 107, 9) })),
+    },
+  ],
+])('with %s, the summary ends with the last transmission', (_, more, summary) => {
+  const hops = [{ forward: { rate: '8mbit', delay: '100ms' } }, ...more];
+  const run = new Replay(parseConfig({ hops }).forward, 1, false, 16);
+  Array.from(run.run(scratchFile('trace', csv(Array(3).fill('0,1000,a')))));
+  expect(run.summary()).toMatchObject(summary);
 });
 
 test('the delay line changes no row and no figure', () => {

@@ -29,6 +29,7 @@ export class Replay implements PacketSink {
   private readonly rows = new RowQueue();
   private selection?: Selection;
   private firstArrivalNs = NaN;
+  private hasPayload = false;
   /** Each link's capacity before the first packet. */
   private unusedBytes: number[] = [];
   private span: Span = { durationNs: 0, queuePacketNs: 0, links: [] };
@@ -84,6 +85,14 @@ export class Replay implements PacketSink {
     if (this.links.some((link) => link.hasBacklog)) {
       this.note('the link ends in an outage, so the packets that were still inside are unsent');
     }
+    const needsPayload = this.settings.rules.some(
+      (each) => each.measure ?? each.afterBytes !== null,
+    );
+    if (needsPayload && !this.hasPayload) {
+      this.note(
+        'the file shows no payload, so a rule with after never applies, and measure counts none; replay a capture',
+      );
+    }
     yield header + this.rows.takeFinished(true);
   }
 
@@ -93,6 +102,7 @@ export class Replay implements PacketSink {
       this.firstArrivalNs = timeNs;
       this.unusedBytes = this.links.map((link) => link.transmitter.measure().capacityBytes);
     }
+    this.hasPayload ||= arrival.payloadBytes > 0;
     if (this.wantsRows) arrival.frame = this.rows.add(time, timeNs, flow, arrival.bytes);
     if (!this.path.arrive(arrival) || this.rows.length > MAX_WAITING_ROWS) {
       throw new InputError('too many packets are waiting; shorten the delay or the queue');
@@ -137,12 +147,21 @@ export class Replay implements PacketSink {
       : csvSource(path, chunks, this, matchedFields(this.settings), this.selection);
   }
 
-  /** Empties the queues as far as the links will, and closes the span. */
+  /** Empties the queues as far as the links will. The span ends when the last of them falls idle. */
   private finishSending(): void {
     const { path, links } = this;
-    for (let ns = this.nextEventNs(); ns < Infinity; ns = this.nextEventNs()) this.deliverUpTo(ns);
-    const endsOnWire = !this.settings.hasHops && !isSending(links[0]);
-    const endNs = endsOnWire ? links[0].transmitter.doneAtNs : path.clock.nowNs;
+    let closedNs = NaN;
+    for (let ns = path.clock.nowNs; ns < Infinity; ns = this.nextEventNs()) {
+      this.deliverUpTo(ns);
+      const doneNs = Math.max(...links.map(({ transmitter }) => transmitter.doneAtNs));
+      if (links.some(isSending)) closedNs = NaN;
+      else if (doneNs !== closedNs) this.closeSpan((closedNs = doneNs));
+    }
+    if (Number.isNaN(closedNs)) this.closeSpan(path.clock.nowNs);
+  }
+
+  private closeSpan(endNs: number): void {
+    const { path, links } = this;
     path.publish();
     const counts = new PathReader(path.view).counts();
     this.span = {

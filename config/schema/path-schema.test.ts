@@ -31,6 +31,7 @@ test.for([
   [{ forward: { rules: [{ latency: '1ms' }] } }, {}, /latency: the rule has no link/],
   [{ forward: { rules: [{ hold: '1s' }] } }, {}, /unknown key "hold"/],
   [{ 'path-rules': { forward: [{ hops: 1 }] } }, {}, /forward\[0].hops: the path has no hops/],
+  [{ 'path-rules': { forward: [{ measure: { from: '2s', to: '1s' } }] } }, {}, /for no time/],
 ] as const)('%j with the flags %j is refused', ([config, flags, message]) => {
   expect(() => load(config, flags)).toThrow(message);
 });

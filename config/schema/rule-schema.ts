@@ -107,6 +107,9 @@ function refuseContradictions(rule: Parsed): void {
   if (rule.shared && rule.profile === undefined) {
     throw new InputError('nothing is shared; add a profile');
   }
+  if ((rule.measure?.from ?? 0) > (rule.measure?.to ?? Infinity)) {
+    refuse('measure', 'it would measure for no time; make "to" later than "from"');
+  }
   if (rule.rate === undefined) refuse('latency', 'the rule has no link of its own; add a rate');
   if (rule.hold !== undefined) refuse('rate', 'a rule cannot both hold and limit; remove one');
   for (const key of rule.bypass ? (['rate', 'loss', 'delay', 'profile', 'hops'] as const) : []) {

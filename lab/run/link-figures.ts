@@ -7,7 +7,7 @@ import type { LinkCounts, LinkTotal } from '../../link/counters/link-counters.js
 import type { PathTotal } from '../../path/counters/path-reader.js';
 import { STORED_DROP_REASONS, type LinkResult } from '../results/run-format.js';
 import { jainIndex, ratio, sum } from '../results/statistics.js';
-import { crosses, isEverUnlimited, roundTripSeconds } from '../setup/path.js';
+import { isEverUnlimited, roundTripSeconds, usesLink } from '../setup/path.js';
 import type { Sample } from '../traffic/recording.js';
 import { lossSynchronisation } from './synchronisation.js';
 import type { Timeline } from '../traffic/timeline.js';
@@ -20,7 +20,7 @@ export function readingOf(sample: Sample, way: Direction, hop?: number): LinkRea
 }
 
 export function linkResult(timeline: Timeline, way: Direction, hop?: number): LinkResult {
-  const { samples, flows } = timeline.recording;
+  const { samples, flows, setup } = timeline.recording;
   const [first, last] = timeline.window.map((index) => readingOf(samples[index], way, hop));
   const gain = (name: LinkTotal): number => last.counts[name] - first.counts[name];
   const [from, to] = timeline.window.map((index) => samples[index][way]);
@@ -34,9 +34,7 @@ export function linkResult(timeline: Timeline, way: Direction, hop?: number): Li
     last === to && to.hops.length > 0
       ? sum(to.hops.map(({ counts }, at) => counts.linkBytes - from.hops[at].counts.linkBytes))
       : gain('linkBytes');
-  const users = timeline
-    .flowsGoing(way)
-    .filter((flow) => hop === undefined || crosses(flows[flow].group, hop));
+  const users = timeline.flowsGoing(way).filter((flow) => usesLink(flows[flow], setup, hop));
   const classes = last.classDelays.map(({ name, cells }) => {
     const before = first.classDelays.find((each) => each.name === name);
     return { name, ...delayFigures(during(before?.cells, cells)) };

@@ -5,7 +5,9 @@ import { KEY_PORTS } from '../../disciplines/api/flow-key.js';
 import { Histogram } from '../../link/counters/histogram.js';
 import { MS } from '../../test/support/virtual-link.js';
 import { START_NS, VirtualLab } from '../../test/support/virtual-lab.js';
+import { parseSetup } from '../scenario/setup-schema.js';
 import { keyOf } from '../setup/flow.js';
+import { usesLink } from '../setup/path.js';
 
 const UDP = { proto: 'udp', rate: '1mbit' };
 const hop = (rate: string, more: object = {}) => ({ forward: { rate, ...more } });
@@ -33,6 +35,21 @@ test('a packet waits at each hop that its flow crosses, and its own delay comes 
   expect(link.flows().map(({ waitedNs }) => waitedNs / MS)).toEqual([1 + 3, 1.5]);
   expect(link.counts().hops.map((each) => each.waitedNs / MS)).toEqual([1, 4.5, 0]);
   expect(link.counts().hops.map((each) => each.sentPackets)).toEqual([2, 3, 2]);
+});
+
+test('a flow is no user of a link that it bypasses', () => {
+  const setup = parseSetup({
+    hops: [hop('8mbit', { rules: [{ match: { proto: 'udp' }, bypass: true }] }), hop('4mbit')],
+    flows: [{}, UDP, { ...UDP, hops: 1 }],
+  });
+  const uses = setup.groups.map((group) =>
+    [0, 1, undefined].map((at) => usesLink({ group, member: 0 }, setup, at)),
+  );
+  expect(uses).toEqual([
+    [true, true, true],
+    [false, true, true],
+    [false, false, false],
+  ]);
 });
 
 test('the reverse direction crosses the hops from the last, and a mark outlives its hop', () => {

@@ -1,9 +1,10 @@
 // The links that a case's flows cross, and how long that takes without queueing.
 import { DIRECTIONS, type Direction, type LinkSettings } from '../../config/schema/link-schema.js';
 import type { Paths } from '../../config/schema/path-schema.js';
+import type { RuleSettings } from '../../config/schema/rule-schema.js';
 import { firstMatch } from '../../disciplines/api/match.js';
 import { sum } from '../results/statistics.js';
-import { keyOf, type FlowGroup } from './flow.js';
+import { keyOf, type Flow, type FlowGroup } from './flow.js';
 
 type Delays = Pick<LinkSettings, 'delayNs' | 'schedule' | 'rules'>;
 
@@ -23,6 +24,28 @@ function delayNsAt({ delayNs, schedule }: Delays, seconds: number): number {
   return step?.delayNs ?? delayNs;
 }
 
+function ruleOf(
+  group: FlowGroup,
+  { rules }: Delays,
+  way: Direction,
+  member: number,
+): RuleSettings | undefined {
+  const dscp = way === group.direction ? group.dscp : 0;
+  return rules.length === 0
+    ? undefined
+    : rules[firstMatch(rules, keyOf(group, way, member), 0, dscp)];
+}
+
+/** Whether the flow's data meets this hop's queue, or without one, any queue. */
+export function usesLink({ group, member }: Flow, paths: Paths<Delays>, hop?: number): boolean {
+  return paths[group.direction].links.some(
+    (link, at) =>
+      at === (hop ?? at) &&
+      crosses(group, at) &&
+      !ruleOf(group, link, group.direction, member)?.isBypass,
+  );
+}
+
 /** Of one of the group's flows as it starts. */
 export function oneWayNs(
   group: FlowGroup,
@@ -30,12 +53,9 @@ export function oneWayNs(
   way: Direction,
   member = 0,
 ): number {
-  const dscp = way === group.direction ? group.dscp : 0;
   const delayNsOf = (link: Delays): number => {
-    const { rules } = link;
-    const rule = rules.length === 0 ? -1 : firstMatch(rules, keyOf(group, way, member), 0, dscp);
-    if (rule < 0) return delayNsAt(link, group.startSeconds);
-    return rules[rule].isBypass ? 0 : delayNsAt(link, group.startSeconds) + rules[rule].delayNs;
+    const rule = ruleOf(group, link, way, member);
+    return rule?.isBypass ? 0 : delayNsAt(link, group.startSeconds) + (rule?.delayNs ?? 0);
   };
   return sum(linksCrossed(group, paths, way).map(delayNsOf));
 }

@@ -17,6 +17,19 @@ test.concurrent('a flow that gets nothing for over two minutes is a result', asy
   expect(warnings).toContainEqual(expect.stringMatching(/^starved never got its connection/));
 });
 
+test.concurrent('so are late flows that share an iperf3, and never connect', async () => {
+  const rules = [{ match: { dst: '0.0.0.0/0', dport: 5202 }, loss: '100%' }];
+  const { results } = await runLab({
+    duration: '140s',
+    forward: { rate: '1mbit', delay: '50ms', rules },
+    flows: [{}, { name: 'lost', count: 2, start: '1s' }],
+  });
+  expect(problemsBesidesLateness(results)).toEqual([]);
+  const [{ flows, warnings }] = results.runs;
+  expect(flows.map(({ goodputBps }) => goodputBps > 9e5)).toEqual([true, false, false]);
+  expect(warnings).toContainEqual(expect.stringMatching(/never got its connection/));
+});
+
 test.concurrent('pings that wait for a quarter of a minute are not lost', async () => {
   const [{ probe }] = (await run('long-wait')).runs;
   expect(probe.loss).toBe(0);

@@ -21,7 +21,8 @@ const RECEIVE_TIMEOUT_MS = 2 * 3600_000;
 const CLOSING_MS = 1000;
 /** A program that is told to end says so, and still reports. */
 const WAS_ENDED = /has terminated/;
-const GAVE_UP = /Connection timed out/;
+const TIMED_OUT = /Connection timed out/;
+const NEVER_CONNECTED = /unable to connect stream/;
 
 /** One reporting interval of one stream. Times are seconds from when that end began the test. */
 export interface IperfInterval {
@@ -37,7 +38,7 @@ export interface IperfInterval {
 export interface IperfReport {
   /** Why iperf3 failed, if it did. */
   readonly error?: string;
-  /** Its one connection timed out, as it would by hand. */
+  /** Its connection timed out, as it would by hand. */
   readonly hasGivenUp?: boolean;
   /** How long the client sent, if it ended by itself. */
   readonly sentSeconds?: number;
@@ -146,7 +147,9 @@ export class IperfPair {
   }
 
   private get hasGivenUp(): boolean {
-    return this.streams.count === 1 && GAVE_UP.test(this.sent?.error ?? '');
+    const error = this.sent?.error ?? '';
+    // Once they have begun, one stream's end takes the others with it, and that is no result.
+    return TIMED_OUT.test(error) && (this.streams.count === 1 || NEVER_CONNECTED.test(error));
   }
 
   /**

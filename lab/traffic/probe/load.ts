@@ -39,7 +39,7 @@ export function slowestPacketNs(setup: Loaded): number {
 }
 
 export const LONGEST_INTERVAL_NS = 10e9;
-const USUAL_INTERVAL_NS = 100e6;
+export const USUAL_INTERVAL_NS = 100e6;
 
 /** In whole tenths of a second. */
 export function defaultIntervalNs(setup: Loaded): number {

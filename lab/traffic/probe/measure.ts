@@ -4,7 +4,10 @@ import type { Setup } from '../../setup/setup.js';
 import { FREE_A_CORE, MOST_OF_WINDOW, showSeconds, SLACK_SECONDS } from '../kind.js';
 import type { Fault, Measurement } from '../kind.js';
 import { seriesTime } from '../timeline.js';
+import { USUAL_INTERVAL_NS } from './load.js';
 import { pingsWithin, type Ping } from './pings.js';
+
+const FEW_PINGS = 10;
 
 /** `insidePackets` were still in the router when the lab ceased to wait for them. */
 export function measurePings(setup: Setup, all: readonly Ping[], insidePackets = 0): Measurement {
@@ -27,13 +30,19 @@ export function measurePings(setup: Setup, all: readonly Ping[], insidePackets =
   const rows = pings
     .filter(({ sentSeconds }) => sentSeconds >= 0)
     .map((ping) => ({ time: seriesTime(ping.sentSeconds), rtt_seconds: ping.rttSeconds }));
-  const warning = `${leftOut} pings were still queued long after the run; they count in neither the pings' loss nor their times, so the true times are longer`;
+  const isSparse = (setup.probe?.intervalNs ?? 0) > USUAL_INTERVAL_NS && counted.length < FEW_PINGS;
+  const warnings = [
+    leftOut > 0 &&
+      `${leftOut} pings were still queued long after the run; they count in neither the pings' loss nor their times, so the true times are longer`,
+    isSparse &&
+      `the pings' times and loss rest on only ${counted.length} of them; lengthen the run, or read the queue delay instead`,
+  ].filter((text) => text !== false);
   return {
     flows: [],
     run: { probe },
     series: { probe: rows },
     faults: findPause(setup, pingsWithin(all, setup)),
-    warnings: leftOut > 0 ? [warning] : [],
+    warnings,
   };
 }
 

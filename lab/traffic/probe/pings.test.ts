@@ -67,6 +67,11 @@ test('pings that are still queued are neither lost nor timed, and bring a warnin
   expect(warnings).toEqual([expect.stringMatching(/^2 pings were still queued/)]);
 });
 
+test('a probe that had to be sparse says how few its pings were', () => {
+  const setup = parseSetup({ duration: '6s', forward: { rate: '64kbit' }, flows: [{}] });
+  expect(measurePings(setup, []).warnings).toEqual([expect.stringMatching(/on only 0 of them/)]);
+});
+
 const dip = (at: string) => ({ rate: '10mbit', schedule: [{ at, rate: '500kbit' }] });
 test.for([
   [{ forward: { rate: '10mbit' } }, 0.1],
