@@ -20,6 +20,12 @@ const LAYERS = [
   'disciplines',
   'base',
 ];
+// The same holds for the folders within these.
+const INNER_LAYERS = {
+  lab: 'run sites shell watch compare report scenario traffic hosts setup results',
+  daemon: 'control metrics board datapath faults capture ports',
+  config: 'schema tc plugins files',
+};
 const FAMILIES = ['red', 'delay', 'linux', 'fair', 'diffserv', 'atm'];
 
 function restrictImports(files, regex, message) {
@@ -32,9 +38,20 @@ function restrictImports(files, regex, message) {
 
 const into = (folders) => `^(\\.\\./)+(${folders.join('|')})/`;
 
-const importDirection = LAYERS.map((folder, index) => {
+const importDirection = LAYERS.flatMap((folder, index) => {
+  const above = [...LAYERS.slice(0, index), 'test'];
   const message = `${folder}/ may import only: ${LAYERS.slice(index + 1).join(', ') || 'itself'}.`;
-  return restrictImports(`${folder}/**/*.ts`, into([...LAYERS.slice(0, index), 'test']), message);
+  const inner = INNER_LAYERS[folder]?.split(' ') ?? [];
+  return [
+    restrictImports(`${folder}/**/*.ts`, into(above), message),
+    ...inner.map((name, at) =>
+      restrictImports(
+        `${folder}/${name}/**/*.ts`,
+        into([...above, ...inner.slice(0, at)]),
+        `${message} Within it, ${name}/ may import only: ${inner.slice(at + 1).join(', ') || 'itself'}.`,
+      ),
+    ),
+  ];
 });
 
 const outsideDisciplines = `^[^.]|${into([...LAYERS, 'test'])}`;

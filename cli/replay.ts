@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { at, InputError } from '../base/input-error.js';
 import { LINK_FLAGS, SEED_FLAG } from '../config/flags.js';
 import { findReplayWarnings } from '../config/path-warnings.js';
-import { parseChoice } from '../config/schema/validation.js';
+import { parseChoice } from '../config/validation.js';
 import { parseInteger } from '../config/units.js';
 import { MAX_IP_BYTES } from '../frames/protocols.js';
 import type { CaptureChoices } from '../replay/capture/selection.js';

@@ -1,7 +1,7 @@
 import { at, InputError, quote } from '../base/input-error.js';
 import { parseAddress } from '../config/addresses.js';
 import { parseDscp, parseProtocol } from '../config/schema/match-schema.js';
-import { parseChoice } from '../config/schema/validation.js';
+import { parseChoice } from '../config/validation.js';
 import { parseInteger } from '../config/units.js';
 import * as layout from '../disciplines/api/flow-key.js';
 import { MAX_FRAME_BYTES } from '../frames/frame-store.js';

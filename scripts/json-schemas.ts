@@ -6,7 +6,7 @@ import { configSchema } from '../config/schema/config-schema.js';
 import { DIRECTIONS, linkSchema } from '../config/schema/link-schema.js';
 import { netfpgaSchema } from '../config/schema/netfpga-schema.js';
 import { requireDiscipline } from '../config/schema/queue-grammar.js';
-import { mapping } from '../config/schema/validation.js';
+import { mapping } from '../config/validation.js';
 import { DIALECTS } from '../config/tc/qdiscs.js';
 import type { Discipline } from '../disciplines/api/discipline.js';
 import { netfpgaRed } from '../disciplines/red/netfpga-red.js';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { at, InputError, under } from '../../base/input-error.js';
 import { isMapping, type Mapping } from '../mapping.js';
-import { label, mapping, validate } from '../schema/validation.js';
+import { label, mapping, validate } from '../validation.js';
 import { formatRate, formatTime } from '../units.js';
 import { inChunks } from './chunks.js';
 import { readGrantTimes } from './mahimahi.js';

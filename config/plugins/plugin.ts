@@ -6,7 +6,7 @@ import type { Discipline } from '../../disciplines/api/discipline.js';
 import { findDiscipline } from '../../disciplines/registry.js';
 import { readTextFile } from '../files/text-file.js';
 import { formatPath } from '../mapping.js';
-import { mapping, validate } from '../schema/validation.js';
+import { mapping, validate } from '../validation.js';
 import { watchImports } from './imported-files.js';
 import { registerPlugin } from './loaded-plugins.js';
 import { describeThrown, importPlugin } from './plugin-module.js';

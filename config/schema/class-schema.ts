@@ -5,7 +5,7 @@ import { findDiscipline } from '../../disciplines/registry.js';
 import type { Mapping } from '../mapping.js';
 import { parseNumber, parseSwitch } from '../units.js';
 import { describeMatch, matchSchema } from './match-schema.js';
-import { label, list, mapping, scalar, validate } from './validation.js';
+import { label, list, mapping, scalar, validate } from '../validation.js';
 
 /** In one direction, nested ones included. */
 export const MAX_CLASSES = 32;

@@ -7,7 +7,7 @@ import { parseInteger } from '../units.js';
 import { parseLink } from './link-schema.js';
 import { describeNetfpga, parseNetfpga, type NetfpgaSettings } from './netfpga-schema.js';
 import { describePaths, parsePaths, PATH_SHAPE, type Paths } from './path-schema.js';
-import { label, mapping, parseChoice, scalar, validate } from './validation.js';
+import { label, mapping, parseChoice, scalar, validate } from '../validation.js';
 
 export const SIDES = ['left', 'right'] as const;
 export type Side = (typeof SIDES)[number];

@@ -23,7 +23,7 @@ import {
   type Schedule,
 } from './schedule.js';
 import { shapeFraming, shapeRates, type Rates } from './shaper.js';
-import { choice, label, mapping, scalar, validate } from './validation.js';
+import { choice, label, mapping, scalar, validate } from '../validation.js';
 
 export type { ResolveAt };
 

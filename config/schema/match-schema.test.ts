@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { refusal } from '../../test/support/refusal.js';
 import { describeMatch, matchSchema } from './match-schema.js';
-import { validate } from './validation.js';
+import { validate } from '../validation.js';
 
 test.each([
   [{}, {}],

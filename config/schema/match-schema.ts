@@ -3,7 +3,7 @@ import { InputError, quote, unknownName } from '../../base/input-error.js';
 import type { Match, Range } from '../../disciplines/api/match.js';
 import { formatPrefix, parsePrefix } from '../addresses.js';
 import { parseInteger } from '../units.js';
-import { asIssue, mapping, type Scalar } from './validation.js';
+import { asIssue, mapping, type Scalar } from '../validation.js';
 
 const MAX_ALTERNATIVES = 64;
 

@@ -11,7 +11,7 @@ import { parseInteger } from '../units.js';
 import { queueSpecSchema, type QueueSpec } from './class-schema.js';
 import { parseParameter } from './parameter-values.js';
 import { describeQueue, parseQueueSpec } from './queue-spec.js';
-import { mapping, parseChoice, scalar, validate } from './validation.js';
+import { mapping, parseChoice, scalar, validate } from '../validation.js';
 
 const BOARD_LINK = { rateBps: 1e9, framing: 'ethernet', rules: [] } as const;
 const LAST_QUEUE = 7;

@@ -2,7 +2,7 @@ import { InputError, quote } from '../../base/input-error.js';
 import type { Parameter, ParameterKinds } from '../../disciplines/api/parameters.js';
 import { formatSize, type Size } from '../../disciplines/api/size.js';
 import * as units from '../units.js';
-import { parseChoice } from './validation.js';
+import { parseChoice } from '../validation.js';
 
 export type ParameterValue = ParameterKinds[keyof ParameterKinds];
 

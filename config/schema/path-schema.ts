@@ -6,7 +6,7 @@ import { isMapping, type Mapping } from '../mapping.js';
 import { allClasses } from './class-schema.js';
 import { describeLink, DIRECTIONS, type Direction, type LinkSettings } from './link-schema.js';
 import { describeRule, pathRulesSchema, type RuleSettings } from './rule-schema.js';
-import { list, mapping } from './validation.js';
+import { list, mapping } from '../validation.js';
 
 export const MAX_HOPS = 8;
 

@@ -8,7 +8,7 @@ import * as units from '../units.js';
 import { describeLoss, NO_LOSS, parseDelay, parseLoss, type Loss } from './impairments.js';
 import { describeMatch, matchSchema, parseDscp } from './match-schema.js';
 import { parseLinkRate } from './schedule.js';
-import { asIssue, list, mapping, scalar } from './validation.js';
+import { asIssue, list, mapping, scalar } from '../validation.js';
 
 const MAX_LINK_RULES = 256;
 const MAX_PATH_RULES = 2048;

@@ -3,7 +3,7 @@ import { InputError } from '../../base/input-error.js';
 import type { Mapping } from '../mapping.js';
 import { formatRate, formatTime, parseRateOrZero, parseTime } from '../units.js';
 import { describeLoss, parseDelay, parseLoss, type Loss } from './impairments.js';
-import { list, mapping, scalar } from './validation.js';
+import { list, mapping, scalar } from '../validation.js';
 
 const MAX_STEPS = 10_000;
 const MIN_PERIOD_NS = 1e6;

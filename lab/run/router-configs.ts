@@ -4,7 +4,7 @@ import { DIRECTIONS, parseLink } from '../../config/schema/link-schema.js';
 import type { Direction, LinkSettings } from '../../config/schema/link-schema.js';
 import { byDirection, type PathSettings } from '../../config/schema/path-schema.js';
 import { pathRulesSchema, type WrittenPathRule } from '../../config/schema/rule-schema.js';
-import { validate } from '../../config/schema/validation.js';
+import { validate } from '../../config/validation.js';
 import { PER_METER } from '../../path/counters/rule-meters.js';
 import { PER_RULE } from '../../path/rule-table.js';
 import { readRow } from '../../link/counters/shared-cells.js';

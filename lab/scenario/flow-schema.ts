@@ -5,10 +5,11 @@ import { parseDelay } from '../../config/schema/impairments.js';
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
 import { parseDscp } from '../../config/schema/match-schema.js';
 import { describeHops, parseHops } from '../../config/schema/rule-schema.js';
-import { choice, label, mapping, parseChoice, scalar } from '../../config/schema/validation.js';
+import { choice, label, mapping, parseChoice, scalar } from '../../config/validation.js';
 import * as units from '../../config/units.js';
 import * as flows from '../setup/flow.js';
 import type { FlowGroup, TcpStack } from '../setup/flow.js';
+import { parseHostName } from '../setup/host-name.js';
 import type { ReadContext } from '../traffic/kind.js';
 import { FLOW_KINDS, kindOf } from '../traffic/kinds.js';
 
@@ -31,13 +32,6 @@ function parseBytes(text: string, min: number, max: number): number {
 export function parseCongestionControl(text: string): string {
   if (/^\w[\w-]{0,14}$/.test(text.trim())) return text.trim().toLowerCase();
   throw new InputError(`${quote(text)} names no congestion control; write one such as cubic`);
-}
-
-export function parseHostName(text: string): string {
-  if (/^[\w.-]{1,64}$/.test(text) && text.toLowerCase() !== 'router') return text.toLowerCase();
-  throw new InputError(
-    `${quote(text)} cannot name a host; use up to 64 letters, digits, dots and hyphens, and not "router"`,
-  );
 }
 
 export function parseEcn(text: string): number {

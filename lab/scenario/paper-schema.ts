@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { InputError, under, unknownName } from '../../base/input-error.js';
 import { MAX_HOPS } from '../../config/schema/path-schema.js';
-import { choice, label, list, mapping, scalar } from '../../config/schema/validation.js';
+import { choice, label, list, mapping, scalar } from '../../config/validation.js';
 import { parseInteger, parseNumber } from '../../config/units.js';
 import type { NamedCase, Paper, Quantity } from '../results/format.js';
 import { MEASURE_NAMES, MEASURES } from '../results/measures.js';

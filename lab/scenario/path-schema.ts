@@ -5,7 +5,7 @@ import { draftLink, linkSchema } from '../../config/schema/link-schema.js';
 import type { LinkDraft, ResolveAt } from '../../config/schema/link-schema.js';
 import * as paths from '../../config/schema/path-schema.js';
 import type { LinkPlace, Paths, WrittenPaths } from '../../config/schema/path-schema.js';
-import { validate } from '../../config/schema/validation.js';
+import { validate } from '../../config/validation.js';
 import { formatRate, formatTime } from '../../config/units.js';
 import { firstMatch, type Match } from '../../disciplines/api/match.js';
 import { linkBdp } from '../setup/bdp.js';

@@ -6,7 +6,7 @@ import { PACKAGE_ROOT } from '../../base/version.js';
 import { readDocument } from '../../config/files/document.js';
 import { located } from '../../config/mapping.js';
 import { seedSchema, versionSchema } from '../../config/schema/config-schema.js';
-import { label, list, mapping, scalar, validate } from '../../config/schema/validation.js';
+import { label, list, mapping, scalar, validate } from '../../config/validation.js';
 import { parseInteger } from '../../config/units.js';
 import type { Paper } from '../results/format.js';
 import {

@@ -4,7 +4,7 @@ import { isMapping, type Mapping } from '../../config/mapping.js';
 import type { ResolveAt } from '../../config/schema/link-schema.js';
 import { parseDscp } from '../../config/schema/match-schema.js';
 import { describePaths, LINKS_SHAPE } from '../../config/schema/path-schema.js';
-import { choice, list, mapping, scalar, validate } from '../../config/schema/validation.js';
+import { choice, list, mapping, scalar, validate } from '../../config/validation.js';
 import { formatTime, parseSwitch, parseTime } from '../../config/units.js';
 import { flowBdpBytes } from '../setup/bdp.js';
 import { MAX_GROUPS, type FlowGroup } from '../setup/flow.js';

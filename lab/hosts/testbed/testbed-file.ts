@@ -7,9 +7,9 @@ import { readTextFile } from '../../../config/files/text-file.js';
 import { located } from '../../../config/mapping.js';
 import { parsePort, SIDES, versionSchema } from '../../../config/schema/config-schema.js';
 import type { Side } from '../../../config/schema/config-schema.js';
-import { label, list, mapping, scalar, validate } from '../../../config/schema/validation.js';
+import { label, list, mapping, scalar, validate } from '../../../config/validation.js';
 import { parseSwitch } from '../../../config/units.js';
-import { parseHostName } from '../../scenario/flow-schema.js';
+import { parseHostName } from '../../setup/host-name.js';
 
 const MAX_HOSTS_ON_A_SIDE = 16;
 const MAX_PATH_CHARACTERS = 4096;

@@ -1,6 +1,6 @@
 // Long TCP and UDP flows, from iperf3.
 import { InputError, quote, under } from '../../../base/input-error.js';
-import { scalar } from '../../../config/schema/validation.js';
+import { scalar } from '../../../config/validation.js';
 import { formatRate, parseRate } from '../../../config/units.js';
 import { known, sum } from '../../results/statistics.js';
 import { parseFlowSize } from '../../setup/bdp.js';

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { validate } from '../../../config/schema/validation.js';
+import { validate } from '../../../config/validation.js';
 import { parseSizes, sizesSchema } from './schema.js';
 import { NODE_TOOL, programCommand } from './command.js';
 import { drawPlan } from './plan.js';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { validate } from '../../../config/schema/validation.js';
+import { validate } from '../../../config/validation.js';
 import { describeSizes, formatArrivals, parseArrivals, parseSizes, sizesSchema } from './schema.js';
 
 const read = (written: unknown) => parseSizes(validate(sizesSchema, written), () => 5000);

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { InputError, quote } from '../../../base/input-error.js';
-import { parseChoice, type Scalar } from '../../../config/schema/validation.js';
+import { parseChoice, type Scalar } from '../../../config/validation.js';
 import * as units from '../../../config/units.js';
 import { parseFlowSize } from '../../setup/bdp.js';
 

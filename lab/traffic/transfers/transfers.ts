@@ -1,7 +1,7 @@
 // Short transfers, each on a new TCP connection, from a generator of our own.
 import { InputError, under } from '../../../base/input-error.js';
 import type { Direction } from '../../../config/schema/link-schema.js';
-import { scalar } from '../../../config/schema/validation.js';
+import { scalar } from '../../../config/validation.js';
 import type { Network } from '../../hosts/network.js';
 import type { FlowGroup } from '../../setup/flow.js';
 import type { Setup } from '../../setup/setup.js';

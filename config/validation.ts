@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { InputError, unknownName, type KeyPath } from '../../base/input-error.js';
+import { InputError, unknownName, type KeyPath } from '../base/input-error.js';
 
 export type Scalar = string | number | boolean;
 
