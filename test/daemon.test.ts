@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { ADDONS } from '../base/load-addon.js';
 import { connectTo } from '../daemon/control/client.js';
 import { AQMD, ROOT, scratchFolder } from './support/cli.js';
 import * as rig from './support/rig.js';
@@ -95,7 +96,7 @@ test('an interface that is made again is not taken from a daemon that has it by 
 
 test('the addons compile without a warning', () => {
   const includes = ['-I', 'base', '-I', 'node_modules/node-api-headers/include'];
-  const sources = ['daemon/native', 'netfpga-driver/native'].flatMap((folder) =>
+  const sources = ADDONS.map((addon) => `${addon}/native`).flatMap((folder) =>
     readdirSync(join(ROOT, folder))
       .filter((name) => name.endsWith('.c'))
       .map((name) => join(folder, name)),

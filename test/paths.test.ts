@@ -17,7 +17,10 @@ const configOf = (rules: object[]) =>
 
 test("a daemon runs hops and a rule's own link, shows them, and reloads them", async () => {
   const bed = await rig.testbed();
-  const file = scratchFile('hops.json', configOf([{ match: { dport: 5301 }, rate: '3mbit' }]));
+  const file = scratchFile(
+    'hops.json',
+    configOf([{ match: { dport: 5301 }, rate: '3mbit', latency: '50ms' }]),
+  );
   const control = ['--control', join(scratchFolder(), 'control.sock')];
   const daemon = await rig.startTimedDaemon(bed.router, ['-c', file, ...rig.RAW_PORTS, ...control]);
   const pingMs = async () => Math.floor(rig.median(await rig.pingTimesMs(bed.left, 9)) / 2) * 2;
@@ -31,9 +34,11 @@ test("a daemon runs hops and a rule's own link, shows them, and reloads them", a
   const matched = forward('rule_matched_packets_total', { hop: '1', rule: '1' });
   expect(matched).toBeGreaterThan(600);
   const access = forward('dropped_packets_total', { reason: 'access' });
+  expect(access).toBeGreaterThan(0);
   expect(forward('rule_dropped_packets_total')).toBe(access);
+  expect(forward('hop_dropped_packets_total', { hop: '1' })).toBe(access);
   expect(forward('hop_arrived_packets_total', { hop: '1' })).toBe(
-    forward('arrived_packets_total') - forward('bypassed_packets_total') - access,
+    forward('arrived_packets_total') - forward('bypassed_packets_total'),
   );
   expect(forward('class_arrived_packets_total', { hop: '2', class: 'classic' })).toBe(
     forward('hop_sent_packets_total', { hop: '1' }),
@@ -75,10 +80,10 @@ test('a replay gives each hop and rule its figures', () => {
   const config = scratchFile('hops.json', JSON.stringify({ hops }));
   // The second hop sends from 0 to 12 ms: first the bypassed packet, and then those that came at 3 and 5.
   expect(JSON.parse(aqmd('replay', packets, '-c', config, '--json').stdout)).toMatchObject({
-    ...{ packets: 4, sent: 3, drops: { access: 1 }, durationSeconds: 0.013, utilisation: null },
+    ...{ packets: 4, sent: 3, drops: { access: 1 }, durationSeconds: 0.012, utilisation: null },
     hops: [
-      { packets: 2, rules: [{ matchedPackets: 1 }, { matchedPackets: 3, droppedPackets: 1 }] },
-      { packets: 3, utilisation: 12 / 13, queueDelaySeconds: { max: 0.003 } },
+      { packets: 3, rules: [{ matchedPackets: 1 }, { matchedPackets: 3, droppedPackets: 1 }] },
+      { packets: 3, utilisation: 1, queueDelaySeconds: { max: 0.003 } },
     ],
   });
 });

@@ -2,7 +2,7 @@ import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { InputError, quote } from '../../base/input-error.js';
-import { ADDONS, buildSharedAddon, PACKAGE_ROOT } from '../../base/load-addon.js';
+import { buildSharedAddon, PACKAGE_ROOT } from '../../base/load-addon.js';
 import { RunError } from '../../base/run-error.js';
 
 /** What ProtectHome and PrivateTmp hide. */
@@ -37,7 +37,9 @@ export function installService(name: string, root: string, pciAddress?: string):
   for (const path of [main, dependency]) {
     requireReachable(path, 'run "npm pack", and as root "npm install --global aqmd-*.tgz"');
   }
-  for (const addon of ADDONS) requireReadable(buildSharedAddon(addon, RunError));
+  for (const addon of ['daemon', 'netfpga-driver'] as const) {
+    requireReadable(buildSharedAddon(addon, RunError));
+  }
 
   const config = join(root, 'etc/aqmd', `${name}.yaml`);
   if (fs.existsSync(config)) requireReadable(config, fs.realpathSync(root));

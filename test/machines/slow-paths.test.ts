@@ -21,7 +21,7 @@ test.concurrent('so are late flows that share an iperf3, and never connect', asy
   const rules = [{ match: { dst: '0.0.0.0/0', dport: 5202 }, loss: '100%' }];
   const { results } = await runLab({
     duration: '140s',
-    forward: { rate: '1mbit', delay: '50ms', rules },
+    forward: { rate: '1mbit', delay: '50ms', queue: 'droptail limit 30p', rules },
     flows: [{}, { name: 'lost', count: 2, start: '1s' }],
   });
   expect(problemsBesidesLateness(results)).toEqual([]);

@@ -3,13 +3,14 @@ import { parseConfig } from '../../dist/config/schema/config-schema.js';
 import { setUpHosts } from '../../dist/lab/hosts/set-up.js';
 import { testbedSite } from '../../dist/lab/sites/testbed.js';
 import { parseSetup } from '../../dist/lab/scenario/setup-schema.js';
+import { sourcesOf } from '../../dist/lab/traffic/kinds.js';
 import { TransferPair } from '../../dist/lab/traffic/transfers/pair.js';
 import { problemsBesidesLateness, runLab } from '../support/lab.js';
 import { sshTestbed } from '../support/ssh-testbed.js';
 
-const plain = parseSetup({ duration: '2s', warmup: 0, flows: [{}] }, (path) => path);
-const transfers = { sizes: { kind: 'list' as const, bytes: [10_000] }, perSecond: 50 };
-const setup = { ...plain, groups: [{ ...plain.groups[0], transfers }] };
+const flows = [{ size: '10000b', arrivals: '50/s' }];
+const setup = parseSetup({ duration: '2s', warmup: 0, probe: false, flows }, (path) => path);
+const [{ group, needs }] = sourcesOf(setup);
 
 async function bedWithNode(script: string) {
   const bed = await sshTestbed();
@@ -40,9 +41,10 @@ test('short transfers run over ssh, and a run that is cut short leaves nothing',
   bed.r1.sh('echo 5000 30000 >/proc/sys/net/ipv4/ip_local_port_range');
   const before = state();
   const open = async () => {
-    const network = await setUpHosts(site, setup);
+    const network = await site.open(1500);
+    await setUpHosts(network, setup, [needs]);
     await network.startRouter(parseConfig({}));
-    const pair = new TransferPair(network, setup.groups[0], setup, 1);
+    const pair = new TransferPair(network, group, group.own, setup, 1);
     await pair.listen();
     pair.start();
     return { network, pair };
