@@ -35,7 +35,7 @@ const WIRE_COUNTERS: Table<LinkTotal> = [
 ];
 
 const HOP_COUNTERS: Table<LinkTotal> = [
-  ['arrived_packets', 'arrivedPackets', "Packets that reached the hop's link"],
+  ['arrived_packets', 'arrivedPackets', 'Packets that reached the hop'],
   ['sent_packets', 'sentPackets', 'Packets that have crossed it'],
   ['dropped_packets', 'droppedPackets', 'Packets that it dropped'],
   ['marked_packets', 'markedPackets', 'Packets that it marked'],
