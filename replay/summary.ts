@@ -9,7 +9,7 @@ import { summariseDurations } from '../link/counters/histogram.js';
 import type { LinkCounts } from '../link/counters/link-counters.js';
 import { groupSeries } from '../link/counters/series.js';
 import type { PathReader } from '../path/counters/path-reader.js';
-import { summariseCounts, summariseRules } from '../path/counters/summaries.js';
+import { summariseLinkRules, summariseRules } from '../path/counters/summaries.js';
 
 /** From the first packet until the last transmission ended, or the link went down for good. */
 export interface Span {
@@ -56,7 +56,7 @@ export function summariseReplay(
       meanQueuePackets: ratio((wire ?? span).queuePacketNs, span.durationNs),
       queueDelaySeconds: summariseDurations(path.queueDelay(hop)),
       ...seriesOf(own, links[hop ?? 0]),
-      ...(wire && rules.some(hasAction) && { rules: summariseCounts(path, own, hop).rules }),
+      ...(wire && rules.some(hasAction) && { rules: summariseLinkRules(path, hop) }),
     };
   };
   const outcomesOf = (own: LinkCounts): object => ({

@@ -11,6 +11,11 @@ export const SPARE_SECONDS = 3;
 /** iperf3's server gives up on a test that is 40 s overdue. */
 export const LONGEST_WAIT_SECONDS = 25;
 
+/** How long after a run the lab waits for a program's report. */
+export function reportPatienceMs({ durationSeconds }: Setup, isCutShort: boolean): number {
+  return isCutShort ? 0 : 10_000 + 1000 * durationSeconds;
+}
+
 /** The first tick by which the group's data can have crossed the link. */
 export function firstDeliverySeconds(group: FlowGroup, setup: Setup): number {
   const crossing = Math.ceil((oneWayNs(group, setup, group.direction) / 1e9) * TICKS_PER_SECOND);

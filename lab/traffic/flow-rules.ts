@@ -1,16 +1,29 @@
 // The rules by which the router measures a flow of any kind.
+import type { Direction } from '../../config/schema/link-schema.js';
 import { describeHops, OWN_LINK_FRAMES } from '../../config/schema/rule-schema.js';
 import type { WrittenPathRule } from '../../config/schema/rule-schema.js';
 import { ETHERNET_BYTES } from '../../frames/protocols.js';
 import type { FlowGroup } from '../setup/flow.js';
 import { roundTripSeconds } from '../setup/path.js';
 import type { Setup } from '../setup/setup.js';
+import type { NamedRules } from './kind.js';
 
 /** Every entry of `flows` must have rules of these names, for each of its flows. */
 export const dataRuleName = (member: number): string => `data ${member}`;
 export const replyRuleName = (member: number): string => `replies ${member}`;
 
 export const inNs = (timeNs: number): string => `${Math.min(Math.round(timeNs), 86_400e9)}ns`;
+
+/** Puts `withData` in the direction of the flow's data, and `againstData` in the other. */
+export function placeRules(
+  { direction }: FlowGroup,
+  withData: NamedRules,
+  againstData: NamedRules,
+): Record<Direction, NamedRules> {
+  return direction === 'forward'
+    ? { forward: withData, reverse: againstData }
+    : { forward: againstData, reverse: withData };
+}
 
 /** Takes packets over the flow's hops, and counts what they acknowledge. */
 export function replyRule({ hops }: FlowGroup, match: WrittenPathRule['match']): WrittenPathRule {

@@ -52,8 +52,12 @@ export function summariseCounts(path: PathReader, counts: LinkCounts, hop?: numb
     queueDelaySeconds: { ...summariseDurations(delay), sum: delay.sumSeconds, count: delay.count },
     ...groupSeries(counts.series),
     classQueueDelaySeconds: Object.fromEntries(classDelays),
-    rules: path.linkRules(hop).map(hitsOf),
+    rules: summariseLinkRules(path, hop),
   };
+}
+
+export function summariseLinkRules(path: PathReader, hop?: number): RuleSummary[] {
+  return path.linkRules(hop).map(hitsOf);
 }
 
 /** The path's own. */

@@ -58,7 +58,7 @@ export function devicesBeneath(all: readonly Device[], name: string): Device[] {
 }
 
 /** It names only kinds, since some options are counters, which would differ next time. */
-export function describeQdiscs(qdiscs: readonly Qdisc[]): string {
+function describeQdiscs(qdiscs: readonly Qdisc[]): string {
   const root = qdiscs.find((qdisc) => qdisc.root)?.kind ?? 'none';
   const kinds = qdiscs
     .filter(({ root, kind }) => !root && !HOOKS.includes(kind))

@@ -11,8 +11,15 @@ import { sum } from '../../results/statistics.js';
 import { payloadBytes, type FlowGroup } from '../../setup/flow.js';
 import { linksCrossed, roundTripSeconds } from '../../setup/path.js';
 import type { Setup } from '../../setup/setup.js';
-import { SPARE_SECONDS } from '../../setup/timetable.js';
-import { dataRule, dataRuleName, inNs, replyRule, replyRuleName } from '../flow-rules.js';
+import { reportPatienceMs, SPARE_SECONDS } from '../../setup/timetable.js';
+import {
+  dataRule,
+  dataRuleName,
+  inNs,
+  placeRules,
+  replyRule,
+  replyRuleName,
+} from '../flow-rules.js';
 import type { NamedRules, Report, RouterState, RuleContext, Running, Source } from '../kind.js';
 import { measureIperf, type ClientRun } from './measure.js';
 import { IperfPair, type Streams } from './pair.js';
@@ -25,7 +32,6 @@ const COOKIE_BYTES = 37;
 /** iperf3 sends on a timer of 1 ms, and any program may be held up for a few more. */
 const PACE_SLACK_NS = 5e6;
 const LAUNCH_SECONDS = 0.02;
-const PATIENCE_MS = 10_000;
 
 /** Whether it would change the run if each of an entry's flows had a receiving address of its own. */
 function seesAddresses(group: FlowGroup, setup: Setup): boolean {
@@ -127,9 +133,7 @@ export class IperfSource implements Source {
       go: { ...control, after: `${BYTES_BEFORE[opensAhead ? 'data' : 'opening']}b`, hold: start },
       'control back': control,
     };
-    return group.direction === 'forward'
-      ? { forward: toServer, reverse: toClient }
-      : { forward: toClient, reverse: toServer };
+    return placeRules(group, toServer, toClient);
   }
 
   async prepare(network: Network): Promise<Running> {
@@ -157,7 +161,7 @@ export class IperfSource implements Source {
     isCutShort: boolean,
   ): Promise<Report> {
     const { group, setup, opensAhead } = this;
-    const patienceMs = isCutShort ? 0 : PATIENCE_MS + setup.durationSeconds * 1000;
+    const patienceMs = reportPatienceMs(setup, isCutShort);
     const reports = await Promise.all(pairs.map((pair) => pair.report(patienceMs, !opensAhead)));
     const router = await look();
     const runs = pairs.map(({ streams: { first, count } }, index): ClientRun => {
@@ -166,9 +170,7 @@ export class IperfSource implements Source {
       // On time, the server says "send your data" as the last stream's cookie reaches it.
       const cookies = rules.map(({ firstPayloadSeconds }) => firstPayloadSeconds ?? Infinity);
       const goSeconds = opensAhead ? router.rule('go').firstSeconds : Math.max(...cookies);
-      const startedSeconds = rules.map(
-        (rule) => rules[opensAhead ? rules.indexOf(rule) : 0].firstSeconds,
-      );
+      const startedSeconds = rules.map((rule) => (opensAhead ? rule : rules[0]).firstSeconds);
       return { members, startedSeconds, goSeconds: goSeconds ?? Infinity, report: reports[index] };
     });
     // Of a flow that the path never let connect, iperf3 has nothing to tell.

@@ -1,9 +1,10 @@
 // What became of an entry's short transfers, and whether its generator can be trusted.
 import type { DurationSummary } from '../../../link/counters/histogram.js';
+import { groupBy } from '../../results/lists.js';
 import type { FlowResult } from '../../results/run-format.js';
 import { mean, sum } from '../../results/statistics.js';
 import type { FlowGroup } from '../../setup/flow.js';
-import type { Measurement } from '../kind.js';
+import { showSeconds, type Measurement } from '../kind.js';
 import { seriesTime, type Timeline } from '../timeline.js';
 import type { TransferRecord, TransferReport } from './pair.js';
 import type { Sizes, Transfers } from './schema.js';
@@ -83,11 +84,11 @@ function bySize(transfers: readonly TimedTransfer[], sizes: Sizes): FlowResult['
   const isListed = sizes.kind === 'list';
   const bandOf = ({ bytes }: TimedTransfer): number =>
     isListed ? bytes : 10 ** (String(bytes).length - 1);
-  const bands = [...new Set(transfers.map(bandOf))].sort((a, b) => a - b);
-  return bands.map((fromBytes) => ({
+  const bands = groupBy(transfers, bandOf).sort(([a], [b]) => a - b);
+  return bands.map(([fromBytes, own]) => ({
     fromBytes,
     toBytes: isListed ? fromBytes : 10 * fromBytes,
-    ...outcomeOf(transfers.filter((each) => bandOf(each) === fromBytes)),
+    ...outcomeOf(own),
   }));
 }
 
@@ -104,7 +105,7 @@ function findLateGenerator(
   const latest = summarise(late).max ?? 0;
   if (late.length > Math.max(1, MOST_LATE_PART * lateness.length) || latest > LATEST_SECONDS) {
     return [
-      `the generator of ${name} ran late: it began ${late.length} of ${lateness.length} transfers up to ${latest.toFixed(2)} s after their time; lower arrivals or free a core`,
+      `the generator of ${name} ran late: it began ${late.length} of ${lateness.length} transfers up to ${showSeconds(latest)} after their time; lower arrivals or free a core`,
     ];
   }
   const pauses = report.pauses.filter(
@@ -117,7 +118,7 @@ function findLateGenerator(
   );
   if (paused <= allowed && pauses.every(({ seconds }) => seconds <= LATEST_SECONDS)) return [];
   return [
-    `the generator of ${name} ran late: it stood still for ${paused.toFixed(2)} s, which completion times would include; lower arrivals or free a core`,
+    `the generator of ${name} ran late: it stood still for ${showSeconds(paused)}, which completion times would include; lower arrivals or free a core`,
   ];
 }
 

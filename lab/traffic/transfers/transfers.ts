@@ -5,8 +5,8 @@ import { scalar } from '../../../config/validation.js';
 import type { Network } from '../../hosts/network.js';
 import type { FlowGroup } from '../../setup/flow.js';
 import type { Setup } from '../../setup/setup.js';
-import { SPARE_SECONDS } from '../../setup/timetable.js';
-import { dataRule, dataRuleName, replyRule, replyRuleName } from '../flow-rules.js';
+import { reportPatienceMs, SPARE_SECONDS } from '../../setup/timetable.js';
+import { dataRule, dataRuleName, placeRules, replyRule, replyRuleName } from '../flow-rules.js';
 import type { FlowKind, NamedRules, RuleContext, Running, Source } from '../kind.js';
 import { NODE_TOOL } from './command.js';
 import { measureTransfers } from './measure.js';
@@ -14,7 +14,6 @@ import { TransferPair } from './pair.js';
 import * as schema from './schema.js';
 import type { Transfers } from './schema.js';
 
-const PATIENCE_MS = 10_000;
 const BACKLOG = 65535;
 
 const shape = {
@@ -99,9 +98,7 @@ function rulesOf(group: Group, setup: Setup, { at }: RuleContext): Record<Direct
     'control back': back,
     [replyRuleName(0)]: replyRule(group, { proto: 'tcp', dport: serverPort }),
   };
-  return group.direction === 'forward'
-    ? { forward: fromSender, reverse: fromReceiver }
-    : { forward: fromReceiver, reverse: fromSender };
+  return placeRules(group, fromSender, fromReceiver);
 }
 
 async function prepare(
@@ -119,7 +116,7 @@ async function prepare(
       return pair.hasFailed;
     },
     async finish(look, isCutShort) {
-      const report = await pair.report(isCutShort ? 0 : PATIENCE_MS + setup.durationSeconds * 1000);
+      const report = await pair.report(reportPatienceMs(setup, isCutShort));
       const startedSeconds = (await look()).rule('answer').firstSeconds;
       return {
         error: report.error && `the generator failed for ${group.name}: ${report.error}`,
