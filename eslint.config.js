@@ -22,7 +22,7 @@ const LAYERS = [
 ];
 // The same holds for the folders within these.
 const INNER_LAYERS = {
-  lab: 'run sites shell watch compare report scenario traffic hosts setup results',
+  lab: 'shell run sites watch compare report scenario traffic hosts setup results',
   daemon: 'control metrics board datapath faults capture ports',
   config: 'schema tc plugins files',
 };

@@ -37,7 +37,8 @@ export async function runExperiment(
       const outcome = await attemptRun(plan.slice(index), site, folder, observer);
       const isLost = outcome instanceof LostMachineError;
       if (!isLost && !(outcome.isWorthRetrying && retriesLeft > 0)) {
-        folder.add(outcome.run, timeSeries(outcome.analysis));
+        const printed = outcome.analysis.measurements.flatMap(({ outputs = [] }) => outputs);
+        folder.add(outcome.run, timeSeries(outcome.analysis), printed);
         observer.finished(outcome.run);
         break;
       }
@@ -72,9 +73,10 @@ async function attemptRun(
   const needs = sources.map((source) => source.needs);
   const network = await site.open(mtuOf(setup));
   const watch = new RunWatch(observer, folder, identity);
+  const warnings = new Set<string>();
   let observed: Observed;
   try {
-    observed = await setUpHosts(network, setup, needs)
+    observed = await setUpHosts(network, setup, needs, (message) => warnings.add(message))
       .then(() => recordTraffic(network, setup, sources, identity.seed, onTick, watch))
       .finally(() => network.close());
   } catch (error) {
@@ -84,7 +86,10 @@ async function attemptRun(
   requireSamePlugins(folder);
 
   const analysis = analyse(observed);
-  const { isWorthRetrying, ...verdict } = checkRun(observed, analysis);
+  const { isWorthRetrying, ...verdict } = checkRun(
+    { ...observed, hostWarnings: [...warnings] },
+    analysis,
+  );
   return { run: { ...identity, ...verdict, ...analysis.figures }, analysis, isWorthRetrying };
 }
 

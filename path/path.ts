@@ -233,7 +233,8 @@ export class Path {
     if (index === NO_RULE) return false;
     const { dscp, measure, isBypass } = table.rules[index];
     if (dscp !== null) packets.dscp[packet] = dscp;
-    if (measure !== null) this.meters?.arrived(packet, index, arrival);
+    if (measure !== null && !arrival.isNeighbourTraffic)
+      this.meters?.arrived(packet, index, arrival);
     return isBypass;
   }
 

@@ -1,3 +1,4 @@
+import { distinct } from '../../lab/results/lists.js';
 import { caseName } from '../../lab/results/quantities.js';
 import { bdpTable } from '../../lab/results/tables.js';
 import { planRuns, secondsNeeded } from '../../lab/scenario/plan.js';
@@ -5,6 +6,7 @@ import { loadScenario, type ScenarioFlags } from '../../lab/scenario/scenario.js
 import { describeSetup } from '../../lab/scenario/setup-schema.js';
 import { findSetupWarnings } from '../../lab/scenario/setup-warnings.js';
 import { parseShard } from '../../lab/scenario/shard-flag.js';
+import { sourcesOf } from '../../lab/traffic/kinds.js';
 import { inspectSite, withSite } from './site.js';
 import { formatRoughly } from '../parts/numbers.js';
 import type { JsonOption } from '../parts/options.js';
@@ -37,6 +39,7 @@ export async function checkLab(name: string, options: CheckOptions): Promise<voi
       runs: own.length,
       seconds: secondsNeeded(own),
       settings: describeSetup(setup),
+      notes: sourcesOf(setup).flatMap(({ notes = [] }) => notes),
       warnings: findSetupWarnings(setup),
     };
   });
@@ -60,11 +63,12 @@ export async function checkLab(name: string, options: CheckOptions): Promise<voi
       plain(scenario.title),
       formatTable([['Case', 'Runs', 'Time'], ...rows], 1),
       formatFigures(bdpTable({ cases, name: scenario.name })),
+      formatLines(distinct(cases.flatMap(({ notes }) => notes))),
       `${whole}${part}, in about ${formatRoughly(seconds)}`,
       formatLines([...scenario.warnings, ...ofCases].map((text) => `Warning: ${text}`)),
     ]);
   }
 
-  await withSite(options, (site) => inspectSite(site, scenario));
+  await withSite(options, scenario, (site) => inspectSite(site, scenario));
   if (options.testbed !== undefined) console.error('The testbed is ready for this scenario.');
 }

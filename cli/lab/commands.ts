@@ -92,7 +92,12 @@ export function addLab(program: Command): void {
     .command('shell')
     .description('run your own programs across the link; the far host is $AQMD_PEER')
     .argument('[command...]', 'what to run on the left (default: your shell)')
-    .option('--server <command>', 'what to run on the right, first')
+    .option(
+      '--server <command>',
+      'what to run on the right, first; may be given several times',
+      (line, earlier: string[] = []) => [...earlier, line],
+    )
+    .option('--out <dir>', 'leave a results folder and its report there')
     .option('--cc <name>', "both hosts' TCP congestion control", 'cubic')
     .passThroughOptions();
   addConfigFlags(shell, [...LINK_FLAGS, SEED_FLAG]);

@@ -8,12 +8,22 @@ import {
   classTable,
   flowTable,
   linkTable,
+  metricTable,
   transferTable,
 } from '../../lab/results/tables.js';
 import type { JsonOption } from '../parts/options.js';
 import { formatFigures, formatLines, plain, printJson, printParts } from '../parts/output.js';
 
-const TABLES = [linkTable, flowTable, classTable, transferTable, bdpTable, figureTable, claimTable];
+const TABLES = [
+  linkTable,
+  flowTable,
+  metricTable,
+  classTable,
+  transferTable,
+  bdpTable,
+  figureTable,
+  claimTable,
+];
 
 /** Draws a folder's report, and prints its tables. */
 export function reportLab(folder: string, { json }: JsonOption): void {

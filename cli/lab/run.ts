@@ -32,7 +32,7 @@ const MAX_RETRIES = 10;
 export async function runLab(name: string, options: RunOptions): Promise<void> {
   const scenario = loadScenario(name, options);
   await withWatch(options, (watch) =>
-    withSite(options, (site) => runAt(site, scenario, watch, options)),
+    withSite(options, scenario, (site) => runAt(site, scenario, watch, options)),
   );
 }
 

@@ -8,14 +8,19 @@ import { describePaths, summarisePaths } from '../../config/schema/path-schema.j
 import type { PathStatus } from '../../daemon/control/status.js';
 import { parseCongestionControl } from '../../lab/scenario/flow-schema.js';
 import { requireCongestionControl } from '../../lab/hosts/local-kernel.js';
+import type { ShellFacts } from '../../lab/shell/results.js';
 import { runShell, type ShellOutcome } from '../../lab/shell/shell.js';
 import { formatMilliseconds } from '../parts/numbers.js';
 import { plain } from '../parts/output.js';
 
 const AQMD = [process.execPath, fileURLToPath(new URL('../main.js', import.meta.url))];
 
+/** The status of a command that Ctrl-C ended. */
+const INTERRUPTED = 130;
+
 export interface ShellFlags {
-  readonly server?: string;
+  readonly server?: readonly string[];
+  readonly out?: string;
   readonly cc: string;
 }
 
@@ -52,9 +57,26 @@ function summarise({ status, faults }: ShellOutcome): void {
   if (faults.length === 0) say('valid: the router kept time, and lost no packet by a fault');
 }
 
+/** Takes the folder, and gives a function that fills it. The report's code is slow to load. */
+async function prepareFolder(
+  out: string,
+  facts: ShellFacts,
+): Promise<(outcome: ShellOutcome, hasFailed: boolean) => void> {
+  const { reserveFolder, saveRun } = await import('../../lab/shell/results.js');
+  const { writeReport } = await import('../../lab/report/report.js');
+  const folder = await reserveFolder(out, facts);
+  return ({ recording, faults, exitStatus }, hasFailed) => {
+    const problems = faults.map(({ message }) => message);
+    if (hasFailed) problems.push(`the command ended with status ${exitStatus}`);
+    if (recording) saveRun(folder, facts, recording, problems);
+    folder.close();
+    say(`report: ${writeReport(out, folder.results)}`);
+  };
+}
+
 export async function openShell(
   command: readonly string[],
-  { server, cc }: ShellFlags,
+  { server: servers = [], out, cc }: ShellFlags,
   flags: FlagValues,
 ): Promise<void> {
   const loaded = loadConfig(flags.config, flags);
@@ -68,14 +90,20 @@ export async function openShell(
   if (command.length === 0) {
     say('the far host is $AQMD_PEER; "aqmd status", "set" and "top" work here; type exit to leave');
   }
+  const words = command.length > 0 ? command : [process.env.SHELL ?? 'sh'];
+  const facts = { config: loaded.config, command: words, servers, congestionControl };
+  const keep = out === undefined ? undefined : await prepareFolder(out, facts);
   const outcome = await runShell(loaded, {
-    command: command.length > 0 ? command : [process.env.SHELL ?? 'sh'],
-    serverLine: server,
+    command: words,
+    serverLines: servers,
+    isRecorded: keep !== undefined,
     congestionControl,
     aqmd: AQMD,
     onTcp: (sentence) => say(`${sentence}; --cc names the default`),
     onWarning: (message) => say(`warning: ${message}`),
   });
   summarise(outcome);
+  // An interactive shell's status is that of whatever was typed last.
+  keep?.(outcome, command.length > 0 && ![0, INTERRUPTED].includes(outcome.exitStatus));
   process.exitCode = outcome.exitStatus;
 }

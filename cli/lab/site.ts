@@ -1,5 +1,5 @@
 import { RunError } from '../../base/run-error.js';
-import { NAMESPACE_SITE } from '../../lab/sites/namespaces.js';
+import { namespaceSite } from '../../lab/sites/namespaces.js';
 import type { Inspection, Site } from '../../lab/hosts/network.js';
 import { testbedSite } from '../../lab/sites/testbed.js';
 import { describeBarePath } from '../../lab/results/remarks.js';
@@ -13,9 +13,10 @@ export interface SiteOption {
 /** Runs `action` with the testbed, or else with this machine's namespaces. */
 export async function withSite<T>(
   { testbed }: SiteOption,
+  { folder }: Scenario,
   action: (site: Site) => Promise<T>,
 ): Promise<T> {
-  const site = testbed === undefined ? NAMESPACE_SITE : testbedSite(testbed);
+  const site = testbed === undefined ? namespaceSite(folder) : testbedSite(testbed);
   try {
     return await action(site);
   } finally {

@@ -1,4 +1,5 @@
-import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, Parser, visit } from 'yaml';
+import { isMap, isNode, isPair, isScalar, isSeq } from 'yaml';
+import { LineCounter, parseDocument, Parser, visit } from 'yaml';
 import type { Document as YamlDocument, Node } from 'yaml';
 import { InputError, quote, type KeyPath } from '../../base/input-error.js';
 import { formatPath, isMapping, located, normaliseKey, type Mapping } from '../mapping.js';
@@ -19,7 +20,17 @@ export interface Document {
   locate(path: KeyPath): string;
 }
 
-export function readDocument(file: string): Document {
+/** Keys, or the last steps of dotted ones, whose content is the user's own text. */
+export interface AsWritten {
+  /** Under these, no word is taken for a number, a truth value or null. */
+  readonly valuesUnder?: readonly string[];
+  /** The keys of these mappings keep their spelling. */
+  readonly keysUnder?: readonly string[];
+}
+
+const lastStep = (key: unknown): string => normaliseKey(String(key)).replace(/.*\./, '');
+
+export function readDocument(file: string, asWritten: AsWritten = {}): Document {
   // Text that is pasted from a web page has no-break spaces, which YAML takes for letters.
   const text = readTextFile(file, MAX_MEGABYTES).replaceAll('\u00a0', ' ');
   refuseDeepNesting(file, text);
@@ -39,6 +50,8 @@ export function readDocument(file: string): Document {
     throw new InputError(`${file}:${lines.linePos(node.range?.[0] ?? 0).line}: ${problem}`);
   });
 
+  if (asWritten.valuesUnder) keepWords(yaml, asWritten.valuesUnder);
+
   function locate(path: KeyPath): string {
     const offset = findOffset(yaml.contents, path);
     const place = offset === undefined ? file : `${file}:${lines.linePos(offset).line}`;
@@ -53,7 +66,7 @@ export function readDocument(file: string): Document {
       throw new InputError(`${(error as Error).message}; write the aliased values out`);
     }
     if (!isMapping(data)) throw new InputError('expected lines of the form "key: value"');
-    return normalise(data, []) as Mapping;
+    return normalise(data, [], asWritten.keysUnder ?? []) as Mapping;
   });
   const isBlank = yaml.contents === null || isScalar(yaml.contents);
   return { file, text, content, isBlank, locate };
@@ -80,6 +93,19 @@ function checkKeysAndAliases(
           );
         if (seen.has(String(key.value))) refuse(key, 'this key appears twice; keep one');
         seen.add(String(key.value));
+      }
+    },
+  });
+}
+
+function keepWords(yaml: YamlDocument, keys: readonly string[]): void {
+  visit(yaml, {
+    Scalar(role, node, ancestors) {
+      const owner = ancestors.findLast(isPair)?.key;
+      const isKept = role !== 'key' && isScalar(owner) && keys.includes(lastStep(owner.value));
+      // A key with nothing after it stays empty.
+      if (isKept && node.source && (role !== 'value' || node.value !== null)) {
+        node.value = node.source;
       }
     },
   });
@@ -114,17 +140,18 @@ function refuseDeepNesting(file: string, text: string): void {
 
 const TOO_DEEP = `values are nested more than ${MAX_DEPTH} deep; flatten them`;
 
-function normalise(value: unknown, path: KeyPath): unknown {
+function normalise(value: unknown, path: KeyPath, keysUnder: readonly string[]): unknown {
   if (path.length > MAX_DEPTH) throw new InputError(TOO_DEEP, path.slice(0, 1));
-  if (Array.isArray(value)) return value.map((item, index) => normalise(item, [...path, index]));
+  if (Array.isArray(value))
+    return value.map((item, index) => normalise(item, [...path, index], keysUnder));
   if (!isMapping(value)) return value;
   const entries = new Map<string, unknown>();
   for (const [written, item] of Object.entries(value)) {
-    const key = normaliseKey(written);
+    const key = keysUnder.includes(lastStep(path.at(-1))) ? written : normaliseKey(written);
     if (entries.has(key)) {
       throw new InputError(`${quote(written)} repeats an earlier key; keep one`, [...path, key]);
     }
-    entries.set(key, normalise(item, [...path, key]));
+    entries.set(key, normalise(item, [...path, key], keysUnder));
   }
   return Object.fromEntries(entries);
 }
@@ -137,7 +164,8 @@ function findOffset(root: unknown, path: KeyPath): number | undefined {
     let start: unknown;
     if (isMap(node)) {
       const pair = node.items.findLast(
-        ({ key }) => isScalar(key) && normaliseKey(String(key.value)) === String(step),
+        ({ key }) =>
+          isScalar(key) && normaliseKey(String(key.value)) === normaliseKey(String(step)),
       );
       [start, node] = [pair?.key, pair?.value];
     } else if (isSeq(node) && typeof step === 'number') {

@@ -2,7 +2,8 @@
 import type { Chart, Line } from '../report/chart.js';
 import { boundsOf } from '../report/labels.js';
 import { groupAlike } from '../results/lists.js';
-import { headingOf, MEASURES, type MeasureName } from '../results/measures.js';
+import { headingOf, measureOf, type MeasureName } from '../results/measures.js';
+import { metricMeasures } from '../results/measures/metrics.js';
 import { UNITS } from '../results/units.js';
 import type { Comparison } from './comparison.js';
 import type { Figure, Subject } from './figures.js';
@@ -66,9 +67,9 @@ function linesOf(
 }
 
 function pairOf(comparison: Comparison, figures: readonly Figure[], subject: string): Chart[] {
-  const { cases, folders } = comparison;
+  const { cases, folders, metricUnits } = comparison;
   const [{ measure }] = figures;
-  const { label, unit } = MEASURES[measure];
+  const { label, unit } = measureOf(measure, metricUnits);
   const title = subject === '' ? label : `${subject}: ${label}`;
   const numbers = cases.map((_, index) => index + 1);
   const key =
@@ -88,7 +89,7 @@ function pairOf(comparison: Comparison, figures: readonly Figure[], subject: str
     ...axis,
     title,
     caption: `${hasBars(values) ? 'Means, with 95% intervals.' : 'Single runs, with no intervals.'} ${key}`,
-    yLabel: headingOf(measure),
+    yLabel: headingOf(measure, metricUnits),
     yBounds: boundsOf(measure),
     lines: values,
   };
@@ -125,7 +126,7 @@ function describe({ hop, flow }: Subject): [name: string, measures: readonly Mea
 export function chartGroups(comparison: Comparison): ChartGroup[] {
   return groupAlike(comparison.figures, ({ hop, flow }) => [hop, flow]).map((figures) => {
     const [name, measures] = describe(figures[0]);
-    const charts = measures
+    const charts = [...metricMeasures(comparison.metricUnits), ...measures]
       .map((each) => figures.filter(({ measure }) => measure === each))
       .flatMap((own) => (own.length === 0 ? [] : pairOf(comparison, own, name)));
     return { name, charts };

@@ -1,8 +1,9 @@
 // Finished folders side by side. The tables, the files and the page are all drawn from this.
 import type { NamedCase } from '../results/format.js';
+import type { MetricUnits } from '../results/measures/metrics.js';
 import { remarks } from '../results/remarks.js';
 import { describeContent } from './content.js';
-import { figuresOf, type Figure } from './figures.js';
+import { commonUnits, figuresOf, type Figure } from './figures.js';
 import { openFolders } from './folders.js';
 import { isShared, matchCases } from './matching.js';
 import { environmentContrasts, settingContrasts, type Contrast } from './settings.js';
@@ -35,6 +36,7 @@ export interface Comparison {
   readonly content: readonly string[];
   /** Those that at least two folders have. */
   readonly cases: readonly (NamedCase & { readonly name: string })[];
+  readonly metricUnits?: MetricUnits;
   readonly figures: readonly Figure[];
 }
 
@@ -42,7 +44,8 @@ export function compareFolders(paths: readonly string[]): Comparison {
   const folders = openFolders(paths);
   const cases = matchCases(folders);
   const shared = cases.filter(isShared);
-  const figures = shared.flatMap(figuresOf);
+  const { units } = commonUnits(folders);
+  const figures = shared.flatMap((each) => figuresOf(each, units));
   return {
     format: COMPARISON_FORMAT,
     formatVersion: 1,
@@ -60,6 +63,7 @@ export function compareFolders(paths: readonly string[]): Comparison {
     settings: settingContrasts(folders, shared),
     content: describeContent(folders),
     cases: shared.map(({ name, variant, point }) => ({ name, variant, point })),
+    metricUnits: Object.keys(units).length > 0 ? units : undefined,
     figures,
   };
 }

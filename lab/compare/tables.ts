@@ -1,7 +1,8 @@
 // A comparison in words and tables, for the terminal and the page alike.
 import { groupAlike, listNames } from '../results/lists.js';
-import { headingOf, MEASURES, measuresIn, type MeasureName } from '../results/measures.js';
-import { MISSING, show, type Table } from '../results/tables.js';
+import { headingOf, measureOf, measuresIn, type MeasureName } from '../results/measures.js';
+import { metricMeasures } from '../results/measures/metrics.js';
+import { decimalsFor, MISSING, show, type Table } from '../results/tables.js';
 import type { Comparison } from './comparison.js';
 import type { Figure } from './figures.js';
 import { excludesZero, type Difference } from './welch.js';
@@ -66,14 +67,13 @@ export function contrastNotes({ environment, settings, content }: Comparison): s
 }
 
 /** The measures of a folder's own tables, in their order, less the rare ones that are all 0. */
-function tabled({ figures }: Comparison, table: 'link' | 'flows'): Figure[] {
+function tabled({ figures, metricUnits }: Comparison, table: 'link' | 'flows'): Figure[] {
   const own = figures.filter(({ flow }) => (flow === undefined) === (table === 'link'));
   const isTelling = (name: MeasureName): boolean =>
-    !MEASURES[name].isRare ||
+    !measureOf(name).isRare ||
     own.some(({ measure, values }) => measure === name && values.some((value) => value?.mean));
-  const names = [...measuresIn(table), ...(table === 'flows' ? OF_TRANSFERS : [])].filter(
-    isTelling,
-  );
+  const more = table === 'flows' ? [...OF_TRANSFERS, ...metricMeasures(metricUnits)] : [];
+  const names = [...measuresIn(table), ...more].filter(isTelling);
   return groupAlike(own, (figure) => [figure.case, figure.hop, figure.flow]).flatMap((same) =>
     names.flatMap((name) => same.filter(({ measure }) => measure === name)),
   );
@@ -81,6 +81,10 @@ function tabled({ figures }: Comparison, table: 'link' | 'flows'): Figure[] {
 
 function allTabled(comparison: Comparison): Figure[] {
   return [...tabled(comparison, 'link'), ...tabled(comparison, 'flows')];
+}
+
+function decimalsOf({ measure, values }: Figure): number {
+  return measureOf(measure).decimals ?? decimalsFor(values.find(Boolean)?.mean ?? 0);
 }
 
 function subjectName({ case: name, hop }: Figure): string {
@@ -93,11 +97,11 @@ export function measureTable(comparison: Comparison, table: 'link' | 'flows'): T
   return {
     header: [...heads, ...labels, ...labels.slice(1).map((label) => `${label} minus ${labels[0]}`)],
     rows: tabled(comparison, table).map((figure) => {
-      const { decimals } = MEASURES[figure.measure];
+      const decimals = decimalsOf(figure);
       return [
         subjectName(figure),
         ...(figure.flow === undefined ? [] : [figure.flow]),
-        headingOf(figure.measure),
+        headingOf(figure.measure, comparison.metricUnits),
         ...figure.values.map((value) => show(value, decimals)),
         ...figure.differences.slice(1).map((each) => showDifference(each, decimals)),
       ];
@@ -112,11 +116,11 @@ export function starredTable(comparison: Comparison): Table {
   const rows = allTabled(comparison)
     .filter(({ differences }) => differences.some((each) => each && excludesZero(each)))
     .map((figure) => {
-      const { decimals } = MEASURES[figure.measure];
+      const decimals = decimalsOf(figure);
       return [
         subjectName(figure),
         figure.flow === undefined ? 'the link' : `flow ${figure.flow}`,
-        headingOf(figure.measure),
+        headingOf(figure.measure, comparison.metricUnits),
         show(figure.values[0], decimals),
         ...figure.differences.slice(1).map((each) => showDifference(each, decimals)),
       ];

@@ -2,7 +2,7 @@
 import { distinct, groupAlike, listNames } from '../results/lists.js';
 import { mainDirection } from '../results/measures.js';
 import { formatNumbers } from '../results/shards.js';
-import { hasSubject, subjectsOf, type Figure } from './figures.js';
+import { commonUnits, hasSubject, subjectsOf, type Figure } from './figures.js';
 import type { Folder } from './folders.js';
 import { isShared, type MatchedCase, type Side } from './matching.js';
 
@@ -97,6 +97,9 @@ export function findWarnings(
   const shared = cases.filter(isShared);
   return [
     ...ofFolders(folders),
+    ...commonUnits(folders).mixed.map(
+      (name) => `The metric ${name} has different units in these folders, and is left out.`,
+    ),
     ...folders.flatMap((folder, at) => ofInvalidRuns(folder, at, cases)),
     ...folders.flatMap(({ label }, at) => ofSingleRuns(label, at, shared)),
     ...folders.flatMap(({ label }, at) => ofGaps(label, at, cases, figures)),

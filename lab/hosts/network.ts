@@ -53,7 +53,7 @@ export interface Network {
   /** Rejects with a `LostMachineError`, or never settles. */
   readonly lost: Promise<never>;
   /** Each group has addresses of its own, so that routes can carry its window and ECN. */
-  addressesOf(group: FlowGroup, receiver?: number): FlowAddresses;
+  addressesOf(group: FlowGroup, member?: number): FlowAddresses;
   startRouter(config: Config, warmUpWith?: Paths): Promise<RouterClient>;
   /** Ends the router and every program, and undoes every change to a host. */
   close(): Promise<void>;
@@ -68,8 +68,16 @@ export interface HostNeeds {
   readonly receiverAddresses?: number;
   /** At both ends. */
   readonly tools: readonly Tool[];
-  /** A port that must be free. `needs` names its user, as in "iperf3 needs". */
-  readonly listener?: { readonly end: keyof Ends; readonly port: number; readonly needs: string };
+  /** The user's own. They must be there, and are never run to find that out. */
+  readonly programs?: readonly { readonly end: keyof Ends; readonly name: string }[];
+  /** Ports that must be free. `needs` names their user, as in "iperf3 needs". */
+  readonly listener?: {
+    readonly end: keyof Ends;
+    readonly ports: readonly number[];
+    readonly needs: string;
+  };
+  /** For the group's sockets that choose no other. */
+  readonly defaultCongestionControl?: string;
   /** They are set where that is allowed, which in a user namespace it may not be. */
   readonly wishedSysctls?: Partial<Ends<Readonly<Record<string, string | number>>>>;
 }
@@ -100,11 +108,22 @@ export interface Host {
   /** The program that runs JavaScript there. */
   readonly nodeCommand: string;
   start(command: readonly string[]): Program;
+  /** `environment` is added to the host's own. */
+  startJob(command: readonly string[], environment: Readonly<Record<string, string>>): Job;
   /** The TCP ports that are listened on, and the UDP ports that are bound. */
   openPorts(): Promise<number[]>;
   /** The names leave out their leading `net.`. */
   setNetSysctls(values: Readonly<Record<string, string | number>>): Promise<void>;
   addPaths(paths: readonly Path[]): Promise<void>;
+  /**
+   * Sends the sockets that choose a congestion control along these paths, and not along the routes
+   * that name `usual`. It throws a RunError if it cannot, and calls `onFailure` if it misses one.
+   */
+  routeChoices(
+    paths: readonly Path[],
+    usual: string,
+    onFailure: (cause: string) => void,
+  ): Promise<void>;
   /** Makes TCP hand the interface one segment at a time. */
   disableSegmentationOffload(): Promise<void>;
 }
@@ -129,6 +148,19 @@ export interface Program {
   output(): Promise<string>;
   /** An error that names the program and quotes its last words. */
   failure(): Error;
+}
+
+/** Of each of a job's two streams. The rest is thrown away. */
+export const MAX_JOB_OUTPUT_MEGABYTES = 32;
+
+/** A program of the user's, with every process that it starts. */
+export interface Job {
+  /** It ends once no process is left that could add to its output. */
+  readonly program: Program;
+  /** The first process's exit status. */
+  readonly exited: Promise<number>;
+  /** Says whether any process was left to get the signal. */
+  signalAll(signal: NodeJS.Signals): Promise<boolean>;
 }
 
 /** Waits for programs to end, but no longer than `patienceMs`. */

@@ -1,7 +1,7 @@
 import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
-import { accessSync, constants, readdirSync, readFileSync } from 'node:fs';
+import { accessSync, constants, readdirSync, readFileSync, statSync } from 'node:fs';
 import { constants as system } from 'node:os';
-import { join } from 'node:path';
+import { resolve } from 'node:path';
 import { RunError } from '../../base/run-error.js';
 import type { Program } from './network.js';
 
@@ -18,11 +18,13 @@ export const DEBIAN_PACKAGES: Record<string, string | undefined> = {
   nsenter: 'util-linux',
 };
 
-function isInstalled(tool: string): boolean {
-  return TOOL_PATH.split(':').some((folder) => {
+/** Whether a process that works in `workFolder` could run it. */
+export function isInstalled(program: string, workFolder = '.'): boolean {
+  return (program.includes('/') ? ['.'] : TOOL_PATH.split(':')).some((folder) => {
+    const path = resolve(workFolder, folder, program);
     try {
-      accessSync(join(folder, tool), constants.X_OK);
-      return true;
+      accessSync(path, constants.X_OK);
+      return statSync(path).isFile();
     } catch {
       return false;
     }
@@ -60,6 +62,20 @@ function spawnDespiteHangup(program: string, args: string[], options: SpawnOptio
   }
 }
 
+export function exitStatusOf(code: number | null, signal: NodeJS.Signals | null): number {
+  return code ?? 128 + (signal ? system.signals[signal] : 0);
+}
+
+export const toolEnvironment = (): NodeJS.ProcessEnv => ({
+  ...process.env,
+  PATH: TOOL_PATH,
+  LC_ALL: 'C',
+});
+
+export interface ProcessOptions extends SpawnOptions {
+  readonly maxOutputCharacters?: number;
+}
+
 /** A program that runs on this machine. */
 export class Process implements Program {
   readonly child: ChildProcess;
@@ -73,15 +89,15 @@ export class Process implements Program {
     [program, ...args]: readonly string[],
     /** Names the program in messages. */
     private readonly name: string,
-    options: SpawnOptions = {},
+    { maxOutputCharacters = MAX_OUTPUT_CHARACTERS, ...options }: ProcessOptions = {},
   ) {
-    const env = { ...process.env, PATH: TOOL_PATH, LC_ALL: 'C' };
+    const env = toolEnvironment();
     // A process group of its own keeps Ctrl-C from reaching it before us.
     this.child = spawnDespiteHangup(program, args, { detached: true, env, ...options });
     this.child.stdin?.on('error', () => undefined);
     for (const stream of ['stdout', 'stderr'] as const) {
       this.child[stream]?.setEncoding('utf8').on('data', (text: string) => {
-        if (this[stream].length < MAX_OUTPUT_CHARACTERS) this[stream] += text;
+        if (this[stream].length < maxOutputCharacters) this[stream] += text;
         this.notify();
       });
     }
@@ -90,7 +106,7 @@ export class Process implements Program {
       this.child.on('close', (code, signal) => {
         this.hasEnded = true;
         this.notify();
-        resolve(code ?? 128 + (signal ? system.signals[signal] : 0));
+        resolve(exitStatusOf(code, signal));
       });
     });
   }

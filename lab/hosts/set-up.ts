@@ -1,5 +1,7 @@
-import { segmentBytes, type FlowGroup } from '../setup/flow.js';
+import { groupBy } from '../results/lists.js';
+import { flowsOf, segmentBytes, type FlowGroup } from '../setup/flow.js';
 import { windowSegments, type Setup } from '../setup/setup.js';
+import { addPathsWithDefault, describeLostChoice } from './default-tcp.js';
 import { endsOf, type Host, type HostNeeds, type Network, type Path } from './network.js';
 
 /** So that the machine's own tuning does not leak into a result. */
@@ -34,6 +36,7 @@ export async function setUpHosts(
   network: Network,
   setup: Setup,
   needs: readonly HostNeeds[],
+  onWarning: (message: string) => void = () => undefined,
 ): Promise<void> {
   const prepare = async (host: Host): Promise<void> => {
     await tuneTcp(host, setup.tcp);
@@ -43,7 +46,14 @@ export async function setUpHosts(
       ),
     );
     await host.setNetSysctls(Object.fromEntries(wishes)).catch(() => undefined);
-    await host.addPaths(needs.flatMap((each) => pathsOf(host, network, setup, each)));
+    for (const [name, alike] of groupBy(needs, (each) => each.defaultCongestionControl)) {
+      const paths = alike.flatMap((each) => pathsOf(host, network, setup, each));
+      if (name === undefined || paths.length === 0) await host.addPaths(paths);
+      else {
+        const warn = (cause: string): void => onWarning(describeLostChoice(name, cause, 'cc'));
+        await addPathsWithDefault(host, paths, name, warn);
+      }
+    }
   };
   await Promise.all(Object.values(network.hosts).flat().map(prepare));
 }
@@ -53,10 +63,18 @@ function pathsOf(host: Host, network: Network, setup: Setup, needs: HostNeeds): 
   const { group, receiverAddresses: length = 1 } = needs;
   if (group === undefined) return [];
   const { client, server } = endsOf(network, group);
+  if (group.isKnownByAddress) {
+    return flowsOf(host === client || host === server ? [group] : []).map(({ member }) => {
+      const { client: sender, server: receiver } = network.addressesOf(group, member);
+      const [own, peer] = host === client ? [sender, receiver] : [receiver, sender];
+      const routeOptions = openerOptions(group, setup, own);
+      return { ownAddresses: [own], peerAddresses: [peer], routeOptions };
+    });
+  }
   const senders = [network.addressesOf(group).client];
   const receivers = Array.from({ length }, (_, at) => network.addressesOf(group, at).server);
   if (host === server) {
-    const routeOptions = group.isFetched ? fetcherOptions(group, setup, receivers[0]) : [];
+    const routeOptions = group.isFetched ? openerOptions(group, setup, receivers[0]) : [];
     return [{ ownAddresses: receivers, peerAddresses: senders, routeOptions }];
   }
   const routeOptions = senderOptions(group, setup);
@@ -64,10 +82,10 @@ function pathsOf(host: Host, network: Network, setup: Setup, needs: HostNeeds): 
 }
 
 /**
- * A receiver that fetches its data opens the connection, so its SYN asks for ECN and limits the
- * segments. It needs the congestion control too, since DCTCP changes how marks are echoed.
+ * For a host that opens connections without naming its own address. Its SYN asks for ECN and limits
+ * the segments. Even a receiver needs the congestion control too, since DCTCP changes how marks are echoed.
  */
-function fetcherOptions(group: FlowGroup, setup: Setup, ownAddress: string): string[] {
+function openerOptions(group: FlowGroup, setup: Setup, ownAddress: string): string[] {
   return ['src', ownAddress, 'advmss', `${segmentBytes(group)}`, ...senderOptions(group, setup)];
 }
 

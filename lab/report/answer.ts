@@ -1,7 +1,7 @@
 // What the report opens with.
 import type { Results } from '../results/format.js';
 import { distinct, groupBy } from '../results/lists.js';
-import { MEASURES, type MeasureName } from '../results/measures.js';
+import { measureOf, type MeasureName } from '../results/measures.js';
 import { caseName, measureOver, pointName, runsOf } from '../results/quantities.js';
 import type { Estimate } from '../results/statistics.js';
 import { INVALID, show as showEstimate, type Table } from '../results/tables.js';
@@ -29,7 +29,7 @@ const HEADLINES: readonly (readonly [MeasureName, best: 'Highest' | 'Lowest'])[]
 const ALIKE = 0.01;
 
 const show = (value: Estimate | null, name: MeasureName): string =>
-  showEstimate(value, MEASURES[name].decimals);
+  showEstimate(value, measureOf(name).decimals);
 
 /** A row for each case, and for each direction in which its flows send. */
 export function summaryTable(results: Results): Table {
@@ -48,7 +48,7 @@ export function summaryTable(results: Results): Table {
   });
   const columns = COLUMNS.filter((name) => rows.some(({ runs }) => measureOver(runs, name)));
   return {
-    header: ['Case', ...columns.map(fullHeadingOf), 'Valid runs'],
+    header: ['Case', ...columns.map((name) => fullHeadingOf(name)), 'Valid runs'],
     rows: rows.map(({ name, count, runs }) => [
       name,
       ...columns.map((column) => show(measureOver(runs, column), column)),
@@ -58,7 +58,7 @@ export function summaryTable(results: Results): Table {
   };
 }
 
-const unitOf = (name: MeasureName): string => ` ${MEASURES[name].unit.shown}`.trimEnd();
+const unitOf = (name: MeasureName): string => ` ${measureOf(name).unit.shown}`.trimEnd();
 
 const inSentence = (name: MeasureName): string =>
   name === 'jain' ? labelOf(name) : labelOf(name).toLowerCase();
@@ -96,7 +96,7 @@ function ranges(results: Results): string[] {
     const parts = HEADLINES.flatMap(([name]) => {
       const means = cases.flatMap(({ runs }) => measureOver(runs, name)?.mean ?? []);
       const ends = [lowest(means), highest(means)].map((end) =>
-        end.toFixed(MEASURES[name].decimals),
+        end.toFixed(measureOf(name).decimals),
       );
       return means.length === 0
         ? []

@@ -148,7 +148,7 @@ function placesNote(cases: Cases): string {
 function flowCharts(cases: Cases): Chart[] {
   const flows = cases.flatMap(({ runs }) => runs[0].flows);
   return FOR_EACH_FLOW.map(([measure, title, caption]) => {
-    const own = measure === 'jitter' ? flows.filter(({ proto }) => proto === 'udp') : flows;
+    const own = measure === 'jitter' ? flows.filter(({ proto }) => proto !== 'tcp') : flows;
     const names = distinct(own.map(({ name }) => name));
     const isNamed = names.length <= MAX_NAMED_LINES;
     const lines = lineForEach(cases, (runs) => {

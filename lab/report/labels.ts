@@ -1,6 +1,7 @@
 // The terminal's headings are cut short to fit its width. The report has room to spell them out.
 import type { DropReason } from '../../link/counters/drops.js';
-import { headingOf, MEASURE_NAMES, MEASURES, type MeasureName } from '../results/measures.js';
+import { headingOf, MEASURE_NAMES, measureOf, type MeasureName } from '../results/measures.js';
+import { isMetric, type MetricUnits } from '../results/measures/metrics.js';
 import type { Table } from '../results/tables.js';
 import { UNITS } from '../results/units.js';
 import { NOT_NEGATIVE, PERCENT, type Bounds } from './chart.js';
@@ -8,6 +9,7 @@ import { NOT_NEGATIVE, PERCENT, type Bounds } from './chart.js';
 const LABELS: Partial<Record<MeasureName, string>> = {
   'flow-goodput': 'Goodput of each flow',
   share: "Each flow's share of goodput",
+  'total-share': "The entry's share of goodput",
   jain: "Jain's fairness index",
   marks: 'ECN marks',
   window: 'Congestion window',
@@ -28,14 +30,15 @@ const DROP_HEADINGS = new Map<string, string>([
   ['loss', "Link's random loss"],
 ] satisfies [DropReason, string][]);
 
-export const labelOf = (name: MeasureName): string => LABELS[name] ?? MEASURES[name].label;
+export const labelOf = (name: MeasureName): string => LABELS[name] ?? measureOf(name).label;
 
-export const fullHeadingOf = (name: MeasureName): string =>
-  headingOf(name).replace(MEASURES[name].label, labelOf(name));
+export const fullHeadingOf = (name: MeasureName, units?: MetricUnits): string =>
+  headingOf(name, units).replace(measureOf(name).label, labelOf(name));
 
-export function boundsOf(name: MeasureName): Bounds {
+export function boundsOf(name: MeasureName): Bounds | undefined {
+  if (isMetric(name)) return undefined;
   if (name === 'jain') return [0, 1];
-  return MEASURES[name].unit === UNITS.fraction ? PERCENT : NOT_NEGATIVE;
+  return measureOf(name).unit === UNITS.fraction ? PERCENT : NOT_NEGATIVE;
 }
 
 export function spelledOut(table: Table): Table {

@@ -3,7 +3,7 @@ import { stringify } from 'yaml';
 import { writeWhole } from '../results/folder.js';
 import type { Results } from '../results/format.js';
 import { groupBy } from '../results/lists.js';
-import { MEASURES } from '../results/measures.js';
+import { measureOf } from '../results/measures.js';
 import { claimTable, figureTable } from '../results/paper-tables.js';
 import { caseName, pointName, runsOf } from '../results/quantities.js';
 import { caveats, describeBarePath, discardRemarks } from '../results/remarks.js';
@@ -15,6 +15,7 @@ import { highest, type Chart } from './chart.js';
 import { comparisonCharts } from './comparison-charts.js';
 import { html, type Markup } from './html.js';
 import { labelOf, measuresShownIn, spelledOut } from './labels.js';
+import { metricCharts } from './metric-charts.js';
 import { alertBox, figure, page, PLOT_HINT, table, tableAsText } from './page.js';
 import { onSameScale } from './same-scale.js';
 import { sweepCharts } from './sweep-charts.js';
@@ -97,7 +98,11 @@ function comparisonSection(folder: string, results: Results): Markup | false {
     }),
   );
   const sections = lazily(sets, ({ name, cases }, index) => {
-    const charts = [...comparisonCharts(folder, cases), ...transferCharts(folder, cases)];
+    const charts = [
+      ...metricCharts(cases, results.metricUnits),
+      ...comparisonCharts(folder, cases),
+      ...transferCharts(folder, cases),
+    ];
     if (name === '') return html`${figures(charts, true)}`;
     const named = charts.map((chart) => ({ ...chart, title: `${chart.title}: ${name}` }));
     return fold(name, figures(named, index === 0), index === 0);
@@ -160,7 +165,7 @@ function answerSection(results: Results, summary: tables.Table): Markup {
       : 'Each case ran once, so there are no intervals, and a difference may be chance.';
   return html`${alertBox(caveats(results))}
 <ul>${headlines(results).map((line) => html`<li>${line}</li>`)}</ul>
-${table(summary)}
+${table(summary)}${table(tables.metricTable(results))}
 <p class="note">${method} The warm-up counts in no figure.</p>
 ${discardSection(results)}${tableAsText(summary, 'summary')}
 ${paper && html`<h2>Beside the paper</h2><p>${paper.source}</p>`}
@@ -177,7 +182,7 @@ function tableSection(results: Results, summary: tables.Table): Markup {
     'The bandwidth-delay product (bdp) of each case': tables.bdpTable(results),
   }).map(([name, content]) => [name, spelledOut(content)] as const);
   const meanings = measuresShownIn([summary, ...all.map(([, content]) => content)]).map(
-    (name) => html`<dt>${labelOf(name)}</dt><dd>${MEASURES[name].meaning}</dd>`,
+    (name) => html`<dt>${labelOf(name)}</dt><dd>${measureOf(name).meaning}</dd>`,
   );
   return html`<h2>In detail</h2>
 ${all.map(([name, content]) => fold(name, table(content), content.rows.length <= 20))}

@@ -2,6 +2,7 @@
 import type { Results } from '../results/format.js';
 import { distinct, groupBy } from '../results/lists.js';
 import type { MeasureName } from '../results/measures.js';
+import { metricMeasures, type MetricUnits } from '../results/measures/metrics.js';
 import { caseName, groupsOf, measureOver, pointName } from '../results/quantities.js';
 import type { Run } from '../results/run-format.js';
 import {
@@ -17,6 +18,7 @@ import {
 } from './cases.js';
 import { highest, type Chart, type Line } from './chart.js';
 import { boundsOf, fullHeadingOf, labelOf, titleOf } from './labels.js';
+import { entriesWith, METRIC_CAPTION } from './metric-charts.js';
 import { onSameScale, type KindOfChart } from './same-scale.js';
 import { sweepAxis } from './sweep-axis.js';
 
@@ -40,7 +42,7 @@ interface Subject {
   readonly runsOf?: (runs: readonly Run[]) => Run[];
 }
 
-function subjectsOf(cases: readonly MeasuredCase[]): Subject[] {
+function subjectsOf(cases: readonly MeasuredCase[], units?: MetricUnits): Subject[] {
   const runs = cases.map(({ runs: [first] }) => first);
   const whole = CAPTIONS.map(([measure, caption]) => ({ measure, caption }));
   const reverse = whole
@@ -68,7 +70,12 @@ function subjectsOf(cases: readonly MeasuredCase[]): Subject[] {
     place: group,
     group,
   }));
-  return [...whole, ...reverse, ...hops, ...shares];
+  const metrics = metricMeasures(units).flatMap((measure) =>
+    entriesWith(cases, measure)
+      .slice(0, MAX_NAMED_LINES)
+      .map((group): Subject => ({ measure, caption: METRIC_CAPTION, place: group, group })),
+  );
+  return [...metrics, ...whole, ...reverse, ...hops, ...shares];
 }
 
 export interface ChartSet {
@@ -102,7 +109,7 @@ export function sweepCharts(results: Results): ChartSet[] {
       batch,
     })),
   );
-  const subjects = subjectsOf(cases);
+  const subjects = subjectsOf(cases, results.metricUnits);
 
   const drawn = sets.map(({ name: setName, batch }) =>
     subjects.flatMap(({ measure, caption, place = '', group, hop, runsOf }): KindOfChart[] => {
@@ -126,7 +133,7 @@ export function sweepCharts(results: Results): ChartSet[] {
           kind: `${measure} ${place}`,
           title: titleOf(labelOf(measure), [place], setName),
           caption: caption + intervalNote(lines),
-          yLabel: fullHeadingOf(measure),
+          yLabel: fullHeadingOf(measure, results.metricUnits),
           yBounds: boundsOf(measure),
           yMax: measure === 'jain' ? 1 : undefined,
           // Sets that started at different heights could not be compared.

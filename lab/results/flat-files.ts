@@ -4,6 +4,7 @@ import type { NamedCase, Results } from './format.js';
 import {
   mainDirection,
   MEASURE_NAMES,
+  measureOf,
   MEASURES,
   storedMeasure,
   type MeasureName,
@@ -160,7 +161,7 @@ export const RUN_COLUMNS = arrange<OfLink>(
 
 const FLOW_MEASURES = measureColumns(
   'flows',
-  ({ flow }: OfFlow, name) => MEASURES[name].ofFlows?.([flow]) ?? null,
+  ({ flow }: OfFlow, name) => measureOf(name).ofFlows?.([flow]) ?? null,
 );
 
 export const FLOW_COLUMNS = arrange<OfFlow>(FLOW_MEASURES, [
@@ -172,12 +173,17 @@ export const FLOW_COLUMNS = arrange<OfFlow>(FLOW_MEASURES, [
     ({ flow }) => flow.name,
   ),
   column('group', none, 'The name of its entry in the scenario.', ({ flow }) => flow.group),
-  column('proto', none, 'It is `tcp` or `udp`.', ({ flow }) => flow.proto),
+  column(
+    'proto',
+    none,
+    "It is `tcp` or `udp`. A program's is the one that carried most, and may be `other`.",
+    ({ flow }) => flow.proto,
+  ),
   column('direction', none, 'It is `forward` or `reverse`.', ({ flow }) => flow.direction),
   column(
     'congestion_control',
     none,
-    "TCP's congestion control.",
+    "TCP's congestion control. It is empty for a program that may choose its own.",
     ({ flow }) => flow.congestionControl,
   ),
   column(
@@ -219,7 +225,7 @@ export const FLOW_COLUMNS = arrange<OfFlow>(FLOW_MEASURES, [
   column(
     'stopped_seconds',
     time,
-    "When the sender's word that it had ended reached the router.",
+    'When the flow ended.',
     ({ flow }) => flow.stoppedSeconds ?? null,
   ),
   ...['mean', 'p50', 'p99'].map((statistic) => `queue_delay_seconds_${statistic}`),
@@ -227,6 +233,13 @@ export const FLOW_COLUMNS = arrange<OfFlow>(FLOW_MEASURES, [
   'transfers',
   'unfinished_transfers',
   ...['mean', 'p50', 'p99'].map((statistic) => `completion_seconds_${statistic}`),
+  {
+    name: 'metric_NAME',
+    unit: none,
+    meaning: 'A figure that its program printed, in its own unit. Each metric has a column.',
+    cells: ({ flow: { metrics = {} } }) =>
+      Object.fromEntries(Object.entries(metrics).map(([name, value]) => [`metric_${name}`, value])),
+  },
 ]);
 
 export function runRows({ runs, cases }: Results): Row[] {

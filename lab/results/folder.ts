@@ -8,6 +8,7 @@ import { formatPath } from '../../config/mapping.js';
 import { flowRows, hopRows, runRows } from './flat-files.js';
 import { FORMAT_VERSION, resultsSchema, type Attempt, type Results } from './format.js';
 import { GrowingCsv } from './growing-csv.js';
+import { outputPath, shortened, type ProgramOutput } from './program-output.js';
 import { continued } from './resume.js';
 import type { Run } from './run-format.js';
 import { formatCsv, seriesPath, type Series } from './series.js';
@@ -105,24 +106,34 @@ export class ResultFolder {
     }
   }
 
+  /** Takes an empty folder, and writes nothing before the first run is added. */
+  static async reserve(path: string, results: Results): Promise<ResultFolder> {
+    const lock = await lockFolder(path);
+    if (fs.readdirSync(path).length === 0) return new ResultFolder(path, results, lock);
+    lock.close();
+    throw new InputError(`${path} is not empty; give another --out`);
+  }
+
   /** Fills an empty folder with runs that were done elsewhere, or leaves it empty. */
   static async create(
     path: string,
     results: Results,
     files: readonly (readonly [name: string, source: string])[],
   ): Promise<void> {
-    const folder = new ResultFolder(path, results, await lockFolder(path));
+    const folder = await ResultFolder.reserve(path, results);
     try {
-      if (fs.readdirSync(path).length > 0) {
-        throw new InputError(`${path} is not empty; give another --out`);
-      }
       folder.fill(files);
     } finally {
       folder.close();
     }
   }
 
-  add(run: Run, series: Series): void {
+  add(run: Run, series: Series, outputs: readonly ProgramOutput[] = []): void {
+    for (const { name, text } of outputs.filter((each) => each.text !== '')) {
+      const path = outputPath(this.path, run.number, name);
+      writing(path, () => fs.mkdirSync(dirname(path), { recursive: true }));
+      writeWhole(path, shortened(text));
+    }
     writing(this.path, () => fs.mkdirSync(join(this.path, 'series'), { recursive: true }));
     for (const kind of Object.keys(series) as (keyof Series)[]) {
       if (series[kind].length === 0) continue;

@@ -16,7 +16,7 @@ const subject = z.object({
 });
 const quantity = subject.extend({
   text,
-  measure: z.enum(MEASURE_NAMES),
+  measure: z.union([z.enum(MEASURE_NAMES), z.templateLiteral(['metrics.', text])]),
   over: subject.optional(),
   at: z.record(text, z.array(text)).optional(),
   across: z.enum(['each', 'mean']).optional(),
@@ -62,6 +62,8 @@ export const resultsSchema = z
     seed: number,
     repeats: z.int().min(1),
     cases: z.array(namedCase.extend({ settings: z.record(text, z.unknown()) })).min(1),
+    /** Of each figure that the scenario's programs print. */
+    metricUnits: z.record(text, text).optional(),
     paper: paper.optional(),
     /** Of the scenario as a whole. A run has its own. */
     warnings: z.array(text).optional(),

@@ -3,15 +3,23 @@ import type { Direction } from '../../config/schema/link-schema.js';
 import { DELAY } from './measures/delay.js';
 import { LOSS } from './measures/loss.js';
 import type { Measure, TableName } from './measures/measure.js';
+import { isMetric, metricMeasure } from './measures/metrics.js';
+import type { MetricMeasure, MetricUnits } from './measures/metrics.js';
 import { THROUGHPUT } from './measures/throughput.js';
 import { TRANSFERS } from './measures/transfers.js';
 import type { FlowResult, Run } from './run-format.js';
 
 const ALL = { ...THROUGHPUT, ...LOSS, ...DELAY, ...TRANSFERS };
 
-export type MeasureName = keyof typeof ALL;
-export const MEASURES: Readonly<Record<MeasureName, Measure>> = ALL;
-export const MEASURE_NAMES = Object.keys(ALL) as MeasureName[];
+type BuiltInName = keyof typeof ALL;
+export type MeasureName = BuiltInName | MetricMeasure;
+export const MEASURES: Readonly<Record<BuiltInName, Measure>> = ALL;
+export const MEASURE_NAMES = Object.keys(ALL) as BuiltInName[];
+
+/** `units` matters only to show a program's metric. */
+export function measureOf(name: MeasureName, units: MetricUnits = {}): Measure {
+  return isMetric(name) ? metricMeasure(name, units) : MEASURES[name];
+}
 
 /** The direction that a link's figures describe: forward, unless no flow goes that way. */
 export function mainDirection({ flows }: Run): Direction {
@@ -19,13 +27,13 @@ export function mainDirection({ flows }: Run): Direction {
 }
 
 /** As a table's column or a plot's axis is headed. */
-export function headingOf(name: MeasureName): string {
-  const { label, unit } = MEASURES[name];
+export function headingOf(name: MeasureName, units?: MetricUnits): string {
+  const { label, unit } = measureOf(name, units);
   return unit.isInHeadings ? `${label}, ${unit.shown}` : label;
 }
 
 export function measuresIn(table: TableName): MeasureName[] {
-  const placeOf = (name: MeasureName): number => MEASURES[name].tables?.[table] ?? 0;
+  const placeOf = (name: BuiltInName): number => MEASURES[name].tables?.[table] ?? 0;
   return MEASURE_NAMES.filter(placeOf).sort((a, b) => placeOf(a) - placeOf(b));
 }
 
@@ -47,7 +55,7 @@ export function storedMeasure(
 ): number | null {
   const run = hop === undefined ? whole : atHop(whole, hop);
   if (run === undefined) return null;
-  const { ofFlows, ofLink } = MEASURES[name];
+  const { ofFlows, ofLink } = measureOf(name);
   const main = mainDirection(whole);
   const isChosen = (flow: FlowResult): boolean =>
     group === undefined ? flow.direction === main : flow.group === group;
@@ -59,5 +67,5 @@ export function storedMeasure(
 /** In the unit that tables and claims use. */
 export function measure(run: Run, name: MeasureName, group?: string, hop?: number): number | null {
   const value = storedMeasure(run, name, group, hop);
-  return value === null ? null : value * MEASURES[name].unit.scale;
+  return value === null ? null : value * measureOf(name).unit.scale;
 }

@@ -6,11 +6,12 @@ import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../base/input-error.js';
 import { readResults, ResultFolder } from './folder.js';
 import type { Results } from './format.js';
+import { OUTPUT_FOLDER } from './program-output.js';
 import { seriesPath } from './series.js';
 import { formatNumbers, runIdentities, shardName, type Shard } from './shards.js';
 
 /** Their files' names begin with a run's number. */
-const RUN_FOLDERS = ['series', 'captures'];
+const RUN_FOLDERS = ['series', 'captures', OUTPUT_FOLDER];
 
 interface Part {
   readonly path: string;

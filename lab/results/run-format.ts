@@ -23,7 +23,7 @@ const waits = z.object({
 const flowResult = z.object({
   name: text,
   group: text,
-  proto: z.enum(['tcp', 'udp']),
+  proto: z.enum(['tcp', 'udp', 'other']),
   direction: z.enum(DIRECTIONS),
   congestionControl: text.nullable(),
   startedSeconds: maybe,
@@ -42,6 +42,8 @@ const flowResult = z.object({
   hops: z.tuple([number, number]).optional(),
   queueDelaySeconds: durations.optional(),
   jitterSeconds: maybe.optional(),
+  /** What its program printed, each in its own unit. */
+  metrics: z.record(text, number).optional(),
   ...completions.partial().shape,
   /** From a size up to the next; or of one size, if the two are equal. */
   completionBySize: z.array(completions.extend({ fromBytes: number, toBytes: number })).optional(),

@@ -2,7 +2,8 @@
 import type { Mapping } from '../../config/mapping.js';
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
 import type { Results } from './format.js';
-import { headingOf, mainDirection, MEASURES, measuresIn, type MeasureName } from './measures.js';
+import { headingOf, mainDirection, measureOf, measuresIn, type MeasureName } from './measures.js';
+import { metricMeasures, type MetricUnits } from './measures/metrics.js';
 import { caseName, groupsOf, measureOver, runsOf } from './quantities.js';
 import type { FlowResult, LinkResult, Run } from './run-format.js';
 import { estimate, known, type Estimate } from './statistics.js';
@@ -10,6 +11,8 @@ import { estimate, known, type Estimate } from './statistics.js';
 export const INVALID = 'INVALID';
 export const MISSING = '–';
 const MOST_DECIMALS = 4;
+/** For a figure of any size, as a program's own is. */
+const DIGITS = { shown: 4, mostDecimals: 12 };
 
 export interface Table {
   readonly header: readonly string[];
@@ -19,13 +22,18 @@ export interface Table {
 }
 
 /** A figure that is given in hundredths keeps two digits when small, as a slow flow's goodput is. */
-function decimalsFor(mean: number, usual: number): number {
-  if (usual < 2 || mean === 0) return usual;
+export function decimalsFor(mean: number, usual?: number): number {
+  if (mean === 0) return usual ?? 0;
+  if (usual === undefined) {
+    const needed = DIGITS.shown - 1 - Math.floor(Math.log10(Math.abs(mean)));
+    return Math.min(Math.max(0, needed), DIGITS.mostDecimals);
+  }
+  if (usual < 2) return usual;
   const needed = 1 - Math.floor(Math.log10(Math.abs(mean)));
   return Math.max(usual, Math.min(needed, MOST_DECIMALS));
 }
 
-export function show(value: Estimate | null, usualDecimals: number): string {
+export function show(value: Estimate | null, usualDecimals?: number): string {
   if (value === null) return MISSING;
   const decimals = decimalsFor(value.mean, usualDecimals);
   const interval = value.ci95 === null ? '' : ` ± ${value.ci95.toFixed(decimals)}`;
@@ -48,20 +56,27 @@ interface Subject {
 }
 
 /** Leaves out columns that are empty, and the rare ones if they are all 0. */
-function measureTable(heads: string[], subjects: Subject[], measures: MeasureName[]): Table {
+function measureTable(
+  heads: string[],
+  subjects: Subject[],
+  measures: MeasureName[],
+  units?: MetricUnits,
+): Table {
+  const firstRuns = subjects.map(({ runs }) => runs[0]);
   const columns = measures
+    .filter((name) => firstRuns.some(measureOf(name).isTelling ?? Boolean))
     .map((name) => ({
       name,
       values: subjects.map((s) => measureOver(s.runs, name, s.group, s.hop)),
     }))
     .filter(({ name, values }) =>
-      values.some((value) => (MEASURES[name].isRare ? value?.mean : value)),
+      values.some((value) => (measureOf(name).isRare ? value?.mean : value)),
     );
   return {
-    header: [...heads, ...columns.map(({ name }) => headingOf(name))],
+    header: [...heads, ...columns.map(({ name }) => headingOf(name, units))],
     rows: subjects.map(({ names }, row) => [
       ...names,
-      ...columns.map(({ name, values }) => show(values[row], MEASURES[name].decimals)),
+      ...columns.map(({ name, values }) => show(values[row], measureOf(name).decimals)),
     ]),
     firstNumber: heads.length,
   };
@@ -79,14 +94,26 @@ export function linkTable(results: Results): Table {
   return measureTable(['Link'], subjects, measuresIn('link'));
 }
 
-export function flowTable(results: Results): Table {
-  const subjects = measuredCases(results).flatMap(({ name, runs }) =>
+function entriesOf(results: Results): Subject[] {
+  return measuredCases(results).flatMap(({ name, runs }) =>
     groupsOf(runs[0]).map((group) => {
       const count = runs[0].flows.filter((flow) => flow.group === group).length;
       return { names: [name, count > 1 ? `${group} × ${count}` : group], runs, group };
     }),
   );
-  return measureTable(['Case', 'Flows'], subjects, measuresIn('flows'));
+}
+
+export function flowTable(results: Results): Table {
+  return measureTable(['Case', 'Flows'], entriesOf(results), measuresIn('flows'));
+}
+
+/** What the programs printed, for each entry that has metrics. */
+export function metricTable(results: Results): Table {
+  const metrics = metricMeasures(results.metricUnits);
+  const entries = entriesOf(results).filter(({ runs, group }) =>
+    metrics.some((name) => measureOver(runs, name, group)),
+  );
+  return measureTable(['Case', 'Program'], entries, metrics, results.metricUnits);
 }
 
 export function dropTable(results: Results): Table {

@@ -50,26 +50,26 @@ function contestOf(timeline: Timeline, direction: Direction): Contest {
 
 /** What the router knows. The flow's source fills in the rest. */
 function flowResult(timeline: Timeline, flow: number, contest: Contest): FlowResult {
-  const { name, group } = timeline.recording.flows[flow];
+  const { name, group, proto } = timeline.recording.flows[flow];
   const { queueDelaySeconds, jitterSeconds } = timeline.recording.delays[flow];
   return {
     name,
     group: group.name,
-    proto: group.proto,
+    proto,
     direction: group.direction,
     congestionControl: group.congestionControl ?? null,
     startedSeconds: null,
     stoppedSeconds: null,
     goodputBps: goodputAtRouter(timeline, flow),
     iperfGoodputBps: null,
-    share: ratio(contest.get(flow) ?? 0, sum([...contest.values()])),
+    share: ratio(contest.get(flow) ?? null, sum([...contest.values()])),
     ...fatesOfPackets(timeline, flow),
     retransmits: null,
     meanWindowBytes: null,
     meanRttSeconds: null,
     hops: group.hops && [group.hops.low + 1, group.hops.high + 1],
     queueDelaySeconds,
-    jitterSeconds: group.proto === 'udp' ? jitterSeconds : null,
+    jitterSeconds: proto === 'tcp' ? null : jitterSeconds,
   };
 }
 

@@ -1,7 +1,7 @@
 // Whether the entries' shares had settled. TCP's can take minutes to, above all in a deep buffer.
 import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
 import { mean, ratio, sum } from '../results/statistics.js';
-import type { FlowGroup } from '../setup/flow.js';
+import { activeSecondsOf, type FlowGroup } from '../setup/flow.js';
 import { roundTripSeconds } from '../setup/path.js';
 import type { Span, Timeline } from '../traffic/timeline.js';
 
@@ -21,8 +21,11 @@ export function findDrift(timeline: Timeline): string[] {
 }
 
 function findDriftIn(timeline: Timeline, way: Direction): string[] {
-  const { setup } = timeline.recording;
-  const groups = setup.groups.filter(({ direction, isLong }) => direction === way && isLong);
+  const { setup, flows: all } = timeline.recording;
+  // A program that ends by itself, as a download does, is not meant to settle.
+  const lasts = (group: FlowGroup): boolean =>
+    timeline.membersOf(group).every((at) => activeSecondsOf(all[at])[1] === group.stopSeconds);
+  const groups = setup.groups.filter((g) => g.direction === way && g.isLong && lasts(g));
   // Where the link changes, the shares are meant to.
   const isSteady = setup[way].links.every(
     ({ trace, schedule }) => !trace && !schedule.steps.length,
@@ -36,7 +39,7 @@ function findDriftIn(timeline: Timeline, way: Direction): string[] {
   const bytesOf = (some: readonly number[], span: Span): number =>
     sum(some.map((flow) => timeline.gain(flow, 'sentPayloadBytes', span)));
   return groups
-    .filter(({ proto }) => proto === 'tcp')
+    .filter(({ proto, isKnownByAddress }) => proto === 'tcp' || isKnownByAddress)
     .flatMap((group) => {
       const own = timeline.membersOf(group);
       const shares = parts.map((part) => ratio(bytesOf(own, part), bytesOf(flows, part)) ?? 0);

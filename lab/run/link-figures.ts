@@ -82,7 +82,7 @@ function fairness(timeline: Timeline, flows: readonly number[]): number | null {
 /** Of the long TCP flows, while all of them are sending. */
 function synchronisation(timeline: Timeline, users: readonly number[]): number | null {
   const { flows, delays, setup } = timeline.recording;
-  const streams = users.filter((at) => flows[at].group.proto === 'tcp' && flows[at].group.isLong);
+  const streams = users.filter((at) => flows[at].proto === 'tcp' && flows[at].group.isLong);
   if (streams.some((flow) => delays[flow].dropSeconds === undefined)) return null;
   const losses = streams.map((flow) => {
     const { group, member } = flows[flow];
@@ -95,8 +95,8 @@ function synchronisation(timeline: Timeline, users: readonly number[]): number |
 
 /** What an unlimited link carries is no part of any capacity, and a path of hops has none. */
 function isAlwaysLimited(timeline: Timeline, way: Direction, hop?: number): boolean {
-  const { setup } = timeline.recording;
-  const [from, to] = timeline.window.map((index) => timeline.plannedSeconds[index]);
+  const { setup, plannedSeconds } = timeline.recording;
+  const [from, to] = timeline.window.map((index) => plannedSeconds[index]);
   const { links, hasHops } = setup[way];
   return !(hasHops && hop === undefined) && !isEverUnlimited(links[hop ?? 0], from, to);
 }

@@ -38,7 +38,7 @@ function identify({ cases, seed }: Scenario): string {
 
 /** The results of no runs yet. */
 export function prepare(scenario: Scenario, site: Inspection, shard?: Shard): Results {
-  const { name, title, description, seed, repeats, paper, warnings } = scenario;
+  const { name, title, description, seed, repeats, metricUnits, paper, warnings } = scenario;
   const environment = { aqmd: VERSION, ...site.environment };
   const cases = scenario.cases.map(({ setup, ...named }) => ({
     ...named,
@@ -62,6 +62,7 @@ export function prepare(scenario: Scenario, site: Inspection, shard?: Shard): Re
     seed,
     repeats,
     cases,
+    metricUnits,
     paper,
     warnings: warnings.length > 0 ? [...warnings] : undefined,
     runs: [],

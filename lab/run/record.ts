@@ -5,7 +5,7 @@ import type { TimedSample } from '../hosts/router/protocol.js';
 import { flowsOf, type Flow } from '../setup/flow.js';
 import type { Setup } from '../setup/setup.js';
 import * as timetable from '../setup/timetable.js';
-import type { Report, Running, Source } from '../traffic/kind.js';
+import type { Launch, Report, RunClock, Running, Source } from '../traffic/kind.js';
 import { leadSeconds } from '../traffic/kinds.js';
 import type { Recording, Sample } from '../traffic/recording.js';
 import type { RunWatch } from '../watch/watch.js';
@@ -19,6 +19,7 @@ export interface Observed {
   /** One for each source, in their order. */
   readonly reports: readonly Report[];
   readonly captureWarnings?: readonly string[];
+  readonly hostWarnings?: readonly string[];
 }
 
 /** Starts the router, runs the traffic through it, and keeps all that was seen. */
@@ -37,7 +38,7 @@ export async function recordTraffic(
   );
   const traffic = new Traffic(router, setup, configs, onTick);
   const run = async (): Promise<Observed> => {
-    const prepare = async (source: Source): Promise<Launch> => ({
+    const prepare = async (source: Source): Promise<Prepared> => ({
       source,
       running: await source.prepare(network, seed),
     });
@@ -48,17 +49,22 @@ export async function recordTraffic(
   return watch ? watch.during(router, record) : record();
 }
 
-interface Launch {
+interface Prepared {
   readonly source: Source;
   readonly running: Running;
+}
+
+interface PlannedLaunch extends Prepared, Launch {
+  readonly index: number;
   timer?: NodeJS.Timeout;
   isDone?: boolean;
 }
 
-/** One run's traffic. This process only launches programs, and early: the router keeps the time. */
+/** One run's traffic. This process only launches programs: the router keeps the time. */
 class Traffic {
   private readonly flows: readonly Flow[];
-  private launches: readonly Launch[] = [];
+  private launches: readonly PlannedLaunch[] = [];
+  private readonly clock = { originMs: Infinity } satisfies RunClock;
 
   constructor(
     private readonly router: RouterClient,
@@ -69,19 +75,24 @@ class Traffic {
     this.flows = flowsOf(setup.groups);
   }
 
-  async run(launches: readonly Launch[]): Promise<Observed> {
+  async run(prepared: readonly Prepared[]): Promise<Observed> {
     const { router, setup, configs, flows } = this;
-    this.launches = launches;
+    this.launches = prepared.flatMap((each) =>
+      each.source.launches.map((launch, index) => ({ ...each, ...launch, index })),
+    );
     await router.change(configs.opening);
     await this.openFlows();
     const sampled = await this.takeSamples();
 
     const isCutShort = this.hasFailed;
-    const finish = ({ source, running }: Launch): Promise<Report> =>
+    this.end();
+    const finish = ({ source, running }: Prepared): Promise<Report> =>
       running.finish(async () => configs.stateOf(source, await router.sample('brief')), isCutShort);
-    const reports = await Promise.all(launches.map(finish));
+    const reports = await Promise.all(prepared.map(finish));
     const delays = await router.ruleFigures(flows.map((flow) => configs.dataRuleOf(flow)));
-    return { recording: { setup, flows, delays, ...sampled }, reports };
+    const reportOf = new Map(prepared.map(({ source }, at) => [source.group, reports[at]]));
+    const seen = flows.map((flow) => reportOf.get(flow.group)?.asSeen?.(flow) ?? flow);
+    return { recording: { setup, flows: seen, delays, ...sampled }, reports };
   }
 
   end(): void {
@@ -92,22 +103,22 @@ class Traffic {
     return this.launches.some(({ running }) => running.hasFailed);
   }
 
-  /** Launches each source in time for its start, given where the run's clock now stands. */
-  private planLaunches(launches: readonly Launch[], nowSeconds: number): void {
+  /** Sets each launch's timer, given where the run's clock now stands. */
+  private planLaunches(launches: readonly PlannedLaunch[], nowSeconds: number): void {
     for (const each of launches.filter(({ isDone }) => !isDone)) {
       const launch = (): void => {
         each.isDone = true;
-        each.running.launch();
+        each.running.launch(each.index, this.clock);
       };
       clearTimeout(each.timer);
-      each.timer = setTimeout(launch, Math.max(0, 1000 * (each.source.launchSeconds - nowSeconds)));
+      each.timer = setTimeout(launch, Math.max(0, 1000 * (each.atSeconds - nowSeconds)));
     }
   }
 
   /** Time 0 waits for the flows that need it. If they never open, their start will show that. */
   private async openFlows(): Promise<void> {
-    const early = this.launches.filter(({ source }) => source.launchSeconds <= 0);
-    const lead = leadSeconds(early.map(({ source }) => source));
+    const early = this.launches.filter((each) => each.atSeconds <= 0 && 'isReady' in each.running);
+    const lead = leadSeconds(early);
     // There is no need to sit out the spare time once every flow is open.
     this.planLaunches(early, timetable.SPARE_SECONDS - lead);
     const beganMs = performance.now();
@@ -115,16 +126,18 @@ class Traffic {
       await sleep(POLL_MS);
       const seconds = (performance.now() - beganMs) / 1000 - lead;
       const sample = await this.router.sample('brief');
-      const isReady = ({ source, running }: Launch): boolean =>
-        running.isReady(this.configs.stateOf(source, sample)) ||
-        ((source.group?.startSeconds ?? 0) > 0 && seconds >= 0);
+      const isReady = ({ source, running, index, startSeconds }: PlannedLaunch): boolean =>
+        running.isReady?.(this.configs.stateOf(source, sample), index) ||
+        (startSeconds > 0 && seconds >= 0);
       if (early.map(isReady).every(Boolean)) return;
       if (this.hasFailed || seconds > timetable.LONGEST_WAIT_SECONDS) return;
       this.onTick(Math.min(0, seconds));
     }
   }
 
-  private async takeSamples(): Promise<Pick<Recording, 'samples' | 'windowStart'>> {
+  private async takeSamples(): Promise<
+    Pick<Recording, 'plannedSeconds' | 'samples' | 'windowStart'>
+  > {
     const { setup, router } = this;
     const times = timetable.sampleSeconds(setup);
     const windowStart = times.indexOf(setup.warmupNs / 1e9);
@@ -133,21 +146,27 @@ class Traffic {
       return { seconds, depth: isEdge ? ('all' as const) : ('brief' as const) };
     });
     const coming = router.run({ config: this.configs.run, plan });
-    this.planLaunches(this.launches, 0);
     const first = await coming[0];
+    this.clock.originMs = performance.now();
+    this.planLaunches(this.launches, 0);
     const samples: Sample[] = [];
     // Each is let go once read, since the router's samples of many flows are large.
     for (let next; (next = coming.shift()) && !this.hasFailed;) {
       const sample = this.read(await next);
       samples.push(sample);
+      this.clock.originMs = Math.min(
+        this.clock.originMs,
+        performance.now() - 1000 * sample.seconds,
+      );
       this.onTick(sample.seconds);
     }
-    if (samples.length === times.length) return { samples, windowStart };
+    if (samples.length === times.length) return { plannedSeconds: times, samples, windowStart };
 
     if (samples.length === 0) samples.push(this.read(first));
     const last = await router.sample('all');
     samples.push(this.read({ ...last, seconds: (last.atNs - first.atNs) / 1e9 }));
-    return { samples, windowStart: windowStart < samples.length - 1 ? windowStart : 0 };
+    const isPastWarmup = windowStart < samples.length - 1;
+    return { plannedSeconds: times, samples, windowStart: isPastWarmup ? windowStart : 0 };
   }
 
   /** Keeps only what the figures need. */

@@ -1,9 +1,13 @@
 // The three configs that a run gives its router, and the way back from their rules to its sources.
+import { isDeepStrictEqual } from 'node:util';
+import { parsePrefix } from '../../config/addresses.js';
 import { parseConfig, type Config } from '../../config/schema/config-schema.js';
 import { DIRECTIONS, parseLink } from '../../config/schema/link-schema.js';
 import type { Direction, LinkSettings } from '../../config/schema/link-schema.js';
+import { describeMatch } from '../../config/schema/match-schema.js';
 import { byDirection, type PathSettings } from '../../config/schema/path-schema.js';
-import { pathRulesSchema, type WrittenPathRule } from '../../config/schema/rule-schema.js';
+import { pathRulesSchema } from '../../config/schema/rule-schema.js';
+import type { RuleSettings, WrittenPathRule } from '../../config/schema/rule-schema.js';
 import { validate } from '../../config/validation.js';
 import { PER_METER } from '../../path/counters/rule-meters.js';
 import { PER_RULE } from '../../path/rule-table.js';
@@ -11,10 +15,11 @@ import { readRow } from '../../link/counters/shared-cells.js';
 import type { MeterCounts, RuleCounts } from '../../path/counters/path-reader.js';
 import type { Network } from '../hosts/network.js';
 import type { RouterSample, RulePlace } from '../hosts/router/protocol.js';
-import type { Flow } from '../setup/flow.js';
+import { flowsOf, portMatch, type Flow, type FlowGroup } from '../setup/flow.js';
+import { ownRuleAt } from '../setup/path.js';
 import type { Setup } from '../setup/setup.js';
 import { dataRuleName, inNs, replyRuleName } from '../traffic/flow-rules.js';
-import type { RouterState, RuleContext, Source } from '../traffic/kind.js';
+import type { RouterState, RuleContext, RuleReading, Source } from '../traffic/kind.js';
 import type { FlowCounts } from '../traffic/recording.js';
 
 /** The hosts ask for each other's addresses ahead of their flows, so that takes no time. */
@@ -34,6 +39,28 @@ function emptyLink(link: LinkSettings): LinkSettings {
     loss: idle.loss,
   }));
   return { ...idle, delayNs, framing, rules, rateBps: tunedBps || Infinity };
+}
+
+/**
+ * The rule for a flow's own delay and profile names the entry's port. A program may use any port, so
+ * its addresses take that place, now that the network has given them.
+ */
+function withAddresses(
+  link: LinkSettings,
+  owners: readonly FlowGroup[],
+  network: Network,
+): LinkSettings {
+  const [own, others]: RuleSettings[][] = [[], []];
+  for (const rule of link.rules) {
+    const written = describeMatch(rule.match);
+    const owner = owners.find((group) => isDeepStrictEqual(written, portMatch(group)));
+    const senders = flowsOf(owner ? [owner] : []).map(({ group, member }) =>
+      parsePrefix(network.addressesOf(group, member).client),
+    );
+    if (owner) own.push({ ...rule, match: { src: senders } });
+    else others.push(rule);
+  }
+  return { ...link, rules: [...own, ...others] };
 }
 
 export class RouterConfigs {
@@ -59,12 +86,17 @@ export class RouterConfigs {
     const [idle] = parseConfig({}).forward.links;
     const ahead = this.rulesOf({ network, at: () => inNs(Infinity) });
     const timed = this.rulesOf({ network, at: (seconds) => inNs(seconds * 1e9) });
-    this.idle = configOf((way) => ({ links: setup[way].links.map(() => idle) }));
-    this.opening = configOf((way) => ({
-      links: setup[way].links.map(emptyLink),
-      rules: ahead[way],
-    }));
-    this.run = configOf((way) => ({ rules: timed[way] }));
+    const links = byDirection((way) =>
+      setup[way].links.map((link, hop, { length }) => {
+        const owners = setup.groups.filter(
+          (group) => group.isKnownByAddress && ownRuleAt(group, way, hop, length - 1),
+        );
+        return withAddresses(link, owners, network);
+      }),
+    );
+    this.idle = configOf((way) => ({ links: links[way].map(() => idle) }));
+    this.opening = configOf((way) => ({ links: links[way].map(emptyLink), rules: ahead[way] }));
+    this.run = configOf((way) => ({ links: links[way], rules: timed[way] }));
     this.sourceOf = new Map(sources.map((source) => [source.group, source]));
   }
 
@@ -74,32 +106,15 @@ export class RouterConfigs {
   }
 
   countsOf(flow: Flow, sample: RouterSample): FlowCounts {
-    const data = readRule(sample, this.dataRuleOf(flow));
     const replies = this.placeOf(this.sourceOf.get(flow.group), replyRuleName(flow.member));
-    const { droppedPackets, markedPackets, sentPackets, sentPayloadBytes, waitedNs } = data;
-    return {
-      arrivedPackets: data.matchedPackets,
-      ...{ droppedPackets, markedPackets, sentPackets, sentPayloadBytes, waitedNs },
-      goodBytes:
-        flow.group.proto === 'tcp' ? readRule(sample, replies).ackedBytes : sentPayloadBytes,
-    };
+    return readFlow(sample, this.dataRuleOf(flow), replies);
   }
 
   stateOf(source: Source, sample: RouterSample): RouterState {
     const links = DIRECTIONS.flatMap((way) => [sample[way], ...sample[way].hops]);
     return {
       dequeuedPackets: links.reduce((sum, { counts }) => sum + counts.waitedPackets, 0),
-      rule: (name) => {
-        const place = this.placeOf(source, name);
-        const counts = readRule(sample, place);
-        const secondsOf = (timeNs: number): number | null =>
-          timeNs === 0 ? null : (timeNs - sample[place.way].counts.changedNs) / 1e9;
-        return {
-          ...counts,
-          firstSeconds: secondsOf(counts.firstNs),
-          firstPayloadSeconds: secondsOf(counts.firstPayloadNs),
-        };
-      },
+      rule: (name) => readRule(sample, this.placeOf(source, name)),
     };
   }
 
@@ -111,7 +126,9 @@ export class RouterConfigs {
 
   private rulesOf(context: RuleContext): Record<Direction, PathSettings['rules']> {
     const written = byDirection((): WrittenPathRule[] => []);
-    for (const source of this.sources) {
+    // A program may use a port that another entry's rules match, so its own rules come first.
+    const rank = ({ group }: Source): number => (group?.isKnownByAddress ? 0 : 1);
+    for (const source of this.sources.toSorted((a, b) => rank(a) - rank(b))) {
       const own = source.rules(context);
       const places = DIRECTIONS.flatMap((way) =>
         Object.entries(own[way]).map(
@@ -126,11 +143,34 @@ export class RouterConfigs {
   }
 }
 
-/** A meter's drops include those of the rule's own link. */
-function readRule(sample: RouterSample, { way, index }: RulePlace): RuleCounts & MeterCounts {
-  const { rules, meters } = sample.ruleCells[way];
+/** From the rules that measure its data and its replies. */
+export function readFlow(sample: RouterSample, data: RulePlace, replies: RulePlace): FlowCounts {
+  const own = readRule(sample, data);
+  const { droppedPackets, markedPackets, sentPackets, sentPayloadBytes, waitedNs } = own;
   return {
+    arrivedPackets: own.matchedPackets,
+    ...{ droppedPackets, markedPackets, sentPackets, sentPayloadBytes, waitedNs },
+    goodBytes: readRule(sample, replies).ackedBytes + sentPayloadBytes - own.sentTcpBytes,
+  };
+}
+
+/** A meter's drops include those of the rule's own link. Times count from the last change, or `originNs`. */
+export function readRule(
+  sample: RouterSample,
+  { way, index }: RulePlace,
+  originNs = sample[way].counts.changedNs,
+): RuleCounts & MeterCounts & RuleReading {
+  const { rules, meters } = sample.ruleCells[way];
+  const counts = {
     ...readRow(PER_RULE, rules, index * PER_RULE.length),
     ...readRow(PER_METER, meters, index * PER_METER.length),
+  };
+  const secondsOf = (timeNs: number): number | null =>
+    timeNs === 0 ? null : (timeNs - originNs) / 1e9;
+  return {
+    ...counts,
+    firstSeconds: secondsOf(counts.firstNs),
+    firstPayloadSeconds: secondsOf(counts.firstPayloadNs),
+    lastPayloadSeconds: secondsOf(counts.lastPayloadNs),
   };
 }

@@ -16,21 +16,22 @@ export interface Verdict extends Pick<Run, 'valid' | 'problems' | 'warnings'> {
   readonly isWorthRetrying: boolean;
 }
 
-export function checkRun({ reports, captureWarnings = [] }: Observed, analysis: Analysis): Verdict {
+export function checkRun(observed: Observed, analysis: Analysis): Verdict {
+  const { reports, captureWarnings = [], hostWarnings = [] } = observed;
   const failures = reports.flatMap(({ error }): Fault[] => (error ? [{ message: error }] : []));
   const faults = failures.length > 0 ? failures : findRunFaults(analysis);
   const valid = faults.length === 0;
   return {
     valid,
     problems: faults.map(({ message }) => message),
-    warnings: [...(valid ? findWarnings(analysis) : []), ...captureWarnings],
+    warnings: [...(valid ? findWarnings(analysis) : []), ...captureWarnings, ...hostWarnings],
     isWorthRetrying: !valid && !faults.some(({ isLasting }) => isLasting),
   };
 }
 
 /** Why the run measured something other than the queue, if it did. */
 function findRunFaults({ timeline, figures, measurements }: Analysis): Fault[] {
-  const { samples, windowStart } = timeline.recording;
+  const { flows, samples, windowStart } = timeline.recording;
   const faults: Fault[] = [
     ...findFaults({ from: samples[windowStart], to: samples[samples.length - 1] })
       // A gap in the capture changes no figure, and has a warning of its own.
@@ -40,7 +41,7 @@ function findRunFaults({ timeline, figures, measurements }: Analysis): Fault[] {
     ...measurements.flatMap((each) => each.faults),
   ];
   const unmeasured = figures.flows
-    .filter(({ goodputBps }) => goodputBps === null)
+    .filter(({ goodputBps }, at) => goodputBps === null && !flows[at].activeSeconds)
     .map(({ name }) => ({
       message: `${name} sent nothing in time; lengthen the run`,
       isLasting: faults.length === 0,
@@ -51,7 +52,7 @@ function findRunFaults({ timeline, figures, measurements }: Analysis): Fault[] {
 /** What the reader should know about a run that is still valid. */
 function findWarnings({ timeline, figures, measurements }: Analysis): string[] {
   return [
-    ...findSetupWarnings(timeline.recording.setup),
+    ...findSetupWarnings(timeline.recording.setup, timeline.recording.flows),
     ...measurements.flatMap((each) => each.warnings),
     ...findWindowWarnings(timeline.recording),
     ...findDrift(timeline),

@@ -3,6 +3,7 @@ import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
 import { linkName } from '../../config/schema/path-schema.js';
 import type { LinkCounts } from '../../link/counters/link-counters.js';
 import { ratio, sum } from '../results/statistics.js';
+import { activeSecondsOf } from '../setup/flow.js';
 import type { Recording, Sample } from '../traffic/recording.js';
 import { readingOf } from './link-figures.js';
 
@@ -24,13 +25,13 @@ export function findWindowWarnings(recording: Recording): string[] {
 
 /** Slow start's overshoot can outlast the warm-up, and then it passes for the steady state. */
 function unsettled(
-  { setup, samples, windowStart }: Recording,
+  { setup, flows, samples, windowStart }: Recording,
   way: Direction,
   hop: number,
 ): string[] {
   const { schedule, trace } = setup[way].links[hop];
-  const isSteady = setup.groups.every(
-    ({ startSeconds, stopSeconds }) => startSeconds === 0 && stopSeconds === setup.durationSeconds,
+  const isSteady = flows.every(
+    (flow) => flow.startSeconds === 0 && activeSecondsOf(flow)[1] === setup.durationSeconds,
   );
   const steps = samples.length - 1 - windowStart;
   if (!isSteady || trace || schedule.steps.length > 0 || setup.warmupNs === 0 || steps < PARTS)

@@ -5,15 +5,18 @@ import { onPlugin } from '../../config/plugins/loaded-plugins.js';
 import { loadPlugin } from '../../config/plugins/plugin.js';
 import type { NamedCase } from '../results/format.js';
 import { listNames } from '../results/lists.js';
+import type { MetricUnits } from '../results/measures/metrics.js';
 import { caseName } from '../results/quantities.js';
 import { sum } from '../results/statistics.js';
-import type { FlowGroup } from '../setup/flow.js';
+import { entryOf, type FlowGroup } from '../setup/flow.js';
 import type { Setup } from '../setup/setup.js';
-import { change, merge, substitute } from './overrides.js';
+import { substitute } from '../setup/variables.js';
+import { change, merge } from './overrides.js';
 import { parseSetup, SETUP_SHAPE } from './setup-schema.js';
 
 export const MAX_CASES = 500;
 const MAX_RUNS = 2000;
+const MAX_METRICS = 32;
 /** Over all runs. More would take results.json past the 500 MB that can be read back. */
 const MAX_STORED_FLOWS = 500_000;
 export const SETUP_KEYS = Object.keys(SETUP_SHAPE);
@@ -61,6 +64,24 @@ export function checkFlowCount(cases: readonly Case[], repeats: number): void {
     `the runs have ${flows} flows in all, and one folder holds ${MAX_STORED_FLOWS}; lower the repeats, or split the sweep`,
     ['flows'],
   );
+}
+
+/** A name has one column in the tables and files, and so must have one unit. */
+export function collectMetricUnits(cases: readonly Case[]): MetricUnits | undefined {
+  const units = new Map<string, string>();
+  for (const group of cases.flatMap(({ setup }) => setup.groups)) {
+    for (const [name, unit] of Object.entries(group.metricUnits ?? {})) {
+      const earlier = units.get(name) ?? unit;
+      const place = ['flows', entryOf(group), 'metrics'];
+      if (earlier !== unit) {
+        const both = `${quote(earlier)} and ${quote(unit)}`;
+        throw new InputError(`the metric ${name} has the units ${both}; give each a name`, place);
+      }
+      if (units.set(name, unit).size <= MAX_METRICS) continue;
+      throw new InputError(`the scenario has over ${MAX_METRICS} metrics; keep fewer`, place);
+    }
+  }
+  return units.size > 0 ? Object.fromEntries(units) : undefined;
 }
 
 /** A sweep's key is a setting if it starts like one, and otherwise a variable. */

@@ -15,13 +15,7 @@ import { FLOW_KINDS, kindOf } from '../traffic/kinds.js';
 
 const ECN_FIELDS = { off: 0, ect1: 1, ect0: 2 };
 
-export function parseWholeSeconds(text: string): number {
-  const seconds = units.parseTime(text) / 1e9;
-  if (Number.isInteger(seconds) && seconds <= 3600) return seconds;
-  throw new InputError(
-    `${quote(text)} will not do; iperf3 needs whole seconds, and 3600 is the most`,
-  );
-}
+const parseSeconds = (text: string): number => units.parseTime(text) / 1e9;
 
 function parseBytes(text: string, min: number, max: number): number {
   const { amount, unit } = units.parseSize(text, 'bytes');
@@ -59,8 +53,9 @@ const COMMON_SHAPE = {
   profile: scalar(units.parseRate, "Each flow's profile, for rio and vtp").optional(),
   'access-rate': scalar(units.parseRate, "The rate of each flow's own link").optional(),
   hops: scalar(parseHops, 'The hop that it crosses, or a range such as 1-2').optional(),
-  start: scalar(parseWholeSeconds, 'When the flows start').optional(),
-  stop: scalar(parseWholeSeconds, 'When the flows stop').optional(),
+  start: scalar(parseSeconds, 'When the flows start').optional(),
+  stagger: scalar(parseSeconds, "The time from one flow's start to the next one's").optional(),
+  stop: scalar(parseSeconds, 'When the flows stop').optional(),
   direction: choice('direction', DIRECTIONS).optional(),
   from: scalar(parseHostName, "The testbed's host that sends").optional(),
   to: scalar(parseHostName, "The testbed's host that receives").optional(),
@@ -86,15 +81,16 @@ export function toFlowGroup(
   const { proto = 'tcp', direction = 'forward' } = flow;
   const ipVersion = flow.ip === '6' ? 6 : 4;
   const [kind] = FLOW_KINDS.filter((each) => each.claims(flow));
-  const defaultControl = stack === 'classic' ? 'reno' : 'cubic';
   const group: FlowGroup = {
     kind: kind.name,
-    isFetched: kind.isFetched,
-    isLong: kind.isLong,
+    isFetched: false,
+    isLong: true,
+    isKnownByAddress: false,
     name: flow.name ?? `${proto}${index + 1}`,
     proto,
     count: flow.count ?? 1,
-    congestionControl: proto === 'tcp' ? (flow.cc ?? defaultControl) : undefined,
+    congestionControl:
+      proto === 'tcp' ? (flow.cc ?? flows.defaultCongestionControl(stack)) : undefined,
     packetBytes: flow['packet-size'] ?? flows.DEFAULT_PACKET_BYTES,
     dscp: flow.dscp ?? 0,
     ecn: flow.ecn ?? 0,
@@ -103,6 +99,7 @@ export function toFlowGroup(
     accessBps: flow['access-rate'],
     hops: flow.hops,
     startSeconds: flow.start ?? 0,
+    staggerSeconds: flow.stagger ?? 0,
     stopSeconds: flow.stop ?? durationSeconds,
     direction,
     from: flow.from,
@@ -112,7 +109,7 @@ export function toFlowGroup(
     firstClientPort: flows.FIRST_CLIENT_PORT + index * flows.MAX_COUNT,
   };
   checkGroup(group, flow, durationSeconds);
-  return group;
+  return kind.draft?.(flow, group) ?? group;
 }
 
 export function withOwnKeys(group: FlowGroup, flow: WrittenFlow, context: ReadContext): FlowGroup {
@@ -138,6 +135,12 @@ function checkGroup(group: FlowGroup, flow: WrittenFlow, seconds: number): void 
   refuseIf(group.stopSeconds > seconds, 'stop', `this is after the end; use ${seconds}s or less`);
   const isEmpty = group.startSeconds >= group.stopSeconds;
   refuseIf(isEmpty, 'start', `the flow stops at ${group.stopSeconds}s; start it before that`);
+  const lastSeconds = flows.startOf(group, group.count - 1);
+  refuseIf(
+    lastSeconds >= group.stopSeconds,
+    'stagger',
+    `the last flow would start at ${lastSeconds}s, and they stop at ${group.stopSeconds}s; shorten this, or lengthen the run`,
+  );
 }
 
 /** The effective settings, in the form that the schema reads. */
@@ -157,6 +160,7 @@ export function describeFlowGroup(group: FlowGroup): Mapping {
     hops: group.hops && describeHops(group.hops),
     bdp: group.bdpBytes,
     start: `${group.startSeconds}s`,
+    stagger: group.staggerSeconds === 0 ? undefined : `${group.staggerSeconds}s`,
     stop: `${group.stopSeconds}s`,
     direction: group.direction,
     from: group.from,

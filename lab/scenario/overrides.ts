@@ -1,7 +1,6 @@
-import { InputError, quote, under, unknownName } from '../../base/input-error.js';
+import { InputError, under, unknownName } from '../../base/input-error.js';
 import { isMapping, normaliseKey, type Mapping } from '../../config/mapping.js';
 import { toQueueMapping, type ResolvePath } from '../../config/schema/queue-spec.js';
-import { formatNumber } from '../../config/units.js';
 
 /** Mappings merge key by key. Lists, and a queue that names its discipline, replace what was there. */
 export function merge(base: unknown, override: unknown, resolvePath: ResolvePath): unknown {
@@ -41,10 +40,9 @@ export function change(
   };
   if (!Array.isArray(parent)) {
     const entries = isMapping(parent) ? parent : {};
-    return {
-      ...entries,
-      [step]: changed(Object.hasOwn(entries, step) ? entries[step] : undefined),
-    };
+    // A metric's name keeps its spelling, which a dotted path has lost.
+    const key = Object.keys(entries).find((each) => normaliseKey(each) === normaliseKey(step));
+    return { ...entries, [key ?? step]: changed(key === undefined ? undefined : entries[key]) };
   }
   const names = parent.map((entry, index) =>
     isMapping(entry) && typeof entry.name === 'string' ? normaliseKey(entry.name) : `${index}`,
@@ -57,35 +55,4 @@ export function change(
 function asQueue(spec: unknown, resolvePath: ResolvePath): Mapping {
   const isSpec = typeof spec === 'string' || isMapping(spec);
   return toQueueMapping(isSpec ? spec : 'droptail', resolvePath);
-}
-
-const VARIABLE = /\$\(\s*([\w-]+)\s*(?:([*/])\s*(\d+(?:\.\d+)?)\s*)?\)/g;
-
-/** Fills in each `$(name)`, `$(name * 2)` and `$(name / 6)`, and notes the names in `used`. */
-export function substitute(value: unknown, variables: Mapping, used: Set<string>): unknown {
-  if (Array.isArray(value)) {
-    return value.map((item, index) => under([index], () => substitute(item, variables, used)));
-  }
-  if (isMapping(value)) {
-    const entries = Object.entries(value).map(([key, item]) => [
-      key,
-      key === 'name' ? item : under([key], () => substitute(item, variables, used)),
-    ]);
-    return Object.fromEntries(entries);
-  }
-  if (typeof value !== 'string') return value;
-  return value.replace(VARIABLE, (_, written: string, operator?: string, operand?: string) => {
-    const name = normaliseKey(written);
-    if (!Object.hasOwn(variables, name)) {
-      throw new InputError(`${quote(written)} is not swept; list its values under sweep`);
-    }
-    used.add(name);
-    const text = String(variables[name]);
-    if (operator === undefined) return text;
-    const [, number, unit] = /^(\d+(?:\.\d+)?)(\D*)$/.exec(text) ?? [];
-    if (number === undefined)
-      throw new InputError(`${quote(text)} is no number; drop the ${operator}`);
-    const result = Number(number) * (operator === '*' ? Number(operand) : 1 / Number(operand));
-    return formatNumber(result) + unit;
-  });
 }

@@ -4,12 +4,21 @@ import { MAX_HOPS } from '../../config/schema/path-schema.js';
 import { choice, label, list, mapping, scalar } from '../../config/validation.js';
 import { parseInteger, parseNumber } from '../../config/units.js';
 import type { NamedCase, Paper, Quantity } from '../results/format.js';
-import { MEASURE_NAMES, MEASURES } from '../results/measures.js';
+import { distinct } from '../results/lists.js';
+import { MEASURE_NAMES, measureOf, type MeasureName } from '../results/measures.js';
+import { isMetric } from '../results/measures/metrics.js';
 import { casesAt } from '../results/quantities.js';
+import type { FlowGroup } from '../setup/flow.js';
 
 const MAX_ENTRIES = 100;
 const number = scalar(parseNumber, 'A number');
 const point = z.union([z.string(), z.number(), z.boolean()]).transform(String);
+
+/** Any other word may be a metric's name, which `check` finds out. */
+function parseMeasure(text: string): MeasureName {
+  const builtIn = MEASURE_NAMES.find((name) => name === text.trim().toLowerCase());
+  return builtIn ?? `metrics.${text.trim().replace(/^(metrics\.|metric_)/, '')}`;
+}
 
 const subject = {
   variant: label("A variant's name").optional(),
@@ -19,7 +28,7 @@ const subject = {
 
 const quantity = {
   text: label('What this is, in words', 300),
-  measure: choice('measure', MEASURE_NAMES),
+  measure: scalar(parseMeasure, `The measure: ${MEASURE_NAMES.join(', ')}, or metrics.NAME`),
   ...subject,
   over: mapping(subject).optional(),
   at: z.record(z.string(), z.union([point.transform((one) => [one]), z.array(point)])).optional(),
@@ -42,7 +51,7 @@ export const paperSchema = mapping({
 });
 
 type CaseWithFlows = NamedCase & {
-  readonly flowNames: readonly string[];
+  readonly groups: readonly FlowGroup[];
   readonly hopCount: number;
 };
 
@@ -56,6 +65,17 @@ export function checkPaper(paper: Paper, cases: readonly CaseWithFlows[]): void 
       if (figure.paper.length === wanted) return;
       throw new InputError(`give ${wanted} values, one for each sweep point`, ['paper']);
     }),
+  );
+}
+
+function checkMeasure(measure: MeasureName, groups: readonly FlowGroup[]): void {
+  const metrics = distinct(groups.flatMap(({ metricUnits = {} }) => Object.keys(metricUnits)));
+  const name = isMetric(measure) ? measureOf(measure).label : measure;
+  if (isMetric(measure) === metrics.includes(name)) return;
+  throw new InputError(
+    isMetric(measure)
+      ? unknownName('measure', name, [...metrics, ...MEASURE_NAMES])
+      : `${name} is both a measure of aqmd's and a metric; write metrics.${name}, or rename the metric`,
   );
 }
 
@@ -78,13 +98,14 @@ function check(quantity: Quantity, cases: readonly CaseWithFlows[]): number {
     ) {
       throw new InputError(`there is no hop ${hop}; name one that the scenario's hops list`);
     }
+    const groups = cases.flatMap((each) => (each.variant === variant ? each.groups : []));
+    const chosen = groups.filter(({ name }) => name === (flow ?? name));
+    if (flow !== undefined) require('flow', flow, groups.map(({ name }) => name));
+    under(['measure'], () => checkMeasure(quantity.measure, chosen));
     if (flow === undefined) continue;
     if (hop !== undefined)
       throw new InputError("a flow's figures cover its whole path; remove the hop");
-    require('flow', flow, cases.flatMap((each) =>
-      each.variant === variant ? each.flowNames : [],
-    ));
-    if (MEASURES[quantity.measure].ofFlows === undefined) {
+    if (measureOf(quantity.measure).ofFlows === undefined) {
       throw new InputError(`${quantity.measure} belongs to the whole link; remove the flow`);
     }
   }

@@ -9,8 +9,8 @@ import { validate } from '../../config/validation.js';
 import { formatRate, formatTime } from '../../config/units.js';
 import { firstMatch, type Match } from '../../disciplines/api/match.js';
 import { linkBdp } from '../setup/bdp.js';
-import { entryPortKey, keyOf, type FlowGroup } from '../setup/flow.js';
-import { crosses, linksCrossed } from '../setup/path.js';
+import { keyOf, portMatch, type FlowGroup } from '../setup/flow.js';
+import { linksCrossed, ownRuleAt } from '../setup/path.js';
 import type { Setup } from '../setup/setup.js';
 
 export function parseCasePaths(
@@ -48,7 +48,7 @@ export function parseCasePaths(
   return { ...whole, bdpBytes };
 }
 
-/** A flow's profile, and at its last hop its own delay, become a rule after those that the user wrote. */
+/** The flows' own rules follow those that the user wrote. */
 function withFlowRules(
   input: unknown,
   { direction, hop, key }: LinkPlace,
@@ -57,21 +57,22 @@ function withFlowRules(
 ): Mapping {
   const own = under(key, () => validate(linkSchema, input ?? {}));
   const flowRules = groups.flatMap((group, index) => {
-    if (group.direction !== direction || !crosses(group, hop)) return [];
-    const delayNs = hop === (group.hops?.high ?? lastHop) ? group.delayNs : 0;
-    if (delayNs === 0 && group.profileBps === 0) return [];
-    const rule = firstMatch(own.rules ?? [], keyOf(group, direction), 0, group.dscp);
+    const { delayNs } = ownRuleAt(group, direction, hop, lastHop) ?? {};
+    if (delayNs === undefined) return [];
+    const rules = own.rules ?? [];
+    const mayMatchAny = group.isKnownByAddress && rules.length > 0;
+    const rule = mayMatchAny ? 0 : firstMatch(rules, keyOf(group, direction), 0, group.dscp);
     if (rule >= 0) {
       throw new InputError(
-        `${key.join('.')}.rules[${rule}] also matches this flow, and only one rule can apply; give its delay and profile in one place`,
+        `${key.join('.')}.rules[${rule}] ${mayMatchAny ? 'may match' : 'also matches'} this flow, and only one rule can apply; give its delay and profile in one place`,
         ['flows', index],
       );
     }
     return {
-      match: { [entryPortKey(group, direction)]: group.serverPort },
+      match: portMatch(group),
       delay: formatTime(delayNs),
       ...(group.profileBps > 0 && { profile: formatRate(group.profileBps) }),
-      ...(group.profileBps > 0 && !group.isLong && { shared: true }),
+      ...(group.profileBps > 0 && (!group.isLong || group.isKnownByAddress) && { shared: true }),
     };
   });
   if (own.duplicate && groups.some((group) => group.direction === direction && group.accessBps)) {

@@ -18,7 +18,9 @@ export interface PlannedRun {
 
 export function planRuns({ cases, repeats, seed }: Scenario, shard?: Shard): PlannedRun[] {
   const total = cases.length * repeats;
-  const leads = cases.map(({ setup }) => leadSeconds(sourcesOf(setup)));
+  const leads = cases.map(({ setup }) =>
+    leadSeconds(sourcesOf(setup).flatMap(({ launches }) => launches)),
+  );
   return runIdentities({ cases, repeats, seed, shard }).map((identity) => {
     const own = cases[identity.case];
     return {

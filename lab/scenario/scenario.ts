@@ -1,5 +1,5 @@
 import { existsSync, readdirSync } from 'node:fs';
-import { dirname, join, parse } from 'node:path';
+import { dirname, join, parse, resolve } from 'node:path';
 import { z } from 'zod';
 import { at, InputError, under, unknownName } from '../../base/input-error.js';
 import { PACKAGE_ROOT } from '../../base/version.js';
@@ -9,9 +9,11 @@ import { seedSchema, versionSchema } from '../../config/schema/config-schema.js'
 import { label, list, mapping, scalar, validate } from '../../config/validation.js';
 import { parseInteger } from '../../config/units.js';
 import type { Paper } from '../results/format.js';
+import type { MetricUnits } from '../results/measures/metrics.js';
 import {
   checkFlowCount,
   checkSize,
+  collectMetricUnits,
   Expansion,
   findOverruledVariants,
   MAX_CASES,
@@ -24,6 +26,8 @@ import { parseDuration } from './setup-schema.js';
 
 const BUILT_IN_FOLDER = join(PACKAGE_ROOT, 'lab/scenarios');
 const MAX_REPEATS = 100;
+/** A command's 1.10 must not become 1.1, nor a metric's p99_rtt p99-rtt. */
+const AS_WRITTEN = { valuesUnder: ['command', 'server'], keysUnder: ['metrics'] };
 
 export interface Scenario {
   readonly name: string;
@@ -32,6 +36,9 @@ export interface Scenario {
   readonly seed: number;
   readonly repeats: number;
   readonly cases: readonly Case[];
+  /** Where its programs run, unless they do so on a testbed. */
+  readonly folder: string;
+  readonly metricUnits?: MetricUnits;
   readonly paper?: Paper;
   /** Of the whole. `findSetupWarnings` gives a case's own. */
   readonly warnings: readonly string[];
@@ -90,7 +97,7 @@ export function loadScenario(nameOrFile: string, flags: ScenarioFlags = {}): Sce
   const asked =
     repeatsFlag === undefined ? undefined : at('--repeats', () => parseRepeats(repeatsFlag));
   const file = findFile(nameOrFile);
-  const document = readDocument(file);
+  const document = readDocument(file, AS_WRITTEN);
   return located(
     (path) => document.locate(path),
     () => {
@@ -103,16 +110,18 @@ export function loadScenario(nameOrFile: string, flags: ScenarioFlags = {}): Sce
       const expansion = new Expansion(Object.fromEntries(base), dirname(file), seconds, checkFlow);
       const cases = expansion.of(variants, sweep);
       checkFlowCount(cases, repeats);
+      const metricUnits = collectMetricUnits(cases);
       const withFlows = cases.map((c) => ({
         ...c,
-        flowNames: c.setup.groups.map((g) => g.name),
+        groups: c.setup.groups,
         hopCount: c.setup.forward.hasHops ? c.setup.forward.links.length : 0,
       }));
       if (paper) under(['paper'], () => checkPaper(paper, withFlows));
       const { name } = parse(file);
       const { title = name, description = '', seed = 1 } = written;
       const warnings = findOverruledVariants(variants, sweep);
-      return { name, title, description, seed, repeats, cases, paper, warnings };
+      const about = { name, title, description, folder: resolve(dirname(file)) };
+      return { ...about, seed, repeats, cases, metricUnits, paper, warnings };
     },
   );
 }

@@ -6,7 +6,7 @@ import { parseDscp } from '../../config/schema/match-schema.js';
 import { describePaths, LINKS_SHAPE } from '../../config/schema/path-schema.js';
 import { choice, list, mapping, scalar, validate } from '../../config/validation.js';
 import { formatTime, parseSwitch, parseTime } from '../../config/units.js';
-import { flowBdpBytes } from '../setup/bdp.js';
+import { flowBdpBytes, mostGoodputBps } from '../setup/bdp.js';
 import { MAX_GROUPS, type FlowGroup } from '../setup/flow.js';
 import type { Setup } from '../setup/setup.js';
 import { defaultIntervalNs, LONGEST_INTERVAL_NS } from '../traffic/probe/load.js';
@@ -15,11 +15,13 @@ import { parseCasePaths } from './path-schema.js';
 
 const MAX_FLOWS = 512;
 const DEFAULT_SECONDS = 20;
+const MAX_SECONDS = 3600;
 
 export function parseDuration(text: string): number {
-  const seconds = flows.parseWholeSeconds(text);
+  const seconds = parseTime(text) / 1e9;
   if (seconds === 0) throw new InputError('a run takes time; use 1s or more');
-  return seconds;
+  if (Number.isInteger(seconds) && seconds <= MAX_SECONDS) return seconds;
+  throw new InputError(`${quote(text)} will not do; use whole seconds, up to ${MAX_SECONDS}`);
 }
 
 function parseProbeInterval(text: string): number {
@@ -58,8 +60,9 @@ export function parseSetup(
   }
   const warmupNs = (written.warmup ?? duration * 1e8) * Math.min(1, durationSeconds / duration);
 
-  written.flows?.forEach(({ start = 0, stop = 0 }, index) => {
-    const neededSeconds = Math.max(start + 1, stop);
+  written.flows?.forEach(({ start = 0, stagger = 0, count = 1, stop = 0 }, index) => {
+    const lastStart = start + stagger * (count - 1);
+    const neededSeconds = Math.max(Math.floor(lastStart) + 1, Math.ceil(stop));
     if (neededSeconds <= durationSeconds || neededSeconds > duration) return;
     throw new InputError(
       `--duration ${durationSeconds}s cuts this off; use ${neededSeconds}s or more, or change the flow`,
@@ -81,7 +84,12 @@ export function parseSetup(
       return bytes;
     };
     const read = (): FlowGroup =>
-      flows.withOwnKeys(draft, entries[index], { stack: tcp, bdpBytes });
+      flows.withOwnKeys(draft, entries[index], {
+        stack: tcp,
+        bdpBytes,
+        mostGoodputBps: () => mostGoodputBps(draft, paths, tcp),
+        resolvePath: (file) => resolveAt(file, ['flows', index]),
+      });
     return { ...under(['flows', index], read), ...used };
   });
   const setup = {

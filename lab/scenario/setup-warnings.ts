@@ -2,15 +2,20 @@ import { findPathWarnings } from '../../config/path-warnings.js';
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
 import { linkName } from '../../config/schema/path-schema.js';
 import { formatTime } from '../../config/units.js';
+import { activeSecondsOf, flowsOf, type Flow } from '../setup/flow.js';
 import { crosses, roundTripSeconds } from '../setup/path.js';
 import type { Setup } from '../setup/setup.js';
+import { SLACK_SECONDS } from '../traffic/kind.js';
 import { sourcesOf } from '../traffic/kinds.js';
 
-/** What would mislead the reader of a case's figures, and is known before it runs. */
-export function findSetupWarnings(setup: Setup): string[] {
+/** What would mislead the reader of a case's figures, and is known before it runs, or with a run's `flows` after. */
+export function findSetupWarnings(
+  setup: Setup,
+  flows: readonly Flow[] = flowsOf(setup.groups),
+): string[] {
   return [
     ...findCuts(setup),
-    ...findSilence(setup),
+    ...findSilence(setup, flows),
     ...findInPaths(setup),
     ...sourcesOf(setup).flatMap(({ warnings }) => warnings),
   ];
@@ -29,15 +34,15 @@ function findInPaths(setup: Setup): string[] {
 }
 
 /** The link's figures cover the whole window, as when --duration shortens the warm-up past a start. */
-function findSilence({ groups, warmupNs, durationSeconds }: Setup): string[] {
-  let silentSeconds = 0;
-  for (let second = Math.floor(warmupNs / 1e9); second < durationSeconds; second++) {
-    const isUsed = groups.some(
-      (group) => group.startSeconds <= second && second < group.stopSeconds,
-    );
-    if (!isUsed) silentSeconds += second + 1 - Math.max(second, warmupNs / 1e9);
+function findSilence({ warmupNs, durationSeconds }: Setup, flows: readonly Flow[]): string[] {
+  let [silentSeconds, usedUntil] = [0, warmupNs / 1e9];
+  const times = flows.map(activeSecondsOf).sort(([a], [b]) => a - b);
+  for (const [from, to] of [...times, [durationSeconds, durationSeconds]]) {
+    silentSeconds += Math.max(0, from - usedUntil);
+    usedUntil = Math.max(usedUntil, to);
   }
-  if (silentSeconds === 0) return [];
+  // A program needs a moment to send its first packet.
+  if (silentSeconds < SLACK_SECONDS) return [];
   return [
     `no flow sends during ${Number(silentSeconds.toFixed(1))} s of the measured time, which lowers the link's goodput, utilisation and mean queue`,
   ];

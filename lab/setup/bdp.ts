@@ -13,11 +13,15 @@ import { crosses, linksCrossed, roundTripSeconds } from './path.js';
 
 type Pipe = Pick<LinkDraft, 'tunedBps' | 'framing'>;
 
-/** How many packets of `ipBytes` the slowest of these links carries in a round trip. */
-function packetsInFlight(pipes: readonly Pipe[], ipBytes: number, seconds: number): number {
+/** How many packets of `ipBytes` the slowest of these links carries in a time. */
+function packetsCarried(pipes: readonly Pipe[], ipBytes: number, seconds: number): number {
   const packetsOf = ({ tunedBps, framing }: Pipe): number =>
     (tunedBps * seconds) / 8 / linkBytes(framing, ipBytes + ETHERNET_BYTES, ipBytes);
-  const packets = Math.min(...pipes.map(packetsOf));
+  return Math.min(...pipes.map(packetsOf));
+}
+
+function packetsInFlight(pipes: readonly Pipe[], ipBytes: number, seconds: number): number {
+  const packets = packetsCarried(pipes, ipBytes, seconds);
   if (packets > 0 && packets < Infinity) return packets;
   throw new InputError('bdp needs a rate, and a flow with a delay; set both, or use another unit');
 }
@@ -37,10 +41,25 @@ export function linkBdp(
   return { packets, bytes: packets * (ipBytes + ETHERNET_BYTES), cells };
 }
 
+function pipesOf(group: FlowGroup, paths: Paths): Pipe[] {
+  const access: Pipe = { tunedBps: group.accessBps ?? Infinity, framing: 'ethernet' };
+  return [access, ...linksCrossed(group, paths, group.direction)];
+}
+
+/** The payload that a flow's slowest link carries in full packets. */
+export function mostGoodputBps(group: FlowGroup, paths: Paths, stack: TcpStack): number {
+  // A link that is not tuned to a rate has none.
+  const pipes = pipesOf(group, paths).filter(({ tunedBps }) => tunedBps > 0);
+  const packets = packetsCarried(pipes, group.packetBytes, 1);
+  if (packets < Infinity) return 8 * packets * payloadBytes(group, stack);
+  throw new InputError(
+    "a load needs a link with a rate on the flow's path; set one, or write 15/s",
+  );
+}
+
 /** A flow's is the payload that fills its slowest link for its own round trip. */
 export function flowBdpBytes(group: FlowGroup, paths: Paths, stack: TcpStack): number {
-  const access: Pipe = { tunedBps: group.accessBps ?? Infinity, framing: 'ethernet' };
-  const pipes = [access, ...linksCrossed(group, paths, group.direction)];
+  const pipes = pipesOf(group, paths);
   const packets = packetsInFlight(pipes, group.packetBytes, roundTripSeconds(group, paths));
   return packets * payloadBytes(group, stack);
 }

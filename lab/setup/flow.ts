@@ -13,6 +13,17 @@ export const DEFAULT_PACKET_BYTES = 1500;
 
 export type TcpStack = 'modern' | 'classic';
 
+export const defaultCongestionControl = (stack: TcpStack): string =>
+  stack === 'classic' ? 'reno' : 'cubic';
+
+/** Whether some entry of `flows` could be given this port. */
+export function isLabPort(port: number): boolean {
+  const isAmong = (first: number, count: number): boolean => port >= first && port < first + count;
+  return (
+    isAmong(FIRST_SERVER_PORT, MAX_GROUPS) || isAmong(FIRST_CLIENT_PORT, MAX_GROUPS * MAX_COUNT)
+  );
+}
+
 /** One entry of a scenario's `flows`: `count` flows that are alike. */
 export interface FlowGroup<Own = unknown> {
   /** The name of its kind of traffic, and the settings that only that kind reads. */
@@ -22,10 +33,12 @@ export interface FlowGroup<Own = unknown> {
   readonly isFetched: boolean;
   /** Whether it sends from start to stop, and so has a share of the link. */
   readonly isLong: boolean;
+  /** It may use any port and protocol, so each flow has a pair of addresses of its own. */
+  readonly isKnownByAddress: boolean;
   readonly name: string;
   readonly proto: 'tcp' | 'udp';
   readonly count: number;
-  /** Undefined for UDP. */
+  /** Undefined for UDP, and for a program that may choose. */
   readonly congestionControl?: string;
   /** Payload, for each flow; undefined for a greedy one. */
   readonly rateBps?: number;
@@ -41,13 +54,17 @@ export interface FlowGroup<Own = unknown> {
   readonly hops?: Range;
   /** What `bdp` came to, if one of its sizes uses that unit. */
   readonly bdpBytes?: number;
+  /** Of the first flow. Each later one starts `staggerSeconds` after the one before. */
   readonly startSeconds: number;
+  readonly staggerSeconds: number;
   readonly stopSeconds: number;
   readonly direction: Direction;
   /** The names of a testbed's hosts. */
   readonly from?: string;
   readonly to?: string;
   readonly ipVersion: 4 | 6;
+  /** The figures that its programs print, each with its unit. */
+  readonly metricUnits?: Readonly<Record<string, string>>;
   readonly serverPort: number;
   readonly firstClientPort: number;
 }
@@ -57,6 +74,20 @@ export interface Flow {
   readonly group: FlowGroup;
   /** Which of the group's it is, from 0. */
   readonly member: number;
+  readonly startSeconds: number;
+  /** Its group's, unless a run has shown otherwise. */
+  readonly proto: FlowGroup['proto'] | 'other';
+  /** When it in fact sent, if it keeps its own times and a run has shown them. */
+  readonly activeSeconds?: readonly [from: number, to: number];
+}
+
+export function activeSecondsOf(flow: Flow): readonly [from: number, to: number] {
+  return flow.activeSeconds ?? [flow.startSeconds, flow.group.stopSeconds];
+}
+
+/** Rounded to the nanosecond, so that it equals the same time as anyone else writes it. */
+export function startOf({ startSeconds, staggerSeconds }: FlowGroup, member: number): number {
+  return Math.round(1e9 * (startSeconds + member * staggerSeconds)) / 1e9;
 }
 
 export function flowsOf(groups: readonly FlowGroup[]): Flow[] {
@@ -65,6 +96,8 @@ export function flowsOf(groups: readonly FlowGroup[]): Flow[] {
       name: group.count === 1 ? group.name : `${group.name} ${member + 1}`,
       group,
       member,
+      startSeconds: startOf(group, member),
+      proto: group.proto,
     })),
   );
 }
@@ -80,13 +113,17 @@ export interface FlowAddresses {
   readonly server: string;
 }
 
-/** In namespaces. An entry may need several addresses at its receiver, which count from 0. */
-export function localAddressesOf(group: FlowGroup, receiver = 0): FlowAddresses {
-  const network = entryOf(group) + 1;
-  const address = (host: number): string =>
-    group.ipVersion === 4 ? `10.1.${network}.${host}` : `fd00:1:${network}::${host}`;
+/** In namespaces. A later member may need a receiving address of its own, or a whole pair. */
+export function localAddressesOf(group: FlowGroup, member = 0): FlowAddresses {
+  const entry = entryOf(group) + 1;
+  const address = (host: number, block = 1): string =>
+    group.ipVersion === 4 ? `10.${block}.${entry}.${host}` : `fd00:${block}:${entry}::${host}`;
   const [client, server] = group.direction === 'forward' ? [1, 2] : [2, 1];
-  return { client: address(client), server: address(receiver === 0 ? server : 2 + receiver) };
+  if (member === 0) return { client: address(client), server: address(server) };
+  return {
+    client: group.isKnownByAddress ? address(2 + member, 2) : address(client),
+    server: address(2 + member),
+  };
 }
 
 function ipHeaderBytes(group: FlowGroup): number {
@@ -105,8 +142,13 @@ export function payloadBytes(group: FlowGroup, stack: TcpStack): number {
 }
 
 /** Where the packets that go this way have the entry's port. */
-export function entryPortKey(group: FlowGroup, way: Direction): 'sport' | 'dport' {
+function entryPortKey(group: FlowGroup, way: Direction): 'sport' | 'dport' {
   return (way === group.direction) === group.isFetched ? 'sport' : 'dport';
+}
+
+/** Of its data, as a rule is written. */
+export function portMatch(group: FlowGroup): Mapping {
+  return { [entryPortKey(group, group.direction)]: group.serverPort };
 }
 
 /** The key of a flow's data, or of its replies if they are what goes that way. */

@@ -4,13 +4,27 @@ import type { Paths } from '../../config/schema/path-schema.js';
 import type { RuleSettings } from '../../config/schema/rule-schema.js';
 import { firstMatch } from '../../disciplines/api/match.js';
 import { sum } from '../results/statistics.js';
-import { keyOf, type Flow, type FlowGroup } from './flow.js';
+import { keyOf, startOf, type Flow, type FlowGroup } from './flow.js';
 
 type Delays = Pick<LinkSettings, 'delayNs' | 'schedule' | 'rules'>;
 
 /** `hop` counts from 0. */
 export function crosses({ hops }: FlowGroup, hop: number): boolean {
   return hops === undefined || (hop >= hops.low && hop <= hops.high);
+}
+
+/** What a flow's own rule gives it at a link: its profile, and at its last hop its delay. */
+export function ownRuleAt(
+  group: FlowGroup,
+  way: Direction,
+  hop: number,
+  lastHop: number,
+): Pick<RuleSettings, 'delayNs' | 'profileBps'> | undefined {
+  if (group.direction !== way || !crosses(group, hop)) return undefined;
+  const delayNs = hop === (group.hops?.high ?? lastHop) ? group.delayNs : 0;
+  return delayNs > 0 || group.profileBps > 0
+    ? { delayNs, profileBps: group.profileBps }
+    : undefined;
 }
 
 export function linksCrossed<Link>(group: FlowGroup, paths: Paths<Link>, way: Direction): Link[] {
@@ -55,7 +69,7 @@ export function oneWayNs(
 ): number {
   const delayNsOf = (link: Delays): number => {
     const rule = ruleOf(group, link, way, member);
-    return rule?.isBypass ? 0 : delayNsAt(link, group.startSeconds) + (rule?.delayNs ?? 0);
+    return rule?.isBypass ? 0 : delayNsAt(link, startOf(group, member)) + (rule?.delayNs ?? 0);
   };
   return sum(linksCrossed(group, paths, way).map(delayNsOf));
 }

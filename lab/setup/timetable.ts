@@ -1,5 +1,5 @@
 // When things are due in a run, in seconds on the router's clock.
-import type { FlowGroup } from './flow.js';
+import { flowsOf, type Flow } from './flow.js';
 import { oneWayNs } from './path.js';
 import type { Setup } from './setup.js';
 
@@ -16,10 +16,12 @@ export function reportPatienceMs({ durationSeconds }: Setup, isCutShort: boolean
   return isCutShort ? 0 : 10_000 + 1000 * durationSeconds;
 }
 
-/** The first tick by which the group's data can have crossed the link. */
-export function firstDeliverySeconds(group: FlowGroup, setup: Setup): number {
-  const crossing = Math.ceil((oneWayNs(group, setup, group.direction) / 1e9) * TICKS_PER_SECOND);
-  return (group.startSeconds * TICKS_PER_SECOND + crossing) / TICKS_PER_SECOND;
+const inTicks = (seconds: number): number => Math.round(seconds * 1e9) / (1e9 / TICKS_PER_SECOND);
+
+/** The first tick by which the flow's data can have crossed the link. */
+export function firstDeliverySeconds({ group, startSeconds }: Flow, setup: Setup): number {
+  const oneWaySeconds = oneWayNs(group, setup, group.direction) / 1e9;
+  return Math.ceil(inTicks(startSeconds + oneWaySeconds)) / TICKS_PER_SECOND;
 }
 
 function ticksPerInterval({ durationSeconds }: Setup): number {
@@ -39,13 +41,14 @@ export function sampleSeconds(setup: Setup): number[] {
     { length: Math.ceil((durationSeconds * TICKS_PER_SECOND) / ticks) },
     (_, index) => (index * ticks) / TICKS_PER_SECOND,
   );
-  // A rate over a sliver of time is noise.
-  const clear = steady.filter((seconds) => Math.abs(seconds - warmup) > 0.02);
-  const edges = groups.flatMap((group) => [
-    group.startSeconds,
-    group.stopSeconds,
-    Math.min(firstDeliverySeconds(group, setup), group.stopSeconds),
+  const stops = groups.map(({ stopSeconds }) => stopSeconds);
+  // A rate over a very short time is noise.
+  const clear = steady.filter((at) => [warmup, ...stops].every((s) => Math.abs(at - s) > 0.02));
+  const starts = flowsOf(groups).flatMap((flow) => [
+    Math.floor(inTicks(flow.startSeconds)) / TICKS_PER_SECOND,
+    Math.min(firstDeliverySeconds(flow, setup), flow.group.stopSeconds),
   ]);
+  const edges = [...starts, ...stops];
   const all = new Set([0, warmup, durationSeconds, ...clear, ...edges.filter((s) => s > warmup)]);
   return [...all].sort((a, b) => a - b);
 }

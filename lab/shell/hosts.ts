@@ -1,12 +1,9 @@
 // What a shell's hosts need beyond a lab's, since any program may run on them.
-import { RunError } from '../../base/run-error.js';
 import type { Side } from '../../config/schema/config-schema.js';
+import { addPathsWithDefault, describeLostChoice, type KeptChoices } from '../hosts/default-tcp.js';
 import { HOST_INTERFACE } from '../hosts/namespaces/namespace.js';
 import { ADDRESSES, type Namespaces } from '../hosts/namespaces/namespaces.js';
 import { HAS_IPV6 } from '../hosts/local-kernel.js';
-import { CHOSEN_MARK, markChoices } from './choices.js';
-
-const CHOSEN_TABLE = '100';
 
 const PEERS = [
   ['left', 'right'],
@@ -30,14 +27,11 @@ export async function introduceHosts(network: Namespaces): Promise<void> {
   await Promise.all(PEERS.map(introduce));
 }
 
-/** Lets the sockets that have chosen for themselves go round the route that names one. */
-async function routeChoices(host: Namespaces[Side], peer: Side): Promise<void> {
-  for (const ip of addressesOf(peer)) {
-    const rule = ['fwmark', `${CHOSEN_MARK}/${CHOSEN_MARK}`, 'table', CHOSEN_TABLE];
-    await host.ip(`route add ${ip} dev ${HOST_INTERFACE} table ${CHOSEN_TABLE}`);
-    await host.run(['ip', ip.includes(':') ? '-6' : '-4', 'rule', 'add', ...rule]);
-  }
-}
+const EXCEPTIONS: Record<KeptChoices, string> = {
+  all: '',
+  most: ' (a 32-bit program or io_uring must do so after connecting)',
+  'after connecting': ' after connecting',
+};
 
 /**
  * Gives `name`, which the kernel must have listed, to each socket that chooses no other. It acts on
@@ -48,34 +42,16 @@ export async function setCongestionControl(
   name: string,
   onWarning: (message: string) => void,
 ): Promise<string> {
-  const onBoth = (
-    action: (host: Namespaces[Side], peer: Side) => Promise<unknown>,
-  ): Promise<unknown> => Promise.all(PEERS.map(([side, peer]) => action(network[side], peer)));
-  const unless = `TCP uses ${name}, unless a program chooses another`;
-  try {
-    await onBoth((host) => host.setNetSysctls({ 'ipv4.tcp_congestion_control': name }));
-    return unless;
-  } catch {
-    // A namespace's default must be in the machine's tcp_allowed_congestion_control; a route's need not.
-    const route = (ip: string): string => `route add ${ip} dev ${HOST_INTERFACE} congctl ${name}`;
-    await onBoth((host, peer) => host.ip(...addressesOf(peer).map(route)));
-  }
-  const fix = `name its choice with --cc, or add ${name} to the machine's net.ipv4.tcp_allowed_congestion_control`;
-  const warnings = new Set<string>();
+  const causes = new Set<string>();
   const warn = (cause: string): void => {
-    if (warnings.has(cause)) return;
-    warnings.add(cause);
-    onWarning(
-      `a program that chooses a congestion control before it connects or listens gets ${name} instead (${cause}); ${fix}`,
-    );
+    if (!causes.has(cause)) onWarning(describeLostChoice(name, cause, '--cc'));
+    causes.add(cause);
   };
-  try {
-    await onBoth(routeChoices);
-    markChoices(name, warn);
-    return `${unless} (a 32-bit program or io_uring must do so after connecting)`;
-  } catch (error) {
-    if (!(error instanceof RunError)) throw error;
-    warn(error.message);
-    return `${unless} after connecting`;
-  }
+  const [kept] = await Promise.all(
+    PEERS.map(([side, peer]) => {
+      const path = { ownAddresses: [], peerAddresses: addressesOf(peer), routeOptions: [] };
+      return addPathsWithDefault(network[side], [path], name, warn);
+    }),
+  );
+  return `TCP uses ${name}, unless a program chooses another${EXCEPTIONS[kept]}`;
 }

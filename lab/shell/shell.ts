@@ -1,67 +1,59 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { parse } from 'shell-quote';
-import { InputError } from '../../base/input-error.js';
+import { quote } from '../../base/input-error.js';
 import { RunError } from '../../base/run-error.js';
 import type { LoadedConfig } from '../../config/load-config.js';
 import type { Side } from '../../config/schema/config-schema.js';
 import type { RouterStatus } from '../../daemon/control/status.js';
 import { IGNORES_HANGUP } from '../../daemon/service/terminal.js';
 import { findFaults, type Fault } from '../../daemon/faults/causes.js';
+import type { NamespaceHost } from '../hosts/namespaces/namespace.js';
 import { ADDRESSES, createNamespaces } from '../hosts/namespaces/namespaces.js';
-import type { Host } from '../hosts/network.js';
-import { TOOL_PATH, type Process } from '../hosts/process.js';
+import { TOOL_PATH } from '../hosts/process.js';
 import { RouterClient } from '../hosts/router/client.js';
 import type { RouterSample } from '../hosts/router/protocol.js';
 import { RouterProcess } from '../hosts/router/router-process.js';
 import { tuneTcp } from '../hosts/set-up.js';
+import { awaitPort } from '../traffic/programs/ports.js';
+import { addressVariables, splitCommand } from '../traffic/programs/words.js';
 import { ShellControl } from './control.js';
 import { introduceHosts, setCongestionControl } from './hosts.js';
+import { recordDuring, withMeasuringRules, type ShellRecording } from './recorder.js';
 
 const SERVER_PATIENCE_MS = 3000;
-/** A /proc of the sandbox's own, so that ps and kill agree on process ids. */
-const OWN_PROC = ['unshare', '--mount-proc', '--'];
 /** Node gives a child every signal back, so what nohup asked for is asked again. */
 const IGNORE_INTERRUPT = ['env', `--ignore-signal=INT${IGNORES_HANGUP ? ',HUP' : ''}`];
 const HEED_INTERRUPT = ['env', '--default-signal=INT', '--'];
 
 function environmentOf(side: Side): NodeJS.ProcessEnv {
   const peer = ADDRESSES[side === 'left' ? 'right' : 'left'];
-  const addresses = { AQMD_SELF: ADDRESSES[side][4], AQMD_PEER: peer[4], AQMD_PEER6: peer[6] };
+  const addresses = { ...addressVariables(ADDRESSES[side][4], peer[4]), AQMD_PEER6: peer[6] };
   return { ...process.env, PATH: TOOL_PATH, ...addresses };
 }
 
-/** Splits a command as a shell would, with quotes and variables, but runs no shell. */
-function splitCommand(line: string): string[] {
-  const refuse = (): never => {
-    throw new InputError(
-      `--server takes one program and its arguments; for more, write "sh -c '…'"`,
-    );
-  };
-  let words: ReturnType<typeof parse> = [];
-  try {
-    words = parse(line, environmentOf('right'));
-  } catch {
-    refuse();
-  }
-  if (words.length === 0) refuse();
-  return words.map((word) =>
-    typeof word === 'string' ? word : 'pattern' in word ? word.pattern : refuse(),
+/** Starts one, and waits until it has opened a port, or has had time to. */
+async function startServer(
+  host: NamespaceHost,
+  words: readonly string[],
+  env: NodeJS.ProcessEnv,
+): Promise<void> {
+  const before = await host.openPorts();
+  // Its output goes to standard error, so that the command's own can be piped.
+  const server = host.start([...host.entrance.ownProc, ...words], { env, stdio: ['ignore', 2, 2] });
+  let status = 0;
+  void server.ended.then((own) => (status = own));
+  await awaitPort(
+    host,
+    (port) => !before.includes(port),
+    SERVER_PATIENCE_MS,
+    () => status !== 0,
   );
-}
-
-/** Waits until the server has opened a port, or has had time to. */
-async function awaitServer(host: Host, server: Process): Promise<void> {
-  for (let waitedMs = 0; waitedMs < SERVER_PATIENCE_MS; waitedMs += 10) {
-    if ((await host.openPorts()).length > 0) return;
-    const status = server.hasEnded ? await server.ended : 0;
-    if (status !== 0) throw new RunError(`the server ended with status ${status}; check --server`);
-    await sleep(10);
-  }
+  if (status === 0) return;
+  throw new RunError(`the server ended with status ${status}; check --server ${quote(words[0])}`);
 }
 
 export interface ShellOptions {
   readonly command: readonly string[];
-  readonly serverLine?: string;
+  readonly serverLines: readonly string[];
+  readonly isRecorded: boolean;
   readonly congestionControl: string;
   /** The program and arguments that `aqmd` stands for inside. */
   readonly aqmd: readonly string[];
@@ -74,6 +66,7 @@ export interface ShellOutcome {
   readonly exitStatus: number;
   readonly status: RouterStatus;
   readonly faults: readonly Fault[];
+  readonly recording?: ShellRecording;
 }
 
 /** The whole time is checked as a lab's run is, and so is each part, which long idling would hide. */
@@ -90,9 +83,12 @@ async function conclude(
   return { status, faults: [...overall, ...inParts] };
 }
 
-/** Runs a command left of the link, and perhaps a server right of it. */
-export async function runShell(loaded: LoadedConfig, shell: ShellOptions): Promise<ShellOutcome> {
-  const server = shell.serverLine === undefined ? undefined : splitCommand(shell.serverLine);
+/** Runs a command left of the link, and perhaps servers right of it. */
+export async function runShell(given: LoadedConfig, shell: ShellOptions): Promise<ShellOutcome> {
+  const loaded = shell.isRecorded ? withMeasuringRules(given) : given;
+  const servers = shell.serverLines.map((line) =>
+    splitCommand(line, environmentOf('right'), '--server'),
+  );
   const network = await createNamespaces();
   let control: ShellControl | undefined;
   try {
@@ -108,29 +104,23 @@ export async function runShell(loaded: LoadedConfig, shell: ShellOptions): Promi
     shell.onTcp(await setCongestionControl(network, shell.congestionControl, shell.onWarning));
     const first = await router.sample('all');
     control = await ShellControl.open(router, routerProcess.pid, loaded, shell.aqmd);
-    const prefix = await network.left.run([...OWN_PROC, 'true']).then(
-      () => OWN_PROC,
-      () => [],
-    );
-    if (server !== undefined) {
-      // Its output goes to standard error, so that the command's own can be piped.
-      const running = network.right.start([...prefix, ...server], {
-        env: { ...environmentOf('right'), ...control.environment },
-        stdio: ['ignore', 2, 2],
+    for (const words of servers) {
+      await startServer(network.right, words, {
+        ...environmentOf('right'),
+        ...control.environment,
       });
-      await awaitServer(network.right, running);
     }
     const env = { ...environmentOf('left'), ...control.environment };
     const options = { env, stdio: 'inherit', detached: false } as const;
     // Ctrl-C is for the command alone, so we and nsenter ignore it.
     process.on('SIGINT', () => undefined);
-    const client = network.left.start(
-      [...HEED_INTERRUPT, ...prefix, ...shell.command],
-      options,
-      IGNORE_INTERRUPT,
-    );
-    const exitStatus = await Promise.race([client.ended, router.failed]);
-    return { exitStatus, ...(await conclude(router, first)) };
+    const words = [...HEED_INTERRUPT, ...network.left.entrance.ownProc, ...shell.command];
+    const run = (): Promise<number> =>
+      Promise.race([network.left.start(words, options, IGNORE_INTERRUPT).ended, router.failed]);
+    const [exitStatus, recording] = shell.isRecorded
+      ? await recordDuring(router, run)
+      : [await run()];
+    return { exitStatus, recording, ...(await conclude(router, first)) };
   } finally {
     await control?.close();
     await network.close();

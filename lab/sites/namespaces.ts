@@ -1,8 +1,11 @@
 import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus, release } from 'node:os';
+import { InputError, quote } from '../../base/input-error.js';
+import type { Setup } from '../setup/setup.js';
 import { IPERF_TOOL } from '../traffic/iperf/versions.js';
+import { sourcesOf } from '../traffic/kinds.js';
 import type { Site } from '../hosts/network.js';
-import { requireTools, TOOL_PATH } from '../hosts/process.js';
+import { isInstalled, requireTools, TOOL_PATH } from '../hosts/process.js';
 import { createNamespaces } from '../hosts/namespaces/namespaces.js';
 import { Sandbox } from '../hosts/namespaces/sandbox.js';
 
@@ -11,19 +14,30 @@ function toolVersion(tool: string, flag: string): string {
   return execFileSync(tool, [flag], options).split('\n')[0];
 }
 
-/** Private namespaces on this machine, made anew for each run. */
-export const NAMESPACE_SITE: Site = {
+export function describeMachine(): Record<string, string> {
+  const processor = `${cpus().length} × ${cpus().at(0)?.model}`;
+  return { kernel: release(), node: process.version, processor };
+}
+
+function requirePrograms(setups: readonly Setup[], folder: string): void {
+  for (const { group, needs } of setups.flatMap(sourcesOf)) {
+    const name = needs.programs?.find((each) => !isInstalled(each.name, folder))?.name;
+    if (name === undefined) continue;
+    const [where, fix] = name.includes('/')
+      ? [`cannot be run from ${folder}`, 'check its path, and make it executable']
+      : ['is not on the PATH', `install it, or write ./${name} for one beside the scenario`];
+    throw new InputError(`the flow ${group?.name} needs ${quote(name)}, which ${where}; ${fix}`);
+  }
+}
+
+/** Private namespaces on this machine, made anew for each run. Programs run in `folder`. */
+export const namespaceSite = (folder: string): Site => ({
   async inspect(setups) {
     requireTools('iperf3', 'ping');
+    requirePrograms(setups, folder);
     await (await Sandbox.create()).close();
     const iperf3 = toolVersion('iperf3', '--version');
-    const environment = {
-      kernel: release(),
-      node: process.version,
-      iperf3,
-      ping: toolVersion('ping', '-V'),
-      processor: `${cpus().length} × ${cpus().at(0)?.model}`,
-    };
+    const environment = { ...describeMachine(), iperf3, ping: toolVersion('ping', '-V') };
     const cases = setups.map(({ groups }) => groups);
     const namesHosts = cases.flat().some(({ from, to }) => (from ?? to) !== undefined);
     const warnings = [
@@ -35,6 +49,6 @@ export const NAMESPACE_SITE: Site = {
     ].flat();
     return { environment, problems: [], warnings };
   },
-  open: createNamespaces,
+  open: (mtuBytes) => createNamespaces(mtuBytes, folder),
   close: () => Promise.resolve(),
-};
+});

@@ -4,9 +4,10 @@ import type { Mapping } from '../../config/mapping.js';
 import type { Direction } from '../../config/schema/link-schema.js';
 import type { WrittenPathRule } from '../../config/schema/rule-schema.js';
 import type { HostNeeds, Network } from '../hosts/network.js';
+import type { ProgramOutput } from '../results/program-output.js';
 import type { FlowResult, Run } from '../results/run-format.js';
 import type { Series } from '../results/series.js';
-import type { FlowGroup, TcpStack } from '../setup/flow.js';
+import type { Flow, FlowGroup, TcpStack } from '../setup/flow.js';
 import type { Setup } from '../setup/setup.js';
 import type { Timeline } from './timeline.js';
 
@@ -18,14 +19,18 @@ export interface TrafficKind {
 }
 
 /** A kind that is written as an entry of `flows`. */
-export interface FlowKind<Shape extends z.ZodRawShape = z.ZodRawShape, Own = unknown>
-  extends TrafficKind, Pick<FlowGroup, 'isFetched' | 'isLong'> {
+export interface FlowKind<
+  Shape extends z.ZodRawShape = z.ZodRawShape,
+  Own = unknown,
+> extends TrafficKind {
   /** In the plural, for messages. */
   readonly name: string;
   /** The keys that only this kind has. */
   readonly shape: Shape;
   /** Whether an entry is of this kind. The first kind that says so gets it. */
   claims(written: Mapping): boolean;
+  /** How the entry differs from long flows to a port, which the links must know before `read`. */
+  draft?(written: Mapping, group: FlowGroup): FlowGroup;
   /** Checks the entry, and adds what its own keys say. */
   read(
     written: z.output<z.ZodObject<Shape>>,
@@ -40,20 +45,31 @@ export interface ReadContext {
   readonly stack: TcpStack;
   /** It throws if the flow has no bandwidth-delay product. */
   readonly bdpBytes: () => number;
+  /** The payload that its slowest link carries in full packets. It throws if none has a rate. */
+  readonly mostGoodputBps: () => number;
+  /** Of a file that the scenario names. */
+  readonly resolvePath: (written: string) => string;
 }
 
 /** One entry of `flows`, or the probe. */
 export interface Source {
   readonly group?: FlowGroup;
   readonly needs: HostNeeds;
-  /** On the run's clock. Time 0 waits for a source that is launched before it. */
-  readonly launchSeconds: number;
+  readonly launches: readonly Launch[];
   /** What would mislead the reader, and is known before the run. */
   readonly warnings: readonly string[];
+  /** What `lab check` says it would do, where the scenario does not make that plain. */
+  readonly notes?: readonly string[];
   /** Ordinary path rules: what to measure, bypass, hold or cap, and when. */
   rules(context: RuleContext): Record<Direction, NamedRules>;
   /** Starts whatever must listen. */
   prepare(network: Network, seed: number): Promise<Running>;
+}
+
+/** When some of a source's programs are started, and when they are to send, on the run's clock. */
+export interface Launch {
+  readonly atSeconds: number;
+  readonly startSeconds: number;
 }
 
 /** In their order. The names are for reading their counters, and only one source's must differ. */
@@ -73,7 +89,11 @@ export interface RuleReading {
   readonly sentPackets: number;
   readonly droppedPackets: number;
   readonly ackedBytes: number;
+  readonly sentPayloadBytes: number;
+  readonly sentTcpBytes: number;
+  readonly sentUdpBytes: number;
   readonly firstPayloadSeconds: number | null;
+  readonly lastPayloadSeconds: number | null;
 }
 
 /** The router at one instant, as one source sees it. */
@@ -83,11 +103,19 @@ export interface RouterState {
   readonly dequeuedPackets: number;
 }
 
+/** Time 0 on the clock of performance.now(). It is a little late, and less so as a run goes on. */
+export interface RunClock {
+  readonly originMs: number;
+}
+
 export interface Running {
-  /** Starts the programs. They send only once the rules let them, so this is called early. */
-  launch(): void;
-  /** Whether it lacks nothing but its start. It may throw if it never will be. */
-  isReady(router: RouterState): boolean;
+  /** Starts the programs of one of the source's launches. */
+  launch(index: number, clock: RunClock): void;
+  /**
+   * Whether they lack nothing but their start, for which a rule holds them back. It may throw if they
+   * never will. Time 0 waits for this. A source without it is launched only once the clock runs.
+   */
+  isReady?(router: RouterState, index: number): boolean;
   readonly hasFailed: boolean;
   /** Ends the programs after the run. If that was cut short, it waits for none. */
   finish(look: () => Promise<RouterState>, isCutShort: boolean): Promise<Report>;
@@ -96,6 +124,8 @@ export interface Running {
 export interface Report {
   /** Why a program failed, if one did. */
   readonly error?: string;
+  /** One of the source's flows, with what only the run could show of it. */
+  asSeen?(flow: Flow): Flow;
   measure(timeline: Timeline): Measurement;
 }
 
@@ -112,6 +142,7 @@ export interface Measurement {
   readonly flows: readonly Partial<FlowResult>[];
   readonly run?: Partial<Pick<Run, 'probe'>>;
   readonly series: Partial<Series>;
+  readonly outputs?: readonly ProgramOutput[];
   readonly faults: readonly Fault[];
   readonly warnings: readonly string[];
 }

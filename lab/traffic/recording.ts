@@ -11,7 +11,7 @@ export interface FlowCounts {
   readonly sentPayloadBytes: number;
   /** The sum of the sent packets' waits in the queue. */
   readonly waitedNs: number;
-  /** For TCP what the receiver has acknowledged, so that no byte counts twice. */
+  /** Of TCP what the receiver has acknowledged, so that no byte counts twice; else the payload. */
   readonly goodBytes: number;
 }
 
@@ -28,7 +28,9 @@ export interface Recording {
   readonly flows: readonly Flow[];
   /** In the order of the flows. */
   readonly delays: readonly RuleFigures[];
-  /** At the times of `sampleSeconds`, or as soon after as the router could; fewer if a program failed. */
+  /** When each sample was due. */
+  readonly plannedSeconds: readonly number[];
+  /** At those times, or as soon after as the router could; fewer if a program failed. */
   readonly samples: readonly Sample[];
   /** The index of the first sample that the figures cover. It and the last have histograms. */
   readonly windowStart: number;

@@ -1,6 +1,6 @@
 import type { Direction } from '../../config/schema/link-schema.js';
 import * as timetable from '../setup/timetable.js';
-import type { FlowGroup } from '../setup/flow.js';
+import { activeSecondsOf, type FlowGroup } from '../setup/flow.js';
 import type { FlowCounts, Recording, Sample } from './recording.js';
 
 /** Two indices into the samples. */
@@ -13,13 +13,10 @@ export const seriesTime = (seconds: number): number => Number(seconds.toFixed(4)
 export class Timeline {
   /** From the end of the warm-up to the end of the run. */
   readonly window: Span;
-  /** When each sample was due. */
-  readonly plannedSeconds: readonly number[];
   private readonly samples: readonly Sample[];
 
   constructor(readonly recording: Recording) {
     this.samples = recording.samples;
-    this.plannedSeconds = timetable.sampleSeconds(recording.setup);
     this.window = [recording.windowStart, this.samples.length - 1];
   }
 
@@ -30,7 +27,7 @@ export class Timeline {
   /** The part of the window between two of the planned samples' times. */
   private spanBetween(fromSeconds: number, toSeconds: number): Span {
     const within = (seconds: number): number => {
-      const index = this.plannedSeconds.findIndex((planned) => planned >= seconds);
+      const index = this.recording.plannedSeconds.findIndex((planned) => planned >= seconds);
       return Math.min(Math.max(index < 0 ? Infinity : index, this.window[0]), this.window[1]);
     };
     return [within(fromSeconds), Math.max(within(fromSeconds), within(toSeconds))];
@@ -38,17 +35,18 @@ export class Timeline {
 
   /** While the flow's packets come in. */
   sendingSpan(flow: number): Span {
-    const { startSeconds, stopSeconds } = this.recording.flows[flow].group;
-    const [first, last] = this.spanBetween(startSeconds, stopSeconds);
+    const { startSeconds, group } = this.recording.flows[flow];
+    const [first, last] = this.spanBetween(startSeconds, group.stopSeconds);
     // The sample at a flow's start may already hold its first burst.
     return [first > this.window[0] ? first - 1 : first, last];
   }
 
   /** While they come out. */
   deliverySpan(flow: number): Span {
-    const { flows, setup } = this.recording;
-    const { group } = flows[flow];
-    return this.spanBetween(timetable.firstDeliverySeconds(group, setup), group.stopSeconds);
+    const { flows, setup, plannedSeconds } = this.recording;
+    const [startSeconds, to] = activeSecondsOf(flows[flow]);
+    const first = timetable.firstDeliverySeconds({ ...flows[flow], startSeconds }, setup);
+    return this.spanBetween(first, plannedSeconds.findLast((seconds) => seconds <= to) ?? 0);
   }
 
   /** While the packets of all these flows come out. */
@@ -60,9 +58,9 @@ export class Timeline {
 
   /** How long the flow was due to send in the time that its packets' counts cover. */
   sendingSeconds(flow: number): number {
-    const { startSeconds, stopSeconds } = this.recording.flows[flow].group;
+    const [start, stop] = activeSecondsOf(this.recording.flows[flow]);
     const [from, to] = this.timesOf(this.sendingSpan(flow));
-    return Math.max(0, Math.min(to, stopSeconds) - Math.max(from, startSeconds));
+    return Math.max(0, Math.min(to, stop) - Math.max(from, start));
   }
 
   /** How much one of a flow's counts grew. */
@@ -80,9 +78,10 @@ export class Timeline {
     return to - from;
   }
 
+  /** It leaves out a program that sent nothing in the window. */
   flowsGoing(direction: Direction): number[] {
-    return this.recording.flows.flatMap(({ group }, at) =>
-      group.direction === direction ? at : [],
+    return this.recording.flows.flatMap(({ group, activeSeconds }, at) =>
+      group.direction === direction && !(activeSeconds && this.sendingSeconds(at) === 0) ? at : [],
     );
   }
 }

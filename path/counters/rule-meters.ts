@@ -1,6 +1,8 @@
 import type { RuleSettings } from '../../config/schema/rule-schema.js';
 import type { Clock } from '../../disciplines/api/discipline.js';
+import { KEY_PORTS, KEY_PROTOCOL, KEY_WORDS } from '../../disciplines/api/flow-key.js';
 import type { Packet } from '../../disciplines/api/packets.js';
+import { IPV4_BYTES, IPV6_BYTES, TCP, UDP } from '../../frames/protocols.js';
 import type { Arrival } from '../../link/arrival.js';
 import type { Outcome } from '../../link/counters/drops.js';
 import { Histogram, HISTOGRAM_CELLS } from '../../link/counters/histogram.js';
@@ -12,15 +14,20 @@ import { DropLog } from './drop-log.js';
 /** What a rule's `measure` counts, from one end of the path to the other. */
 export const PER_METER = [
   'sentPackets',
+  /** What follows a packet's TCP or UDP header, or in any other packet its IP header. */
   'sentPayloadBytes',
+  /** Two parts of that. */
+  'sentTcpBytes',
+  'sentUdpBytes',
   'droppedPackets',
   'markedPackets',
   /** The sum of the sent packets' waits in the queues. */
   'waitedNs',
   /** What the packets have acknowledged, which is the goodput of the opposite flows. */
   'ackedBytes',
-  /** When the first payload left the path, or 0. */
+  /** When the first and the last payload left the path, or 0. */
   'firstPayloadNs',
+  'lastPayloadNs',
   /** The sum of the changes in transit time from one packet to the next, and their number. */
   'jitterNs',
   'jitterSteps',
@@ -119,7 +126,7 @@ export class RuleMeters {
     if (rule < 0) return;
     this.ruleOf[packet] = 0;
     const { counters } = this.memory;
-    const { payloadBytes, isMarked, arrivalNs, waitedNs, dueNs } = this.packets;
+    const { isMarked, arrivalNs, waitedNs } = this.packets;
     const row = rule * CELLS;
     if (outcome === 'ack-filter') return;
     if (outcome !== 'sent') {
@@ -128,16 +135,34 @@ export class RuleMeters {
       return;
     }
     counters[row + AT.sentPackets]++;
-    if (counters[row + AT.sentPayloadBytes] === 0 && payloadBytes[packet] > 0) {
-      counters[row + AT.firstPayloadNs] = dueNs[packet];
-    }
-    counters[row + AT.sentPayloadBytes] += payloadBytes[packet];
+    this.countPayload(packet, row);
     counters[row + AT.markedPackets] += isMarked[packet];
     counters[row + AT.waitedNs] += waitedNs[packet];
     const leftNs = arrivalNs[packet] + waitedNs[packet];
     if (leftNs < this.fromNs[rule] || leftNs >= this.toNs[rule]) return;
     this.queueDelays[rule].record(waitedNs, packet);
     this.measureJitter(packet, rule);
+  }
+
+  private countPayload(packet: Packet, row: number): void {
+    const { counters } = this.memory;
+    const { payloadBytes, ipBytes, dueNs, flow } = this.packets;
+    const { keys } = this.flows;
+    const word = keys[flow[packet] * KEY_WORDS + KEY_PROTOCOL];
+    const protocol = word & 0xffff;
+    const isTransport = protocol === TCP || protocol === UDP;
+    // A fragment has no ports.
+    const isRead = isTransport && keys[flow[packet] * KEY_WORDS + KEY_PORTS] !== 0;
+    const headerBytes = word >>> 16 === 6 ? IPV6_BYTES : IPV4_BYTES;
+    const bytes = isRead ? payloadBytes[packet] : ipBytes[packet] - headerBytes;
+    if (bytes <= 0) return;
+    if (counters[row + AT.sentPayloadBytes] === 0) {
+      counters[row + AT.firstPayloadNs] = dueNs[packet];
+    }
+    counters[row + AT.lastPayloadNs] = dueNs[packet];
+    counters[row + AT.sentPayloadBytes] += bytes;
+    if (protocol === TCP) counters[row + AT.sentTcpBytes] += bytes;
+    if (protocol === UDP) counters[row + AT.sentUdpBytes] += bytes;
   }
 
   private countAck(flow: number, rule: number, { hasAck, ack }: Arrival): void {

@@ -33,7 +33,7 @@ export interface RuleSummary extends Omit<RuleCounts, 'firstNs'> {
 /** From one end of the path to the other. */
 export interface Measured extends Pick<
   MeterCounts,
-  `${string}${'Packets' | 'Bytes'}` & keyof MeterCounts
+  `${'sent' | 'dropped' | 'marked'}Packets` | 'sentPayloadBytes' | 'ackedBytes'
 > {
   readonly queueDelaySeconds: DurationSummary;
   readonly jitterSeconds: number | null;

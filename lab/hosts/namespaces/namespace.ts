@@ -1,11 +1,15 @@
-import type { SpawnOptions } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { PORT_TABLES, readOpenPorts, type Host, type Path } from '../network.js';
-import { Process } from '../process.js';
+import { MAX_JOB_OUTPUT_MEGABYTES, PORT_TABLES, readOpenPorts } from '../network.js';
+import type { Host, Job, Path } from '../network.js';
+import { Process, toolEnvironment, type ProcessOptions } from '../process.js';
+import { CHOSEN_MARK, markChoices } from './choices.js';
+import { JOB_VARIABLE, localJob } from './local-job.js';
 
 /** What each host calls its end of the cable. */
 export const HOST_INTERFACE = 'eth0';
+const CHOSEN_TABLE = '100';
 
 /** How programs get into a network namespace. */
 export interface Entrance {
@@ -13,6 +17,8 @@ export interface Entrance {
   readonly holder: string;
   /** nsenter's flags for the sandbox's other namespaces. */
   readonly enterSandbox: readonly string[];
+  /** Goes before a user's program. It gives that a /proc in which ps and kill agree, if allowed. */
+  readonly ownProc: readonly string[];
   /** The sandbox's list of the programs that it must end. */
   readonly running: Set<Process>;
 }
@@ -22,7 +28,7 @@ export class Namespace {
   /** What ip takes after `netns`. */
   readonly namespace: string;
 
-  constructor(private readonly entrance: Entrance) {
+  constructor(readonly entrance: Entrance) {
     this.namespace = `${entrance.holder}/ns/net`;
   }
 
@@ -35,7 +41,7 @@ export class Namespace {
   }
 
   /** `wrapper` is a command that runs outside the sandbox, and then runs the rest. */
-  start(command: readonly string[], options?: SpawnOptions, wrapper: string[] = []): Process {
+  start(command: readonly string[], options?: ProcessOptions, wrapper: string[] = []): Process {
     const { enterSandbox, running } = this.entrance;
     const enter = ['nsenter', ...enterSandbox, `--net=${this.namespace}`, '--'];
     const started = new Process([...wrapper, ...enter, ...command], command[0], options);
@@ -71,8 +77,41 @@ export class NamespaceHost extends Namespace implements Host {
   constructor(
     entrance: Entrance,
     readonly addresses: Host['addresses'],
+    /** Where the user's programs run. */
+    private readonly workFolder?: string,
   ) {
     super(entrance);
+  }
+
+  startJob(command: readonly string[], environment: Readonly<Record<string, string>>): Job {
+    const id = randomUUID();
+    const nsenter = this.start([...this.entrance.ownProc, ...command], {
+      cwd: this.workFolder,
+      env: { ...toolEnvironment(), ...environment, [JOB_VARIABLE]: id },
+      stdio: ['ignore', 'pipe', 'pipe'],
+      maxOutputCharacters: MAX_JOB_OUTPUT_MEGABYTES * 2 ** 20,
+    });
+    return localJob(nsenter, id);
+  }
+
+  async routeChoices(
+    paths: readonly Path[],
+    usual: string,
+    onFailure: (cause: string) => void,
+  ): Promise<void> {
+    await this.addPaths(
+      paths.map(({ peerAddresses, routeOptions }) => ({
+        ownAddresses: [],
+        peerAddresses,
+        routeOptions: [...routeOptions, 'table', CHOSEN_TABLE],
+      })),
+    );
+    const peers = paths.flatMap(({ peerAddresses }) => peerAddresses);
+    const rule = ['fwmark', `${CHOSEN_MARK}/${CHOSEN_MARK}`, 'table', CHOSEN_TABLE];
+    for (const family of new Set(peers.map((peer) => (peer.includes(':') ? '-6' : '-4')))) {
+      await this.run(['ip', family, 'rule', 'add', ...rule]);
+    }
+    markChoices(usual, onFailure);
   }
 
   async addPaths(paths: readonly Path[]): Promise<void> {

@@ -25,12 +25,12 @@ export interface Namespaces extends Network, Readonly<Record<Side, NamespaceHost
   readonly router: Namespace;
 }
 
-export async function createNamespaces(mtu = 1500): Promise<Namespaces> {
+export async function createNamespaces(mtu = 1500, workFolder?: string): Promise<Namespaces> {
   const sandbox = await Sandbox.create();
   try {
     const router = new Namespace(await sandbox.addNamespace());
-    const left = new NamespaceHost(await sandbox.addNamespace(), ADDRESSES.left);
-    const right = new NamespaceHost(await sandbox.addNamespace(), ADDRESSES.right);
+    const left = new NamespaceHost(await sandbox.addNamespace(), ADDRESSES.left, workFolder);
+    const right = new NamespaceHost(await sandbox.addNamespace(), ADDRESSES.right, workFolder);
     await Promise.all([connect(router, left, 'left', mtu), connect(router, right, 'right', mtu)]);
     return {
       left,

@@ -2,6 +2,8 @@ import { RunError } from '../../../base/run-error.js';
 import { Process, requireTools } from '../process.js';
 import { Namespace, type Entrance } from './namespace.js';
 
+const OWN_PROC = ['unshare', '--mount-proc', '--'];
+
 /** Runs cat behind `prefix`, and waits for its echo. It ends when its pipe from us closes. */
 async function hold(prefix: readonly string[]): Promise<Process> {
   const holder = new Process([...prefix, 'cat'], 'unshare');
@@ -18,6 +20,7 @@ async function hold(prefix: readonly string[]): Promise<Process> {
 export class Sandbox {
   private readonly holders: Process[] = [];
   private readonly running = new Set<Process>();
+  private ownProc?: readonly string[];
 
   private constructor(
     private readonly init: Process,
@@ -54,10 +57,16 @@ export class Sandbox {
     const entrance = {
       holder: `/proc/${holder.child.pid}`,
       enterSandbox: [...this.enterUser, `--pid=/proc/${this.init.child.pid}/ns/pid_for_children`],
+      ownProc: [],
       running: this.running,
     };
-    await new Namespace(entrance).ip('link set dev lo up');
-    return entrance;
+    const namespace = new Namespace(entrance);
+    await namespace.ip('link set dev lo up');
+    this.ownProc ??= await namespace.run([...OWN_PROC, 'true']).then(
+      () => OWN_PROC,
+      () => [],
+    );
+    return { ...entrance, ownProc: this.ownProc };
   }
 
   async close(): Promise<void> {

@@ -6,6 +6,9 @@ export LC_ALL=C
 state=/run/aqmd-lab/$(readlink /proc/self/ns/net | tr -dc 0-9)
 most_silent_seconds=30
 changes=1000000
+# A shell starts its background programs deaf to SIGINT. From coreutils 8.31, env can undo that.
+heed_interrupt=--default-signal=INT
+env $heed_interrupt true 2>/dev/null || heed_interrupt=
 
 # answer COMMAND...: prints its output, and then the mark and its status.
 answer() {
@@ -63,11 +66,16 @@ restore() {
     file=${file##*/}
     send_signal "${file%.pid}" KILL
   done
+  for file in "$state"/*.job; do
+    file=${file##*/}
+    # Twice, since a process may fork as the first is on its way.
+    signal_job "${file%.job}" KILL && signal_job "${file%.job}" KILL
+  done
   for file in $(ls -r "$state" | grep '^undo'); do
     sh "$state/$file"
     rm -f "$state/$file"
   done
-  rm -f "$state"/*.pid "$state"/*.out "$state"/*.err
+  rm -f "$state"/*.pid "$state"/*.job "$state"/*.exited "$state"/*.out "$state"/*.err
 } 2>/dev/null
 
 # change UNDO COMMAND...
@@ -105,6 +113,45 @@ start() {
 # send_signal ID SIGNAL
 send_signal() {
   read -r pid <"$state/$1.pid" && holds "$pid" 1 "$state/$1.out" && kill -s "$2" "$pid"
+}
+
+# start_job ID MOST-BYTES NAME=VALUE... COMMAND...: as start, for a user's program. That gets a
+# session of its own, and a variable that even a daemon inherits, by which its processes are found.
+start_job() {
+  id=$1 most_bytes=$2
+  shift 2
+  {
+    {
+      {
+        setsid sh -c 'echo $$ >"$0" && exec env "$@"' "$state/$id.job" \
+          $heed_interrupt "AQMD_JOB=$state/$id" "$@" 3>&- 8>&-
+        echo "$mark $id.exited $?" >&8
+        [ ! -e "$state/$id.job" ] || : >"$state/$id.exited"
+      } 2>&1 >&3 | keep "$id.err" 3>&-
+    } 3>&1 | keep "$id.out"
+    echo "$mark $id 0" >&8
+  } >/dev/null 2>&1 9<&- &
+  while [ ! -s "$state/$id.job" ] && kill -0 $! 2>/dev/null; do :; done
+}
+
+# keep FILE: writes the start of its input there, so that no program can fill /run.
+keep() {
+  head -c "$most_bytes" >"$state/$1"
+  cat >/dev/null
+} 8>&-
+
+# signal_job ID SIGNAL: fails if the job has no process left.
+signal_job() {
+  read -r session <"$state/$1.job" || return
+  # A process id is used again only once its session is empty.
+  if [ -e "$state/$1.exited" ] && [ -e "/proc/$session" ]; then session=none; fi
+  pids=$({
+    grep -ls ") [^Z] [0-9]* [0-9]* $session " /proc/[0-9]*/stat
+    grep -lszxF "AQMD_JOB=$state/$1" /proc/[0-9]*/environ
+  } | cut -d/ -f3 | sort -u)
+  [ -n "$pids" ] || return
+  kill -s "$2" $pids
+  return 0
 }
 
 # read_part FILE FIRST-BYTE BYTES

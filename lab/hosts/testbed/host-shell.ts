@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { RunError } from '../../../base/run-error.js';
 import { PACKAGE_ROOT } from '../../../base/version.js';
-import type { Program } from '../network.js';
+import { MAX_JOB_OUTPUT_MEGABYTES, type Job, type Program } from '../network.js';
 import { Session, shellWords } from './session.js';
 import type { Login } from './testbed-file.js';
 
@@ -41,6 +41,8 @@ export class HostShell {
     session.onOutput = (text) => shell.read(text);
     session.onNotice = (line) => {
       const [id, status] = line.split(' ');
+      const [, job] = /^(\d+)\.exited$/.exec(id) ?? [];
+      shell.programs.get(job)?.onFirstExit(Number(status));
       void shell.programs.get(id)?.finish(Number(status));
     };
     session.lost.catch((error: Error) => {
@@ -76,12 +78,23 @@ export class HostShell {
   }
 
   start(command: readonly string[]): Program {
-    const id = String(++this.started);
-    const program = new RemoteProgram(this, id, `${command[0]} on ${this.name}`);
-    this.programs.set(id, program);
-    void program.ended.then(() => this.programs.delete(id));
-    this.run('start', id, ...command).catch((error: Error) => program.abandon(error.message));
-    return program;
+    return this.launch('start', [], command);
+  }
+
+  startJob(command: readonly string[], environment: Readonly<Record<string, string>>): Job {
+    const variables = Object.entries(environment).map(([name, value]) => `${name}=${value}`);
+    const mostBytes = `${MAX_JOB_OUTPUT_MEGABYTES * 2 ** 20}`;
+    const program = this.launch('start_job', [mostBytes, ...variables], command);
+    const firstExit = new Promise<number>((resolve) => (program.onFirstExit = resolve));
+    return {
+      program,
+      exited: Promise.race([firstExit, program.ended]),
+      signalAll: (signal) =>
+        this.attempt('signal_job', program.id, signal.slice('SIG'.length)).then(
+          ({ status }) => status === 0,
+          () => false,
+        ),
+    };
   }
 
   /** Ends every program, and undoes every change. */
@@ -99,6 +112,17 @@ export class HostShell {
       if (text.length < PART_BYTES) break;
     }
     return decode(bytes);
+  }
+
+  private launch(how: string, settings: string[], command: readonly string[]): RemoteProgram {
+    const id = String(++this.started);
+    const program = new RemoteProgram(this, id, `${command[0]} on ${this.name}`);
+    this.programs.set(id, program);
+    void program.ended.then(() => this.programs.delete(id));
+    this.run(how, id, ...settings, ...command).catch((error: Error) =>
+      program.abandon(error.message),
+    );
+    return program;
   }
 
   private call(command: readonly string[]): Promise<Answer> {
@@ -127,11 +151,13 @@ class RemoteProgram implements Program {
   stderr = '';
   hasEnded = false;
   readonly ended: Promise<number>;
+  /** Only a job tells of its first process. */
+  onFirstExit: (status: number) => void = () => undefined;
   private resolve: (status: number) => void = () => undefined;
 
   constructor(
     private readonly shell: HostShell,
-    private readonly id: string,
+    readonly id: string,
     private readonly name: string,
   ) {
     this.ended = new Promise((resolve) => (this.resolve = resolve));

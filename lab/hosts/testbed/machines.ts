@@ -92,16 +92,16 @@ export class Machines {
    * Real hosts remember a run: closing sockets hold their ports, and TCP keeps each peer's round trip
    * and threshold. New addresses for each run make it start as clean as in new namespaces.
    */
-  private newAddresses(): (group: FlowGroup, receiver?: number) => FlowAddresses {
+  private newAddresses(): (group: FlowGroup, member?: number) => FlowAddresses {
     const given = new Map<string, string>();
-    const addressOf = (group: FlowGroup, end: number | 'sender'): string => {
+    const addressOf = (group: FlowGroup, end: string): string => {
       const key = `${group.serverPort} ${end}`;
       if (!given.has(key)) given.set(key, addressAt(++this.lastAddress % ADDRESSES, group));
       return given.get(key) as string;
     };
-    return (group, receiver = 0) => ({
-      client: addressOf(group, 'sender'),
-      server: addressOf(group, receiver),
+    return (group, member = 0) => ({
+      client: addressOf(group, `sender ${group.isKnownByAddress ? member : 0}`),
+      server: addressOf(group, `receiver ${member}`),
     });
   }
 

@@ -1,5 +1,6 @@
 import { RunError } from '../../../base/run-error.js';
-import { PORT_TABLES, readOpenPorts, type Host, type Path, type Program } from '../network.js';
+import { PORT_TABLES, readOpenPorts } from '../network.js';
+import type { Host, Job, Path, Program } from '../network.js';
 import type { HostShell } from './host-shell.js';
 import { shellWords } from './session.js';
 import { findTcpResets } from './tcp-defaults.js';
@@ -57,6 +58,14 @@ export class SshHost implements Host {
 
   start(command: readonly string[]): Program {
     return this.shell.start(command);
+  }
+
+  startJob(command: readonly string[], environment: Readonly<Record<string, string>>): Job {
+    return this.shell.startJob(command, environment);
+  }
+
+  routeChoices(): Promise<void> {
+    return Promise.reject(new RunError(`${this.name} does not allow it as its default`));
   }
 
   /** Dozens of servers may be awaited at once, and one look serves them all. */

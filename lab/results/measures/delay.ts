@@ -19,7 +19,7 @@ export const DELAY = {
     meaning: 'The mean time that a packet waited in the queue.',
     ofFlows: pooledMean('queueDelaySeconds', (flow) => flow.arrivedPackets - flow.droppedPackets),
     ofLink: (link) => link.queueDelaySeconds.mean,
-    tables: { link: 8, flows: 8 },
+    tables: { link: 8, flows: 9 },
     columns: { runs: 'queue_delay_seconds_mean', flows: 'queue_delay_seconds_mean' },
   },
   'delay-p50': {
@@ -50,7 +50,7 @@ export const DELAY = {
     meaning:
       "For UDP, the mean change in the time to cross the router from one packet to the next, which is what RFC 3550's estimate tends to.",
     ofFlows: ofFigure('jitterSeconds', mean),
-    tables: { flows: 9 },
+    tables: { flows: 10 },
     columns: { flows: 'jitter_seconds' },
   },
   rtt: {
@@ -59,7 +59,7 @@ export const DELAY = {
     decimals: 1,
     meaning: "The mean of TCP's smoothed round-trip time.",
     ofFlows: ofFigure('meanRttSeconds', mean),
-    tables: { flows: 7 },
+    tables: { flows: 8 },
     columns: { flows: 'mean_rtt_seconds' },
   },
   ping: {

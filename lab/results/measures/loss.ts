@@ -17,7 +17,7 @@ export const LOSS = {
       "The packets that the router dropped, as a part of those that arrived. It leaves out the ACKs that cake filters, and the link's figure leaves out the drops of access links.",
     ofFlows: ofArrivals('droppedPackets'),
     ofLink: (link) => link.loss,
-    tables: { link: 4, flows: 3 },
+    tables: { link: 4, flows: 4 },
     columns: { runs: 'loss', flows: 'loss' },
   },
   marks: {
@@ -27,7 +27,7 @@ export const LOSS = {
     meaning: 'The packets that got an ECN mark, as a part of those that arrived.',
     ofFlows: ofArrivals('markedPackets'),
     ofLink: (link) => ratio(link.markedPackets, link.arrivedPackets),
-    tables: { link: 6, flows: 4 },
+    tables: { link: 6, flows: 5 },
     isRare: true,
   },
   retransmits: {
@@ -36,7 +36,7 @@ export const LOSS = {
     decimals: 0,
     meaning: 'The segments that TCP sent again.',
     ofFlows: ofFigure('retransmits', sum),
-    tables: { flows: 5 },
+    tables: { flows: 6 },
     columns: { flows: 'retransmits' },
   },
   overflows: {

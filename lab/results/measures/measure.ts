@@ -10,7 +10,8 @@ export type TableName = 'link' | 'flows';
 export interface Measure {
   readonly label: string;
   readonly unit: Unit;
-  readonly decimals: number;
+  /** Without it, a figure is shown with four digits. */
+  readonly decimals?: number;
   /** Whole sentences, for the manual. */
   readonly meaning: string;
   /** Of a group of flows; and of all the main direction's, where there is no `ofLink`. */
@@ -20,6 +21,8 @@ export interface Measure {
   readonly tables?: Readonly<Partial<Record<TableName, number>>>;
   /** The tables leave it out while it is 0 throughout. */
   readonly isRare?: boolean;
+  /** A folder's tables leave it out unless it says something in one of these runs. */
+  readonly isTelling?: (run: Run) => boolean;
   /** Its column's name in each CSV file that holds it. */
   readonly columns?: { readonly runs?: string; readonly flows?: string };
 }

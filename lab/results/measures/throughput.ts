@@ -1,4 +1,5 @@
 // How much got through, and how it was shared.
+import { distinct } from '../lists.js';
 import { mean, sum } from '../statistics.js';
 import { UNITS } from '../units.js';
 import { ofFigure, type Measure } from './measure.js';
@@ -9,7 +10,7 @@ export const THROUGHPUT = {
     unit: UNITS.rate,
     decimals: 2,
     meaning:
-      'The rate of useful payload. For TCP it counts what the receiver acknowledged, and for UDP what was delivered.',
+      'The rate of useful payload. For TCP it counts what the receiver acknowledged, and for any other protocol what was delivered.',
     ofFlows: ofFigure('goodputBps', sum),
     ofLink: (link) => link.goodputBps,
     tables: { link: 1 },
@@ -32,6 +33,18 @@ export const THROUGHPUT = {
     ofFlows: ofFigure('share', mean),
     tables: { flows: 2 },
     columns: { flows: 'share' },
+  },
+  'total-share': {
+    label: 'Total share',
+    unit: UNITS.fraction,
+    decimals: 1,
+    meaning: "The sum of the shares of an entry's flows.",
+    ofFlows: ofFigure('share', sum),
+    tables: { flows: 3 },
+    isTelling: ({ flows }) => {
+      const entries = distinct(flows.map(({ group }) => group)).length;
+      return entries > 1 && entries < flows.length;
+    },
   },
   'least-share': {
     label: 'Least share',
@@ -83,7 +96,7 @@ export const THROUGHPUT = {
     decimals: 1,
     meaning: "The mean of TCP's congestion window.",
     ofFlows: ofFigure('meanWindowBytes', mean),
-    tables: { flows: 6 },
+    tables: { flows: 7 },
     columns: { flows: 'mean_window_bytes' },
   },
 } satisfies Record<string, Measure>;

@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { quote } from '../../../base/input-error.js';
 import { RunError } from '../../../base/run-error.js';
 import { SIDES } from '../../../config/schema/config-schema.js';
 import { FIRST_SERVER_PORT } from '../../setup/flow.js';
@@ -78,6 +79,18 @@ export class HostCheck {
   private async checkTools(): Promise<void> {
     const tools = this.ownFlows.flatMap(({ needs }) => needs.tools);
     for (const tool of new Set([...BARE_PATH_TOOLS, ...tools])) await this.checkTool(tool);
+    const programs = this.ownFlows.flatMap(({ needs: { programs = [] }, ...ends }) =>
+      programs.filter(({ end }) => ends[end] === this.host).map(({ name }) => name),
+    );
+    for (const name of new Set(programs.length > 0 ? ['setsid', ...programs] : [])) {
+      const check = name.includes('/')
+        ? ['test', '-f', name, '-a', '-x', name]
+        : ['command', '-v', '--', name];
+      if ((await this.shell.attempt(...check)).status === 0) continue;
+      this.refuse(
+        `the program ${quote(name)} is not there, or cannot be run; install it on root's PATH, or give its whole path`,
+      );
+    }
   }
 
   private async checkTool(tool: Tool): Promise<void> {
@@ -124,10 +137,10 @@ export class HostCheck {
     const listeners = this.ownFlows.flatMap(({ needs: { listener }, ...ends }) =>
       listener && ends[listener.end] === this.host ? listener : [],
     );
-    const wanted = [FIRST_SERVER_PORT, ...listeners.map(({ port }) => port)];
+    const wanted = [FIRST_SERVER_PORT, ...listeners.flatMap(({ ports }) => ports)];
     const taken = [...new Set(readOpenPorts(text))].filter((port) => wanted.includes(port));
     if (taken.length === 0) return;
-    const needs = listeners.find(({ port }) => taken.includes(port))?.needs ?? 'iperf3 needs';
+    const needs = listeners.find(({ ports }) => ports.includes(taken[0]))?.needs ?? 'iperf3 needs';
     this.refuse(
       `port ${taken.join(', ')} is in use, and ${needs} it; stop what "ss -ltunp" shows there, such as an iperf3 service`,
     );

@@ -29,8 +29,6 @@ function parseWindow(text: string, group: FlowGroup, { stack, bdpBytes }: ReadCo
 
 export const iperf: FlowKind<typeof shape> = {
   name: 'long flows',
-  isFetched: false,
-  isLong: true,
   shape,
   claims: () => true,
 

@@ -2,7 +2,7 @@
 import type { FlowResult } from '../../results/run-format.js';
 import type { SeriesRow } from '../../results/series-columns.js';
 import { mean, ratio, sum } from '../../results/statistics.js';
-import { payloadBytes, type FlowGroup } from '../../setup/flow.js';
+import { payloadBytes, startOf, type FlowGroup } from '../../setup/flow.js';
 import { windowSegments } from '../../setup/setup.js';
 import { intervalSeconds } from '../../setup/timetable.js';
 import { FREE_A_CORE, MOST_OF_WINDOW, showSeconds, SLACK_SECONDS } from '../kind.js';
@@ -34,7 +34,8 @@ interface Stream extends Readonly<Record<End, readonly IperfInterval[]>> {
 function streamsOf(timeline: Timeline, group: FlowGroup, run: ClientRun): Stream[] {
   const { goSeconds, report } = run;
   // The receiver begins when it says go, and the sender when it hears that.
-  const origins = { receiver: goSeconds, sender: Math.max(goSeconds, group.startSeconds) };
+  const dueSeconds = startOf(group, run.members[0]);
+  const origins = { receiver: goSeconds, sender: Math.max(goSeconds, dueSeconds) };
   const flows = timeline.membersOf(group);
   const intervalsOf = (member: number, end: End): IperfInterval[] =>
     (report[end].get(group.firstClientPort + member) ?? [])
@@ -114,11 +115,12 @@ function tcpRows({ recording }: Timeline, { flow, sender }: Stream): SeriesRow<'
 
 /** A program that was held up shows as one long interval in which it moved little. */
 function findPause(timeline: Timeline, group: FlowGroup, own: Stream[], end: End): Fault[] {
-  const { setup } = timeline.recording;
+  const { setup, flows } = timeline.recording;
+  const { startSeconds } = flows[own[0].flow];
   const streams = own.map((stream) => stream[end]);
   const meanRate =
-    sum(streams.flat().map(({ bytes }) => bytes)) / (group.stopSeconds - group.startSeconds);
-  const fromSeconds = Math.max(group.startSeconds, setup.warmupNs / 1e9);
+    sum(streams.flat().map(({ bytes }) => bytes)) / (group.stopSeconds - startSeconds);
+  const fromSeconds = Math.max(startSeconds, setup.warmupNs / 1e9);
   const pauses = streams[0].map((each, index) => {
     const bytes = sum(streams.map((intervals) => intervals.at(index)?.bytes ?? 0));
     const seconds = each.end - Math.max(each.start, fromSeconds);
@@ -154,7 +156,7 @@ function findShutOut(timeline: Timeline, group: FlowGroup, run: ClientRun): stri
 function findSlowSender(timeline: Timeline, group: FlowGroup): string[] {
   const { setup } = timeline.recording;
   const members = timeline.membersOf(group);
-  const seconds = timeline.sendingSeconds(members[0]);
+  const seconds = sum(members.map((at) => timeline.sendingSeconds(at))) / group.count;
   const duePerSecond = (group.count * (group.rateBps ?? 0)) / 8 / payloadBytes(group, setup.tcp);
   // The link's copies count as arrivals, and their number is a matter of chance.
   const [{ duplicate }] = setup[group.direction].links;

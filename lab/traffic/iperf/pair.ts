@@ -5,6 +5,7 @@ import { groupBy } from '../../results/lists.js';
 import {
   payloadBytes,
   segmentBytes,
+  startOf,
   type FlowAddresses,
   type FlowGroup,
 } from '../../setup/flow.js';
@@ -124,16 +125,11 @@ export class IperfPair {
   }
 
   start(): void {
-    const { firstClientPort, startSeconds, stopSeconds } = this.group;
+    const { firstClientPort, stopSeconds } = this.group;
     const { first, count } = this.streams;
-    const flags = [
-      '-P',
-      count,
-      '--cport',
-      firstClientPort + first,
-      '-t',
-      stopSeconds - startSeconds,
-    ];
+    // iperf3 takes only whole seconds. A rule blocks what it sends after its stop.
+    const seconds = Math.ceil(stopSeconds - startOf(this.group, first) - 1e-9);
+    const flags = ['-P', count, '--cport', firstClientPort + first, '-t', seconds];
     this.client = this.ends.client.start([
       ...this.clientCommand(),
       ...[...flags, ...this.trafficFlags()].map(String),

@@ -8,7 +8,7 @@ import { matchedFields } from '../../../config/schema/path-schema.js';
 import type { WrittenPathRule } from '../../../config/schema/rule-schema.js';
 import type { HostNeeds, Network } from '../../hosts/network.js';
 import { sum } from '../../results/statistics.js';
-import { payloadBytes, type FlowGroup } from '../../setup/flow.js';
+import { payloadBytes, startOf, type FlowGroup } from '../../setup/flow.js';
 import { linksCrossed, roundTripSeconds } from '../../setup/path.js';
 import type { Setup } from '../../setup/setup.js';
 import { reportPatienceMs, SPARE_SECONDS } from '../../setup/timetable.js';
@@ -20,8 +20,9 @@ import {
   replyRule,
   replyRuleName,
 } from '../flow-rules.js';
-import type { NamedRules, Report, RouterState, RuleContext, Running, Source } from '../kind.js';
-import { measureIperf, type ClientRun } from './measure.js';
+import type { Launch, NamedRules, Report, RouterState } from '../kind.js';
+import type { RuleContext, Running, Source } from '../kind.js';
+import { measureIperf } from './measure.js';
 import { IperfPair, type Streams } from './pair.js';
 import { IPERF_TOOL } from './versions.js';
 
@@ -33,6 +34,13 @@ const COOKIE_BYTES = 37;
 const PACE_SLACK_NS = 5e6;
 const LAUNCH_SECONDS = 0.02;
 
+/** Of a batch's own rules, by its first flow. */
+const NAMES = {
+  opening: (first: number): string => `opening ${first}`,
+  openingReplies: (first: number): string => `opening replies ${first}`,
+  go: (first: number): string => `go ${first}`,
+};
+
 /** Whether it would change the run if each of an entry's flows had a receiving address of its own. */
 function seesAddresses(group: FlowGroup, setup: Setup): boolean {
   return DIRECTIONS.some(
@@ -42,141 +50,181 @@ function seesAddresses(group: FlowGroup, setup: Setup): boolean {
   );
 }
 
-export class IperfSource implements Source {
-  readonly needs: HostNeeds;
-  readonly launchSeconds: number;
-  readonly warnings: readonly string[];
+/** Those of an entry's flows that start together: all of them, or with `stagger` each alone. */
+interface Batch extends Streams {
+  readonly startSeconds: number;
   /**
    * UDP learns nothing from opening, and at time 0 there is no queue to learn of, so such streams
    * open ahead and only their data waits. Any other's SYN must meet the queue at its start.
    */
-  private readonly opensAhead: boolean;
+  readonly opensAhead: boolean;
   /** One client opens its streams one after another, so on time each flow has its own. */
-  private readonly clients: readonly Streams[];
+  readonly clients: readonly Streams[];
+}
+
+const membersOf = ({ first, count }: Streams): number[] =>
+  Array.from({ length: count }, (_, at) => first + at);
+const eachAlone = (all: Streams): Streams[] => membersOf(all).map((first) => ({ first, count: 1 }));
+
+export class IperfSource implements Source {
+  readonly needs: HostNeeds;
+  readonly launches: readonly Launch[];
+  readonly warnings: readonly string[];
+  private readonly batches: readonly Batch[];
 
   constructor(
     readonly group: FlowGroup,
     private readonly setup: Setup,
   ) {
-    const { name, proto, count, startSeconds } = group;
-    this.opensAhead = proto === 'udp' || startSeconds === 0;
-    const isShared = this.opensAhead || count === 1 || seesAddresses(group, setup);
-    this.clients = isShared
-      ? [{ first: 0, count }]
-      : this.members.map((first) => ({ first, count: 1 }));
-    this.warnings =
-      isShared && !this.opensAhead && count > 1
-        ? [
-            `the flows of ${name} connect one after another, and send once the last has, since the path tells addresses apart; give each an entry of its own to start them together`,
-          ]
-        : [];
+    const all = { first: 0, count: group.count };
+    const isSeen = group.count > 1 && seesAddresses(group, setup);
+    this.batches = (group.staggerSeconds > 0 ? eachAlone(all) : [all]).map((streams) => {
+      const startSeconds = startOf(group, streams.first);
+      const opensAhead = group.proto === 'udp' || startSeconds === 0;
+      const clients = opensAhead || isSeen ? [streams] : eachAlone(streams);
+      return { ...streams, startSeconds, opensAhead, clients };
+    });
+    this.warnings = isSeen ? this.warnOfAddresses() : [];
     this.needs = {
       route: group,
       group,
       tools: [IPERF_TOOL],
-      listener: { end: 'server', port: group.serverPort, needs: 'iperf3 needs' },
-      receiverAddresses: this.clients.length,
+      listener: { end: 'server', ports: [group.serverPort], needs: 'iperf3 needs' },
+      receiverAddresses: sum(this.batches.map(({ clients }) => clients.length)),
     };
-    this.launchSeconds =
-      startSeconds === 0
-        ? -this.openingSeconds()
-        : startSeconds - SPARE_SECONDS - LAUNCH_SECONDS * (this.clients.length - 1);
+    this.launches = this.batches.map((batch) => ({
+      startSeconds: batch.startSeconds,
+      atSeconds:
+        batch.startSeconds === 0
+          ? -this.openingSeconds(batch)
+          : batch.startSeconds - SPARE_SECONDS - LAUNCH_SECONDS * (batch.clients.length - 1),
+    }));
   }
 
-  private get members(): number[] {
-    return Array.from({ length: this.group.count }, (_, member) => member);
+  private warnOfAddresses(): string[] {
+    const { name } = this.group;
+    if (this.batches.length > 1) {
+      return [
+        `the flows of ${name} each go to an address of their own because of stagger, and the path tells addresses apart; match them by port`,
+      ];
+    }
+    if (this.batches[0].opensAhead) return [];
+    return [
+      `the flows of ${name} connect one after another, and send once the last has, since the path tells addresses apart; give each an entry of its own to start them together`,
+    ];
   }
 
-  private openingSeconds(): number {
+  private openingSeconds(batch: Batch): number {
     if (this.group.proto === 'udp') return 0;
-    const trips = this.members.map((member) => roundTripSeconds(this.group, this.setup, member));
+    const trips = membersOf(batch).map((each) => roundTripSeconds(this.group, this.setup, each));
     return sum(trips) + Math.max(...trips);
   }
 
-  rules({ at }: RuleContext): Record<Direction, NamedRules> {
-    const { group, setup, opensAhead } = this;
-    const { proto, serverPort, firstClientPort, count, rateBps } = group;
-    const [start, stop] = [at(group.startSeconds), at(group.stopSeconds)];
-    const all = `${firstClientPort}-${firstClientPort + count - 1}`;
-    const data = (sport: string | number) => ({ proto, sport, dport: serverPort }) as const;
-    const replies = (dport: string | number) => ({ proto, sport: serverPort, dport }) as const;
-    const ofEach = (
-      name: typeof dataRuleName,
-      rule: (port: number) => WrittenPathRule,
-    ): NamedRules =>
-      Object.fromEntries(
-        this.members.map((member) => [name(member), rule(firstClientPort + member)]),
-      );
+  rules({ at, network }: RuleContext): Record<Direction, NamedRules> {
+    const { group, setup, batches } = this;
+    const { proto, serverPort, firstClientPort, rateBps } = group;
+    const all = { first: 0, count: group.count };
+    const ports = ({ first, count }: Streams): string =>
+      `${firstClientPort + first}-${firstClientPort + first + count - 1}`;
+    const data = (of: Streams) => ({ proto, sport: ports(of), dport: serverPort }) as const;
+    const replies = (of: Streams) => ({ proto, sport: serverPort, dport: ports(of) }) as const;
+    const ofEach = <Part extends Streams>(
+      parts: readonly Part[],
+      name: (first: number) => string,
+      rule: (part: Part) => WrittenPathRule,
+    ): NamedRules => Object.fromEntries(parts.map((part) => [name(part.first), rule(part)]));
+    const early = batches.filter(({ opensAhead }) => opensAhead);
     // A lost datagram would hang iperf3. TCP must learn its true round trip.
-    const opening = (match: WrittenPathRule['match']): WrittenPathRule => ({
+    const opening = (batch: Batch, match: WrittenPathRule['match']): WrittenPathRule => ({
       ...(proto === 'udp' ? { match, bypass: true } : replyRule(group, match)),
-      until: start,
+      until: at(batch.startSeconds),
     });
     // Only UDP has a pace to keep. TCP falls silent for reasons of its own.
     const paceNs = (8e9 * payloadBytes(group, setup.tcp)) / (rateBps ?? Infinity);
     const measure = proto === 'udp' ? { gap: inNs(paceNs + PACE_SLACK_NS) } : { drops: true };
 
     const toServer: NamedRules = {
-      ...(opensAhead && { opening: opening(data(all)) }),
-      ...ofEach(dataRuleName, (port) => ({
-        ...dataRule(group, setup, data(port), measure),
-        until: stop,
+      ...ofEach(early, NAMES.opening, (batch) => opening(batch, data(batch))),
+      ...ofEach(eachAlone(all), dataRuleName, (flow) => ({
+        ...dataRule(group, setup, data(flow), measure),
+        until: at(group.stopSeconds),
       })),
       // The sender's kernel would go on with what it has buffered.
       stopped: { match: data(all), rate: 0 },
       'control out': { match: { proto: 'tcp', dport: serverPort }, bypass: true },
     };
     const control = { match: { proto: 'tcp', sport: serverPort }, bypass: true };
+    const go = ({ first, opensAhead, startSeconds }: Batch): WrittenPathRule => ({
+      match: {
+        ...control.match,
+        ...(batches.length > 1 && { src: network.addressesOf(group, first).server }),
+      },
+      bypass: true,
+      after: `${BYTES_BEFORE[opensAhead ? 'data' : 'opening']}b`,
+      hold: at(startSeconds),
+    });
     const toClient: NamedRules = {
-      ...(opensAhead && { 'opening replies': opening(replies(all)) }),
-      ...ofEach(replyRuleName, (port) => replyRule(group, replies(port))),
-      go: { ...control, after: `${BYTES_BEFORE[opensAhead ? 'data' : 'opening']}b`, hold: start },
+      ...ofEach(early, NAMES.openingReplies, (batch) => opening(batch, replies(batch))),
+      ...ofEach(eachAlone(all), replyRuleName, (flow) => replyRule(group, replies(flow))),
+      ...ofEach(batches, NAMES.go, go),
       'control back': control,
     };
     return placeRules(group, toServer, toClient);
   }
 
   async prepare(network: Network): Promise<Running> {
-    const pairs = await IperfPair.listen(network, this.group, this.setup, this.clients);
+    const { group, setup, batches } = this;
+    const clients = batches.flatMap((batch) => batch.clients);
+    const pairs = await IperfPair.listen(network, group, setup, clients);
+    const pairsOf = (batch: Batch): IperfPair[] =>
+      pairs.filter(({ streams }) => batch.clients.includes(streams));
     return {
-      launch: () => pairs.forEach((pair) => pair.start()),
-      isReady: (router) => this.isReady(router),
+      launch: (index) => pairsOf(batches[index]).forEach((pair) => pair.start()),
+      isReady: (router, index) => this.isReady(router, batches[index]),
       get hasFailed() {
         return pairs.some((pair) => pair.hasFailed);
       },
-      finish: (look, isCutShort) => this.finish(pairs, look, isCutShort),
+      finish: (look, isCutShort) => this.finish(batches.map(pairsOf), look, isCutShort),
     };
   }
 
-  private isReady(router: RouterState): boolean {
-    const { proto, count } = this.group;
-    if (router.rule('go').matchedPackets < this.clients.length) return false;
-    if (proto === 'udp' || !this.opensAhead) return true;
-    return router.rule('opening replies').ackedBytes >= count * COOKIE_BYTES;
+  private isReady(router: RouterState, { first, count, opensAhead, clients }: Batch): boolean {
+    if (router.rule(NAMES.go(first)).matchedPackets < clients.length) return false;
+    if (this.group.proto === 'udp' || !opensAhead) return true;
+    return router.rule(NAMES.openingReplies(first)).ackedBytes >= count * COOKIE_BYTES;
   }
 
   private async finish(
-    pairs: readonly IperfPair[],
+    pairsOfBatches: readonly (readonly IperfPair[])[],
     look: () => Promise<RouterState>,
     isCutShort: boolean,
   ): Promise<Report> {
-    const { group, setup, opensAhead } = this;
+    const { group, setup } = this;
     const patienceMs = reportPatienceMs(setup, isCutShort);
-    const reports = await Promise.all(pairs.map((pair) => pair.report(patienceMs, !opensAhead)));
+    const ended = await Promise.all(
+      this.batches.flatMap((batch, index) =>
+        pairsOfBatches[index].map(async (pair) => ({
+          batch,
+          members: membersOf(pair.streams),
+          report: await pair.report(patienceMs, !batch.opensAhead),
+        })),
+      ),
+    );
     const router = await look();
-    const runs = pairs.map(({ streams: { first, count } }, index): ClientRun => {
-      const members = this.members.slice(first, first + count);
+    const runs = ended.map(({ batch: { first, opensAhead }, members, report }) => {
       const rules = members.map((member) => router.rule(dataRuleName(member)));
       // On time, the server says "send your data" as the last stream's cookie reaches it.
       const cookies = rules.map(({ firstPayloadSeconds }) => firstPayloadSeconds ?? Infinity);
-      const goSeconds = opensAhead ? router.rule('go').firstSeconds : Math.max(...cookies);
+      const goSeconds = opensAhead
+        ? (router.rule(NAMES.go(first)).firstSeconds ?? Infinity)
+        : Math.max(...cookies);
       const startedSeconds = rules.map((rule) => (opensAhead ? rule : rules[0]).firstSeconds);
-      return { members, startedSeconds, goSeconds: goSeconds ?? Infinity, report: reports[index] };
+      // Of a flow that the path never let connect, iperf3 has nothing to tell.
+      const isShutOut =
+        !opensAhead && !isCutShort && goSeconds === Infinity && startedSeconds[0] !== null;
+      return { members, startedSeconds, goSeconds, report, isShutOut };
     });
-    // Of a flow that the path never let connect, iperf3 has nothing to tell.
-    const isShutOut = ({ goSeconds, startedSeconds }: ClientRun): boolean =>
-      !opensAhead && !isCutShort && goSeconds === Infinity && startedSeconds[0] !== null;
-    const error = runs.find((run) => run.report.error && !isShutOut(run))?.report.error;
+    const error = runs.find((run) => run.report.error && !run.isShutOut)?.report.error;
     return {
       error: error && `iperf3 failed for ${group.name}: ${error}`,
       measure: (timeline) => measureIperf(timeline, group, runs),

@@ -33,7 +33,7 @@ export const probe: TrafficKind = {
 
 class Probe implements Source {
   readonly needs = { route: ROUTE, tools: [PING_TOOL] };
-  readonly launchSeconds = 0;
+  readonly launches = [{ atSeconds: 0, startSeconds: 0 }];
 
   constructor(
     private readonly setup: Setup,

@@ -7,7 +7,8 @@ import type { FlowGroup } from '../../setup/flow.js';
 import { showSeconds, type Measurement } from '../kind.js';
 import { seriesTime, type Timeline } from '../timeline.js';
 import type { TransferRecord, TransferReport } from './pair.js';
-import type { Sizes, Transfers } from './schema.js';
+import type { Transfers } from './plan.js';
+import type { Sizes } from './sizes.js';
 
 /** A later start bunches the arrivals. A few may come late, as any thread may stall. */
 const LATE_SECONDS = 0.02;

@@ -5,8 +5,8 @@ import type { Network, Program } from '../../hosts/network.js';
 import type { FlowGroup } from '../../setup/flow.js';
 import type { Setup } from '../../setup/setup.js';
 import { programCommand } from './command.js';
+import type { Transfers } from './plan.js';
 import type { Orders, Pause, ReceiverOutput, SenderOutput } from './protocol.js';
-import type { Transfers } from './schema.js';
 
 /** How long after the end of the run a transfer may still finish. */
 const GRACE_SECONDS = 5;

@@ -1,5 +1,14 @@
 import { Random } from '../../../disciplines/api/random.js';
-import type { Sizes, Transfers } from './schema.js';
+import type { CdfPoint } from './cdf-file.js';
+import type { Sizes } from './sizes.js';
+
+/** Short transfers, each on a new TCP connection, that arrive as a Poisson process. */
+export interface Transfers {
+  readonly sizes: Sizes;
+  readonly perSecond: number;
+  /** What `perSecond` was worked out from, if the scenario gave a load. */
+  readonly load?: number;
+}
 
 /** All that decides a plan. */
 export interface PlanSettings extends Transfers {
@@ -27,11 +36,20 @@ export function drawPlan(settings: PlanSettings): Plan {
 
 function drawBytes(sizes: Sizes, random: Random): number {
   if (sizes.kind === 'list') return sizes.bytes[Math.floor(random.uniform() * sizes.bytes.length)];
+  if (sizes.kind === 'cdf') return Math.max(1, Math.round(sizeAt(sizes.points, random.uniform())));
   const bytes =
     sizes.kind === 'pareto'
       ? sizes.leastBytes * Math.exp(exponential(random) / sizes.shape)
       : sizes.medianBytes * Math.exp(sizes.sigma * normal(random));
   return Math.min(Math.max(1, Math.round(bytes)), sizes.maxBytes);
+}
+
+/** The inverse of the CDF, for a share below 1. */
+function sizeAt(points: readonly CdfPoint[], share: number): number {
+  const above = points.findIndex((point) => point[1] > share);
+  if (above === 0) return points[0][0];
+  const [[lowBytes, lowShare], [highBytes, highShare]] = [points[above - 1], points[above]];
+  return lowBytes + ((highBytes - lowBytes) * (share - lowShare)) / (highShare - lowShare);
 }
 
 /** With a mean of 1. */

@@ -1,6 +1,7 @@
 // Short transfers, each on a new TCP connection, from a generator of our own.
 import { InputError, under } from '../../../base/input-error.js';
 import type { Direction } from '../../../config/schema/link-schema.js';
+import { formatNumber } from '../../../config/units.js';
 import { scalar } from '../../../config/validation.js';
 import type { Network } from '../../hosts/network.js';
 import type { FlowGroup } from '../../setup/flow.js';
@@ -8,33 +9,35 @@ import type { Setup } from '../../setup/setup.js';
 import { reportPatienceMs, SPARE_SECONDS } from '../../setup/timetable.js';
 import { dataRule, dataRuleName, placeRules, replyRule, replyRuleName } from '../flow-rules.js';
 import type { FlowKind, NamedRules, RuleContext, Running, Source } from '../kind.js';
+import { formatArrivals, MAX_PER_SECOND, parseArrivals } from './arrivals.js';
 import { NODE_TOOL } from './command.js';
 import { measureTransfers } from './measure.js';
 import { TransferPair } from './pair.js';
-import * as schema from './schema.js';
-import type { Transfers } from './schema.js';
+import type { Transfers } from './plan.js';
+import { describeSizes, meanBytesOf, parseSizes, sizesSchema } from './sizes.js';
 
 const BACKLOG = 65535;
+/** Expected of one entry in one run. Each takes some 40 bytes of a program's 256 MB of output. */
+const MAX_TRANSFERS = 1_000_000;
 
 const shape = {
-  size: schema.sizesSchema.optional(),
-  arrivals: scalar(schema.parseArrivals, 'How often a transfer begins, such as 15/s').optional(),
+  size: sizesSchema.optional(),
+  arrivals: scalar(parseArrivals, 'How often a transfer begins, such as 15/s or 60%').optional(),
 };
 
 type Group = FlowGroup<Transfers> & { readonly own: Transfers };
 
 export const transfers: FlowKind<typeof shape, Transfers> = {
   name: 'transfers',
-  isFetched: true,
-  isLong: false,
   shape,
   claims: ({ size, arrivals }) => size !== undefined || arrivals !== undefined,
+  draft: (_, group) => ({ ...group, isFetched: true, isLong: false }),
 
-  read({ size, arrivals }, group, { bdpBytes }) {
+  read({ size, arrivals }, group, context) {
     const refusal = (key: string, problem: string): InputError => new InputError(problem, [key]);
     if (size === undefined)
       throw refusal('arrivals', 'transfers need a size; add one, such as 10kb');
-    const sizes = under(['size'], () => schema.parseSizes(size, bdpBytes));
+    const sizes = under(['size'], () => parseSizes(size, context));
     if (arrivals === undefined) {
       const fix = 'for the size of a packet, write packet-size';
       throw refusal('size', `transfers need arrivals, such as 15/s; ${fix}`);
@@ -45,17 +48,26 @@ export const transfers: FlowKind<typeof shape, Transfers> = {
     if (group.count > 1) {
       throw refusal('count', 'an entry of transfers is one flow; raise arrivals instead');
     }
-    const expected = Math.round(arrivals * (group.stopSeconds - group.startSeconds));
-    if (expected > schema.MAX_TRANSFERS) {
-      const fix = `keep to ${schema.MAX_TRANSFERS} in a run`;
+    const perSecond =
+      'load' in arrivals
+        ? (arrivals.load * under(['arrivals'], context.mostGoodputBps)) / 8 / meanBytesOf(sizes)
+        : arrivals.perSecond;
+    if (perSecond > MAX_PER_SECOND) {
+      const fix = `keep to ${MAX_PER_SECOND} with a lower load or larger sizes`;
+      throw refusal('arrivals', `this makes ${Math.round(perSecond)} transfers a second; ${fix}`);
+    }
+    const expected = Math.round(perSecond * (group.stopSeconds - group.startSeconds));
+    if (expected > MAX_TRANSFERS) {
+      const fix = `keep to ${MAX_TRANSFERS} in a run`;
       throw refusal('arrivals', `this makes ${expected} transfers; ${fix}`);
     }
-    return { ...group, own: { sizes, perSecond: arrivals } };
+    return { ...group, own: { ...arrivals, sizes, perSecond } };
   },
 
   describe: ({ own }) => ({
-    size: own && schema.describeSizes(own.sizes),
-    arrivals: own && schema.formatArrivals(own.perSecond),
+    size: own && describeSizes(own.sizes),
+    arrivals: own && formatArrivals(own.perSecond),
+    load: own?.load && `${formatNumber(100 * own.load)}%`,
   }),
 
   sourcesOf: (setup) =>
@@ -65,21 +77,31 @@ export const transfers: FlowKind<typeof shape, Transfers> = {
 };
 
 function sourceOf(group: Group, setup: Setup): Source {
+  const { startSeconds } = group;
   return {
     group,
     needs: {
       route: group,
       group,
       tools: [NODE_TOOL],
-      listener: { end: 'client', port: group.serverPort, needs: 'short transfers need' },
+      listener: { end: 'client', ports: [group.serverPort], needs: 'short transfers need' },
       // The sender fails if this is refused and the default proves too small.
       wishedSysctls: { client: { 'core.somaxconn': BACKLOG } },
     },
-    launchSeconds: group.startSeconds === 0 ? 0 : group.startSeconds - SPARE_SECONDS,
+    launches: [{ atSeconds: startSeconds === 0 ? 0 : startSeconds - SPARE_SECONDS, startSeconds }],
     warnings: [],
+    notes: describeLoad(group),
     rules: (context) => rulesOf(group, setup, context),
     prepare: (network, seed) => prepare(group, setup, network, seed),
   };
+}
+
+function describeLoad({ name, own: { load, perSecond, sizes } }: Group): string[] {
+  if (load === undefined) return [];
+  const [rate, bytes] = [Number(perSecond.toPrecision(4)), Math.round(meanBytesOf(sizes))];
+  return [
+    `${name}: a load of ${formatNumber(100 * load)}% is ${rate} transfers a second, of ${bytes} bytes on average`,
+  ];
 }
 
 /** On a control connection the sender says go, and the receiver answers as it starts its clock. */

@@ -3,9 +3,9 @@
 // is watched, and not the C library, this also holds for static programs and for Go.
 import { closeSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
-import { loadAddon } from '../../base/load-addon.js';
-import { RunError } from '../../base/run-error.js';
-import { checked } from '../../daemon/native.js';
+import { loadAddon } from '../../../base/load-addon.js';
+import { RunError } from '../../../base/run-error.js';
+import { checked } from '../../../daemon/native.js';
 
 /** One bit of a socket's mark. The others stay the program's own. */
 export const CHOSEN_MARK = 0x40000000;
@@ -50,17 +50,22 @@ function markSocket(native: Native, threadId: number, fd: number, usual: string)
   }
 }
 
+/** A process can start watching only once, and never stop, so later calls only replace these. */
+let current: { readonly usual: string; readonly onFailure: (cause: string) => void };
+let result: number | undefined;
+
 /**
- * Marks the choosing sockets of every program that this process starts from now on. A process can do
- * this only once. `usual` is the congestion control of a socket that does not choose.
+ * Marks the choosing sockets of every program that this process starts from now on. `usual` is the
+ * congestion control of a socket that does not choose.
  */
 export function markChoices(usual: string, onFailure: (cause: string) => void): void {
   const native = loadAddon('lab', RunError) as Native;
-  const result = native.watchChoices((threadId, fd) => {
+  current = { usual, onFailure };
+  result ??= native.watchChoices((threadId, fd) => {
     try {
-      markSocket(native, threadId, fd, usual);
+      markSocket(native, threadId, fd, current.usual);
     } catch (error) {
-      onFailure((error as Error).message);
+      current.onFailure((error as Error).message);
     }
   });
   checked(result, "watch programs' choices", {

@@ -1,13 +1,14 @@
+// The sizes of short transfers.
+import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { InputError, quote } from '../../../base/input-error.js';
 import { parseChoice, type Scalar } from '../../../config/validation.js';
 import * as units from '../../../config/units.js';
+import { sum } from '../../results/statistics.js';
 import { parseFlowSize } from '../../setup/bdp.js';
+import type { ReadContext } from '../kind.js';
+import { readCdf, type CdfPoint } from './cdf-file.js';
 
-/** Expected of one entry in one run. Each takes some 40 bytes of a program's 256 MB of output. */
-export const MAX_TRANSFERS = 1_000_000;
-const MAX_PER_SECOND = 10_000;
-const MIN_PER_SECOND = 0.01 / 60;
 const MAX_LISTED_SIZES = 100;
 const MAX_BYTES = 2 ** 30;
 const EXAMPLES = {
@@ -32,13 +33,15 @@ export type Sizes =
       /** The standard deviation of a size's natural logarithm. */
       readonly sigma: number;
       readonly maxBytes: number;
+    }
+  | {
+      readonly kind: 'cdf';
+      readonly file: string;
+      /** It tells experiments apart, since the file's path differs between machines. */
+      readonly digest: string;
+      /** Straight lines join them. The first one's share has exactly its size. */
+      readonly points: readonly CdfPoint[];
     };
-
-/** Short transfers, each on a new TCP connection, that arrive as a Poisson process. */
-export interface Transfers {
-  readonly sizes: Sizes;
-  readonly perSecond: number;
-}
 
 const oneValue = z.union([z.string(), z.number(), z.boolean()]);
 
@@ -47,9 +50,16 @@ export const sizesSchema = z
   .union([oneValue, z.array(oneValue)], {
     error: `expected a size such as 10kb, a list such as [10kb, 1mb], or "${EXAMPLES.pareto}"`,
   })
-  .describe("Each transfer's size: one size, a list, or a pareto or lognormal distribution");
+  .describe(
+    "Each transfer's size: one size, a list, a pareto or lognormal distribution, or cdf FILE",
+  );
 
-export function parseSizes(value: Scalar | Scalar[], bdpBytes: () => number): Sizes {
+export function parseSizes(
+  value: Scalar | Scalar[],
+  { bdpBytes, resolvePath }: Pick<ReadContext, 'bdpBytes' | 'resolvePath'>,
+): Sizes {
+  const cdf = typeof value === 'string' && /^cdf(?:\s+(["']?)(.*)\1)?$/i.exec(value.trim());
+  if (cdf) return parseCdf(cdf.at(2), resolvePath);
   if (typeof value === 'string' && /^\s*[a-z]/i.test(value))
     return parseDistribution(value, bdpBytes);
   const listed = [value].flat();
@@ -57,6 +67,14 @@ export function parseSizes(value: Scalar | Scalar[], bdpBytes: () => number): Si
     throw new InputError(`the list has ${listed.length} sizes; give 1 to ${MAX_LISTED_SIZES}`);
   }
   return { kind: 'list', bytes: listed.map((size) => parseBytes(String(size), bdpBytes)) };
+}
+
+function parseCdf(written: string | undefined, resolvePath: ReadContext['resolvePath']): Sizes {
+  if (!written) throw new InputError('cdf needs a file; write it like "cdf websearch.txt"');
+  const file = resolvePath(written);
+  const points = readCdf(file, MAX_BYTES);
+  const digest = createHash('sha256').update(JSON.stringify(points)).digest('hex');
+  return { kind: 'cdf', file, digest, points };
 }
 
 function parseBytes(text: string, bdpBytes: () => number): number {
@@ -68,7 +86,8 @@ function parseBytes(text: string, bdpBytes: () => number): number {
 function parseDistribution(text: string, bdpBytes: () => number): Sizes {
   // A unit may stand apart from its number.
   const [name, ...words] = text.trim().split(/\s+(?!(?:[kmg]i?b?|b|bytes?|bdp)(?:\s|$))/i);
-  const kind = parseChoice('distribution', name, ['pareto', 'lognormal']);
+  const known = parseChoice('distribution', name, ['pareto', 'lognormal', 'cdf']);
+  const kind = known as keyof typeof EXAMPLES;
   const [middleKey, spreadKey] = kind === 'pareto' ? ['mean', 'shape'] : ['median', 'sigma'];
   const refusal = (problem: string): InputError =>
     new InputError(`${problem}; write it like "${EXAMPLES[kind]} max 100mb"`);
@@ -127,6 +146,7 @@ function formatBytes(bytes: number): string {
 
 /** In the form that `parseSizes` reads. */
 export function describeSizes(sizes: Sizes): string | string[] {
+  if (sizes.kind === 'cdf') return `cdf ${sizes.file}`;
   if (sizes.kind === 'list') {
     return sizes.bytes.length === 1 ? formatBytes(sizes.bytes[0]) : sizes.bytes.map(formatBytes);
   }
@@ -137,20 +157,30 @@ export function describeSizes(sizes: Sizes): string | string[] {
   return `${sizes.kind} ${parameters} max ${formatBytes(sizes.maxBytes)}`;
 }
 
-/** Transfers a second. */
-export function parseArrivals(text: string): number {
-  const parts = /^([^/]+)\/\s*(?:(s|sec|second)|min|minute)$/i.exec(text.trim());
-  if (parts === null) {
-    throw new InputError(`${quote(text)} is no rate of arrivals; write it like 15/s or 600/min`);
+export function meanBytesOf(sizes: Sizes): number {
+  switch (sizes.kind) {
+    case 'list':
+      return sum(sizes.bytes) / sizes.bytes.length;
+    case 'pareto':
+      return sizes.meanBytes;
+    case 'lognormal':
+      return lognormalMean(sizes.medianBytes, sizes.sigma, sizes.maxBytes);
+    case 'cdf':
+      return sum(
+        sizes.points.map(([bytes, share], at, all) => {
+          const [lowBytes, lowShare] = at === 0 ? [bytes, 0] : all[at - 1];
+          return ((share - lowShare) * (bytes + lowBytes)) / 2;
+        }),
+      );
   }
-  const perSecond = units.parseNumber(parts[1]) / (parts[2] ? 1 : 60);
-  if (perSecond >= MIN_PER_SECOND && perSecond <= MAX_PER_SECOND) return perSecond;
-  throw new InputError(`${quote(text)} is out of range; use 0.01/min to ${MAX_PER_SECOND}/s`);
 }
 
-/** It reads back exactly, since the last digit would move every arrival. */
-export function formatArrivals(perSecond: number): string {
-  const isShort = Number(units.formatNumber(perSecond)) === perSecond;
-  const perMinute = units.formatNumber(perSecond * 60);
-  return !isShort && Number(perMinute) / 60 === perSecond ? `${perMinute}/min` : `${perSecond}/s`;
+/** Of min(X, max), by the midpoint rule over the normal variable. */
+function lognormalMean(median: number, sigma: number, max: number): number {
+  const [reach, step] = [10, 0.001];
+  let mean = 0;
+  for (let z = step / 2 - reach; z < reach; z += step) {
+    mean += Math.min(median * Math.exp(sigma * z), max) * Math.exp(-(z * z) / 2) * step;
+  }
+  return mean / Math.sqrt(2 * Math.PI);
 }

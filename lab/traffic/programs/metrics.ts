@@ -1,0 +1,99 @@
+// Finds a program's own figures in what it printed.
+import { runInNewContext } from 'node:vm';
+import { quote } from '../../../base/input-error.js';
+import { isMapping } from '../../../config/mapping.js';
+import { sum } from '../../results/statistics.js';
+import type { Metric, TAKES } from './schema.js';
+
+/** A pattern may take longer than any run to fail. */
+const SEARCH_SECONDS = 10;
+const NUMBER = /^\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i;
+
+const TAKE: Record<(typeof TAKES)[number], (values: number[]) => number> = {
+  mean: (values) => sum(values) / values.length,
+  first: (values) => values[0],
+  last: (values) => values[values.length - 1],
+  min: (values) => values.reduce((a, b) => Math.min(a, b)),
+  max: (values) => values.reduce((a, b) => Math.max(a, b)),
+  sum,
+};
+
+export interface Output {
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+/** Its message follows "the metric NAME". */
+export class MetricError extends Error {}
+
+function matchesOf(pattern: string, { stdout, stderr }: Output): unknown[] {
+  const search = (): unknown[] =>
+    [stdout, stderr].flatMap((text) =>
+      Array.from(text.matchAll(new RegExp(pattern, 'gm')), (match) => match.at(-1)),
+    );
+  try {
+    return runInNewContext('search()', { search }, { timeout: 1000 * SEARCH_SECONDS }) as unknown[];
+  } catch {
+    throw new MetricError(`took over ${SEARCH_SECONDS} s to search for; simplify its pattern`);
+  }
+}
+
+function parsed(text: string): unknown[] {
+  try {
+    return [JSON.parse(text)];
+  } catch {
+    return [];
+  }
+}
+
+/** Each begins a line, and ends that line or else the next that has its bracket first. */
+function jsonDocuments(text: string): unknown[] {
+  const whole = parsed(text);
+  if (whole.length > 0) return whole;
+  const lines = text.split('\n');
+  let openedAt = 0;
+  return lines.flatMap((line, at) => {
+    if (/^[[{]/.test(line)) {
+      openedAt = at;
+      return parsed(line);
+    }
+    if (!/^[\]}]/.test(line)) return [];
+    const own = lines.slice(openedAt, at + 1);
+    openedAt = at;
+    return parsed(own.join('\n'));
+  });
+}
+
+/** A step is a key, a place in a list, which from the end is negative, or `*` for every one. */
+function valuesAt(documents: unknown[], path: string): unknown[] {
+  const steps = path.replace(/\[([^\]]*)\]/g, (_, inside: string) => `.${inside || '*'}`);
+  const follow = (value: unknown, step: string): unknown[] => {
+    if (!Array.isArray(value) && !isMapping(value)) return [];
+    if (step === '*') return Object.values(value);
+    if (Array.isArray(value)) return /^-?\d+$/.test(step) ? [value.at(Number(step))] : [];
+    return Object.hasOwn(value, step) ? [value[step]] : [];
+  };
+  return steps
+    .split('.')
+    .filter(Boolean)
+    .reduce((values, step) => values.flatMap((value) => follow(value, step)), documents)
+    .flat();
+}
+
+function toNumber(found: unknown): number {
+  const text = typeof found === 'string' ? found : JSON.stringify(found);
+  if (NUMBER.test(text) && Number.isFinite(Number(text))) return Number(text);
+  throw new MetricError(`came to ${quote(text)}, which is no number`);
+}
+
+export function readMetric({ pattern, json = '', take = 'mean' }: Metric, output: Output): number {
+  const found =
+    pattern === undefined
+      ? valuesAt([output.stdout, output.stderr].flatMap(jsonDocuments), json)
+      : matchesOf(pattern, output);
+  const values = found.filter((each) => each !== undefined && each !== null).map(toNumber);
+  if (values.length === 0) throw new MetricError('was not found in its output');
+  const value = TAKE[take](values);
+  if (Number.isFinite(value)) return value;
+  throw new MetricError('is too large to store');
+}

@@ -1,0 +1,37 @@
+// What is run for one flow of an entry of programs, and until when.
+import type { Flow, FlowGroup } from '../../setup/flow.js';
+import { substitute, type ProgramVariables } from '../../setup/variables.js';
+import type { Programs } from './schema.js';
+
+/** A command that counts `$(seconds)` itself began a little late, and has its results to exchange. */
+const GRACE_SECONDS = 5;
+
+export type Role = 'command' | 'server';
+export type ProgramGroup = FlowGroup<Programs> & { readonly own: Programs };
+export type ProgramFlow = Flow & { readonly group: ProgramGroup };
+
+/** Servers may listen on every address, so each flow's needs a port of its own. */
+export function portOf({ group, member }: Flow): number {
+  return member === 0 ? group.serverPort : group.firstClientPort + member;
+}
+
+export function usesVariable(words: readonly string[], name: keyof ProgramVariables): boolean {
+  const used = new Set<string>();
+  substitute(words, { [name]: 1 }, used);
+  return used.size > 0;
+}
+
+/** When the programs are ended, and their data is blocked. */
+export function endSecondsOf({ group }: ProgramFlow): number {
+  return group.stopSeconds + (usesVariable(group.own.command, 'seconds') ? GRACE_SECONDS : 0);
+}
+
+/** Variables that are not given stay as they are written. */
+export function wordsOf(
+  flow: ProgramFlow,
+  role: Role,
+  given: Partial<ProgramVariables> = {},
+): readonly string[] {
+  const seconds = Math.round(1e9 * (flow.group.stopSeconds - flow.startSeconds)) / 1e9;
+  return substitute(flow.group.own[role] ?? [], { port: portOf(flow), seconds, ...given });
+}
