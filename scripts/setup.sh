@@ -7,14 +7,16 @@ PATH=$PATH:/usr/sbin:/sbin
 # Each entry is COMMAND:DEBIAN-PACKAGE.
 needs=(cc:gcc ip:iproute2 iperf3:iperf3 ping:iputils-ping unshare:util-linux)
 both_tiers=(ethtool:ethtool tcpdump:tcpdump tshark:tshark chromium:chromium promtool:prometheus)
+both_tiers+=(curl:curl)
 case "$1" in
   quick) needs=() ;;
   test) needs+=("${both_tiers[@]}") ;;
-  machines) needs+=("${both_tiers[@]}" qemu-system-x86_64:qemu-system-x86 curl:curl xz:xz-utils)
+  machines) needs+=("${both_tiers[@]}" qemu-system-x86_64:qemu-system-x86 xz:xz-utils)
     needs+=(iverilog:iverilog verilator:verilator g++:g++ make:make systemd-analyze:systemd)
     needs+=(sshd:openssh-server ssh:openssh-client sudo:sudo pgrep:procps)
     needs+=(git:git dpkg-shlibdeps:dpkg-dev lintian:lintian mmdebstrap:mmdebstrap)
-    needs+=(parallel:parallel rsync:rsync slurmctld:slurmctld slurmd:slurmd yosys:yosys) ;;
+    needs+=(parallel:parallel rsync:rsync slurmctld:slurmctld slurmd:slurmd yosys:yosys)
+    needs+=(python3:python3 openssl:openssl irtt:irtt gtlsclient:ngtcp2-client gtlsserver:ngtcp2-server) ;;
   deb) needs=(cc:gcc strip:binutils dpkg-shlibdeps:dpkg-dev xz:xz-utils) ;;
   bench) needs+=(ethtool:ethtool tcpdump:tcpdump vde_switch:vde-switch wirefilter:vde-wirefilter) ;;
 esac

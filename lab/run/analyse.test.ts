@@ -60,6 +60,7 @@ function recorded(scenario: object = {}, story: any = {}) {
     setup,
     flows: flowsOf(setup.groups),
     delays: [{ queueDelaySeconds: {}, jitterSeconds: null, pausedSeconds: story.paused ?? 0 }],
+    plannedSeconds: planned,
     samples,
     windowStart: planned.indexOf(setup.warmupNs / 1e9),
   };

@@ -3,10 +3,11 @@ import { expect, test } from 'vitest';
 import { parseConfig } from '../../config/schema/config-schema.js';
 import { describePaths } from '../../config/schema/path-schema.js';
 import { KEY_PORTS } from '../../disciplines/api/flow-key.js';
+import { flowKey } from '../../replay/csv-columns.js';
 import { VirtualLab } from '../../test/support/virtual-lab.js';
 import { parseSetup } from '../scenario/setup-schema.js';
 import { findSetupWarnings } from '../scenario/setup-warnings.js';
-import { keyOf } from '../setup/flow.js';
+import { keyOf, localAddressesOf } from '../setup/flow.js';
 import * as timetable from '../setup/timetable.js';
 import { leadSeconds, sourcesOf } from '../traffic/kinds.js';
 
@@ -52,6 +53,26 @@ test('a stream that opens ahead crosses the link as it is when empty, and is not
   expect(ends()).toEqual([-89, 'loss']);
 });
 
+test('each staggered flow is held back until its own start', () => {
+  const flows = [{ count: 3, start: '0.25s', stagger: '1.5s' }];
+  const lab = new VirtualLab({ flows }, 'reverse');
+  lab.begin();
+  for (const member of [0, 1, 2]) {
+    const src = localAddressesOf(lab.setup.groups[0], member).server;
+    const fields: any = { src, dst: '10.1.1.1', proto: 'tcp', sport: '5201', dport: '40000' };
+    lab.send(0, 0, { key: flowKey(0, (column) => fields[column] ?? ''), payloadBytes: 2 });
+  }
+  lab.drain();
+  expect(lab.ends.map(({ ms }) => ms)).toEqual([250, 1750, 3250]);
+  expect(lab.sources[0].launches.map(({ atSeconds }) => atSeconds)).toEqual([-2.75, -1.25, 0.25]);
+});
+
+test('starts at fractions of a second add no samples, and a stop replaces one that is near', () => {
+  const flows = [{ count: 100, start: '0.123s', stagger: '1ms', stop: '0.51s' }];
+  const times = timetable.sampleSeconds(setupOf({ duration: '1s', warmup: 0, flows }));
+  expect(times).toEqual([0, 0.1, 0.2, 0.3, 0.4, 0.51, 0.6, 0.7, 0.8, 0.9, 1]);
+});
+
 test("a late flow's SYN waits behind the queue, and is its start", () => {
   const lab = new VirtualLab({ forward: LINK, flows: [{}, { start: '2s' }] });
   lab.begin();
@@ -88,6 +109,7 @@ test('the lab asks for nothing that a config file could not', () => {
         { count: 2, start: '1s', hops: 2, 'access-rate': '1mbit' },
         { proto: 'udp', rate: '1mbit', direction: 'reverse' },
         { size: '1kb', arrivals: '1/s', dscp: 'ef' },
+        { command: 'a', count: 2, stagger: '1s', delay: '1ms' },
       ],
     }) as any
   ).configs;
@@ -109,10 +131,12 @@ test('a client is launched a round trip early for each stream that opens ahead',
       ],
     }),
   );
-  const launches = sources.map(({ launchSeconds }) => launchSeconds);
-  expect(launches).toEqual([-20, 8 - 3 - 1, 0].map((seconds) => expect.closeTo(seconds)));
+  const launches = sources.flatMap((source) => source.launches);
+  expect(launches.map(({ atSeconds }) => atSeconds)).toEqual(
+    [-20, 8 - 3 - 1, 0].map((seconds) => expect.closeTo(seconds)),
+  );
   expect(sources.map(({ needs }) => needs.receiverAddresses)).toEqual([1, 51, 1]);
-  expect(leadSeconds(sources)).toBeCloseTo(20);
+  expect(leadSeconds(launches)).toBeCloseTo(20);
 });
 
 test.for([

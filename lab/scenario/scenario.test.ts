@@ -62,7 +62,7 @@ test.each([
   ['flows: [{ stop: 1s }]', /ends within the warm-up/],
   ['flows: [{ name: a }, { name: a }]', /an earlier flow is named "a"/],
   ['flows: [{ delay: 1ms }]\nforward: { rules: [{ profile: 1M }] }', /only one rule can apply/],
-  [`${FLOWS}duration: 1.5s`, /iperf3 needs whole seconds/],
+  [`${FLOWS}duration: 1.5s`, /use whole seconds/],
   [`${FLOWS}warm-up: 1s`, /did you mean "warmup"/],
   [
     `${FLOWS}sweep:\n  forward.rate: [1mbit, 2mbps]`,

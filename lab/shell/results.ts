@@ -33,7 +33,7 @@ export interface ShellFacts {
 /** Takes an empty folder, and writes nothing yet. */
 export function reserveFolder(path: string, facts: ShellFacts): Promise<ResultFolder> {
   const { config, command, servers, congestionControl: cc } = facts;
-  const settings = { ...describePaths(config), cc, servers, command };
+  const settings = { warmup: '0s', ...describePaths(config), cc, servers, command };
   return ResultFolder.reserve(path, {
     formatVersion: FORMAT_VERSION,
     name: 'shell',

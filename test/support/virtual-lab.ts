@@ -3,7 +3,7 @@ import { readPath } from '../../daemon/faults/reading.js';
 import { NO_PACKET } from '../../disciplines/api/packets.js';
 import { RouterConfigs } from '../../lab/run/router-configs.js';
 import { parseSetup } from '../../lab/scenario/setup-schema.js';
-import { flowsOf, keyOf } from '../../lab/setup/flow.js';
+import { flowsOf, keyOf, localAddressesOf } from '../../lab/setup/flow.js';
 import { sourcesOf } from '../../lab/traffic/kinds.js';
 import { Arrival } from '../../link/arrival.js';
 import { PathReader } from '../../path/counters/path-reader.js';
@@ -13,6 +13,7 @@ import { MS } from './virtual-link.js';
 export const START_NS = 5000 * MS;
 const NETWORK: any = {
   hosts: { left: [{ addresses: { 4: '10.0.0.1' } }], right: [{ addresses: { 4: '10.0.0.2' } }] },
+  addressesOf: localAddressesOf,
 };
 
 /** One direction of a lab's router, with times from its time 0. At 8mbit, each packet takes 1 ms. */
@@ -66,11 +67,9 @@ export class VirtualLab {
     const flows = () =>
       flowsOf(this.setup.groups).map((flow) => {
         const { index } = this.configs.dataRuleOf(flow);
-        const { goodBytes: ackedBytes } = this.configs.countsOf(flow, sample);
         const dropTimesNs = reader.dropTimesNs()?.[index];
         return {
           ...reader.meters()[index],
-          ackedBytes,
           dropTimesNs,
           delay: reader.ruleDelay(index),
         };

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
 import { validate } from '../../../config/validation.js';
-import { parseSizes, sizesSchema } from './schema.js';
+import { parseSizes, sizesSchema } from './sizes.js';
 import { NODE_TOOL, programCommand } from './command.js';
 import { drawPlan } from './plan.js';
 
 const settingsOf = (size: unknown, changes = {}) => ({
   ...{ seed: 1, serverPort: 5201, perSecond: 1000, lengthSeconds: 100, ...changes },
-  sizes: parseSizes(validate(sizesSchema, size), () => NaN),
+  sizes: parseSizes(validate(sizesSchema, size), { bdpBytes: () => NaN, resolvePath: String }),
 });
 const planOf = (size: unknown, changes = {}) => drawPlan(settingsOf(size, changes));
 const mean = (values: readonly number[]) => values.reduce((a, b) => a + b) / values.length;

@@ -1,9 +1,11 @@
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { validate } from '../../../config/validation.js';
-import { describeSizes, formatArrivals, parseArrivals, parseSizes, sizesSchema } from './schema.js';
+import { formatArrivals, parseArrivals } from './arrivals.js';
+import { describeSizes, parseSizes, sizesSchema } from './sizes.js';
 
-const read = (written: unknown) => parseSizes(validate(sizesSchema, written), () => 5000);
+const read = (written: unknown) =>
+  parseSizes(validate(sizesSchema, written), { bdpBytes: () => 5000, resolvePath: String });
 
 test.each([
   ['10kb', '10kb'],
@@ -55,9 +57,9 @@ test.each([
   ['600 / MIN', 10, '10/s'],
   ['100/min', 100 / 60, '100/min'],
 ])('arrivals of %s read back', (text, perSecond, formatted) => {
-  expect(parseArrivals(text)).toBe(perSecond);
+  expect(parseArrivals(text)).toEqual({ perSecond });
   expect(formatArrivals(perSecond)).toBe(formatted);
-  expect(parseArrivals(formatted)).toBe(perSecond);
+  expect(parseArrivals(formatted)).toEqual({ perSecond });
 });
 
 test.each(['15', '0/s', '-1/s', '10001/s', '15/ms', '1,5/s'])(

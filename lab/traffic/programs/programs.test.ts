@@ -1,0 +1,129 @@
+import { expect, test } from 'vitest';
+import { flowKey } from '../../../replay/csv-columns.js';
+import { scratchFile } from '../../../test/support/cli.js';
+import { refusal } from '../../../test/support/refusal.js';
+import { VirtualLab } from '../../../test/support/virtual-lab.js';
+import { shortened } from '../../results/program-output.js';
+import { loadScenario } from '../../scenario/scenario.js';
+import { flowsOf } from '../../setup/flow.js';
+import { wordsOf } from './plan.js';
+
+const load = (text: string) => loadScenario(scratchFile('s.yaml', text));
+const commands = (text: string, at = 0) =>
+  flowsOf(load(text).cases[at].setup.groups).map((flow: any) =>
+    wordsOf(flow, 'command', { self: 'S', peer: 'P', seed: 7 }),
+  );
+
+test('words stay as they were written', () => {
+  const words = `[a, 1.10, 010, 1e3, null, true, 'b; c', $HOME, '*']`;
+  expect(commands(`flows: [{ command: ${words} }]`)).toEqual([
+    ['a', '1.10', '010', '1e3', 'null', 'true', 'b; c', '$HOME', '*'],
+  ]);
+});
+
+test('a line is split as a shell would, and each flow gets its own variables', () => {
+  const text = `
+    flows:
+      - count: 2
+        start: 2.5s
+        stagger: 1s
+        command: a "$(self) b" x://$AQMD_PEER:$(port)/?n=$(seed) $(seconds) $(seconds * 1000)`;
+  expect(commands(text)).toEqual([
+    ['a', 'S b', 'x://P:5201/?n=7', '17.5', '17500'],
+    ['a', 'S b', 'x://P:20001/?n=7', '16.5', '16500'],
+  ]);
+});
+
+test("a sweep's variable stays one word, and overrules a program's", () => {
+  const text = `{ flows: [{ command: [a, $(x), $(port)] }], sweep: { x: [b c], port: [80] } }`;
+  expect(commands(text)).toEqual([['a', 'b c', '80']]);
+});
+
+test("a metric's name keeps its spelling, in variants and claims too", () => {
+  const { cases, metricUnits, paper } = load(`
+    flows: [{ name: get, command: a, metrics: { P99_rtt: { json: a.B, unit: ms } } }]
+    variants: [{ name: v, flows.get.metrics.P99_rtt.take: max, flows.get.command: [b, 1.0] }]
+    paper:
+      source: s
+      claims: [{ text: t, measure: P99_rtt, below: 1 }, { text: u, measure: metrics.P99_rtt, below: 1 }]`);
+  expect(metricUnits).toEqual({ P99_rtt: 'ms' });
+  expect(cases[0].setup.groups[0].own).toEqual({
+    command: ['b', '1.0'],
+    metrics: { P99_rtt: { json: 'a.B', unit: 'ms', take: 'max' } },
+  });
+  expect(paper?.claims.map(({ measure }) => measure)).toEqual(Array(2).fill('metrics.P99_rtt'));
+});
+
+const withMetric = (name: string, metric: string) =>
+  `flows: [{ command: a, metrics: { ${name}: ${metric} } }]`;
+const claimOf = (measure: string) =>
+  `\npaper: { source: s, claims: [{ text: t, measure: ${measure}, below: 1 }] }`;
+
+test.each([
+  ['flows: [{ command: a | b }]', /flows\[0\].command: command takes one program.*sh -c/],
+  ['flows: [{ command: [] }]', /must name a program/],
+  ['flows: [{ command: A=1 b }]', /begin with env/],
+  ['flows: [{ command: [a, $(pear)] }]', /"pear" is not swept.*self, peer/],
+  ['flows: [{ command: [a, $(peer * 2)] }]', /is no number/],
+  ['flows: [{ command: [a, { b }] }]', /quote a word/],
+  ['flows: [{ server: a }]', /go with a command/],
+  ['flows: [{ command: a, rate: 1mbit }]', /programs have no rate/],
+  ['flows: [{ command: a, proto: udp, ecn: ect1 }]', /sets its own ECN/],
+  ['flows: [{ command: a, count: 3, stagger: 10s }]', /stagger: the last flow would start at 20s/],
+  [
+    'flows: [{ command: a, delay: 1ms }]\nforward: { rules: [{ match: { dport: 443 }, loss: 1% }] }',
+    /may match this flow/,
+  ],
+  [withMetric('x', '{ unit: s }'), /by pattern or by json/],
+  [withMetric('x', "{ pattern: '(' }"), /metrics.x.pattern: Invalid regular expression/],
+  [withMetric('x', "{ pattern: '(a)(b)' }"), /it has 2 groups/],
+  [withMetric('"a b"', '{ json: a }'), /begins with a letter/],
+  [withMetric('x', '{ json: a, unit: $(u) }') + '\nsweep: { u: [s, ms] }', /units "s" and "ms"/],
+  [withMetric('fetch', '{ json: a }') + claimOf('fetsh'), /claims\[0\].measure: .*fetch/],
+  [withMetric('rtt', '{ json: a }') + claimOf('rtt'), /write metrics.rtt/],
+])('%j is refused', (text, message) => {
+  expect(refusal(() => load(text))).toMatch(message);
+});
+
+const LINK = { rate: '8mbit', delay: '10ms' };
+const packet = (fields: object, payloadBytes = 900) => ({
+  key: flowKey(0, (column) => ({ src: '10.1.2.1', dst: '10.1.2.2', ...fields })[column] ?? ''),
+  payloadBytes,
+});
+
+test("a program is known by its addresses, even on another entry's port, and has its own delay", () => {
+  const flows = [{ delay: '5ms' }, { command: 'a', delay: '30ms', stop: '2.5s' }];
+  const lab = new VirtualLab({ forward: LINK, flows });
+  lab.begin();
+  lab.send(0, 1, packet({ proto: 'tcp', sport: '40000', dport: '5201' }));
+  lab.send(100, 1, packet({ proto: 'udp', sport: '1', dport: '443' }, 700));
+  lab.send(200, 1, packet({ proto: 'icmp' }, 0));
+  // A fragment has no ports.
+  lab.send(300, 1, packet({ proto: 'udp' }, 0));
+  lab.send(2500, 1, packet({ proto: 'icmp' }, 0));
+  const [, own] = lab.drain().flows();
+  expect(lab.ends.map(({ ms, outcome }) => (outcome === 'sent' ? ms : outcome))).toEqual([
+    ...[41, 141, 241, 341, 'blocked'],
+  ]);
+  expect(own).toMatchObject({
+    sentPackets: 4,
+    sentTcpBytes: 900,
+    sentUdpBytes: 700 + 966,
+    sentPayloadBytes: 900 + 700 + 2 * 966,
+  });
+});
+
+test('a server cannot send before the start, and a command that counts $(seconds) may finish', () => {
+  const flows = [{}, { command: 'a $(seconds)', download: true, start: '2s', stop: '3s' }];
+  const lab = new VirtualLab({ forward: LINK, flows });
+  lab.begin();
+  for (const ms of [1000, 2000, 7999, 8000]) lab.send(ms, 1, packet({ proto: 'icmp' }));
+  lab.drain();
+  expect(lab.ends.map(({ outcome }) => outcome)).toEqual(['blocked', 'sent', 'sent', 'blocked']);
+});
+
+test('long output keeps its start and its end, within a megabyte', () => {
+  const kept = shortened(`first${'é'.repeat(2 ** 20)}last`);
+  expect(kept).toMatch(/^firsté+.?\n\[aqmd left out 1048685 bytes here\]\n.?é+last$/);
+  expect(Buffer.byteLength(kept)).toBeLessThanOrEqual(2 ** 20);
+});
