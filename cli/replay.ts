@@ -6,12 +6,14 @@ import { parseChoice } from '../config/validation.js';
 import { parseInteger } from '../config/units.js';
 import { MAX_IP_BYTES } from '../frames/protocols.js';
 import type { CaptureChoices } from '../replay/capture/selection.js';
+import type { ReplayOutput } from '../replay/replay.js';
 import { addConfigFlags, configOf, flagValues, type JsonOption } from './parts/options.js';
 import { plain, printJson, warn, write } from './parts/output.js';
 
 interface ReplayOptions extends JsonOption {
   readonly direction?: string;
   readonly mtu?: string;
+  readonly reasons?: boolean;
 }
 
 const DIRECTIONS = ['forward', 'reverse', 'both', 'all'] as const;
@@ -31,15 +33,17 @@ export function addReplay(program: Command): void {
       'of a capture: forward (the default; it has more bytes), reverse, both, or all records',
     )
     .option('--mtu <bytes>', "split a capture's super-frames into packets that fit this MTU")
+    .option('--reasons', 'add a column with the reason for each drop')
     .option('--json', 'print a summary instead of one row per packet');
   command.action(async (file: string, options: ReplayOptions) => {
     if (isStandardInput(file)) claimStandardInput(command, file);
     const choices = choicesOf(options);
+    const output = outputOf(options);
     const config = configOf(command);
     warn([...findUnusedFlags(command), ...findReplayWarnings(config.forward)]);
     const { Replay } = await import('../replay/replay.js');
     const { inputName } = await import('../replay/stream.js');
-    const replay = new Replay(config.forward, config.seed, !options.json);
+    const replay = new Replay(config.forward, config.seed, output);
     for await (const rows of replay.stream(file, choices)) {
       // At once, since a stream may never end.
       for (const note of replay.notes.splice(0)) {
@@ -58,6 +62,14 @@ function findUnusedFlags(command: Command): string[] {
       (name) =>
         `--${name} has no effect, since a replay has only the forward link; write --${name.replace('reverse-', '')}`,
     );
+}
+
+function outputOf({ json, reasons }: ReplayOptions): ReplayOutput {
+  if (!json) return reasons ? 'rows with reasons' : 'rows';
+  if (!reasons) return 'summary';
+  throw new InputError(
+    '--reasons adds a column to the rows, which --json does not print; leave one out, or read the summary\'s "drops"',
+  );
 }
 
 function choicesOf({ direction, mtu }: ReplayOptions): CaptureChoices {

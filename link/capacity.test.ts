@@ -12,7 +12,7 @@ const FAULTS = join(ROOT, 'test/data/faults');
 const endsMs = (link: VirtualLink) => link.drain().fates.map(({ endNs = NaN }) => endNs / MS);
 
 function replay(configFile: string, csvFile: string) {
-  const run = new Replay(loadConfig(configFile, {}).config.forward, 1, true);
+  const run = new Replay(loadConfig(configFile, {}).config.forward, 1, 'rows');
   const rows = [...run.run(csvFile)].join('').trim().split('\n').slice(1);
   return { rows, summary: run.summary() as any, notes: run.notes };
 }

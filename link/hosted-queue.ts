@@ -1,7 +1,7 @@
 import { RunError } from '../base/run-error.js';
 import { describeThrown, importPlugin, isPluginPath } from '../config/plugins/plugin-module.js';
 import { ClassCapacity } from '../disciplines/api/capacity.js';
-import type { Discipline, Gauges, LinkFacts, Queue } from '../disciplines/api/discipline.js';
+import type { Clock, Discipline, Gauges, LinkFacts, Queue } from '../disciplines/api/discipline.js';
 import type { HostContext } from '../disciplines/api/host.js';
 import { NO_PACKET, type Packet } from '../disciplines/api/packets.js';
 import type { ClassSettings, QueueSettings } from '../disciplines/api/parameters.js';
@@ -9,8 +9,12 @@ import { findDiscipline } from '../disciplines/registry.js';
 import { CLASS_SERIES, ClassCounters, ClassDelay } from './counters/class-counters.js';
 import type { SeriesList } from './counters/series.js';
 import type { PacketStore } from './packet-store.js';
+import { WakeTimes } from './wake-times.js';
 
-type SetByQueue = 'createClass' | 'countClass' | 'timeQueue' | 'previous' | 'link';
+/** A queue that is woken in vain this often within this time would keep the link from catching up. */
+const SPIN = { wakes: 1_000_000, withinNs: 100e6 };
+
+type SetByQueue = 'createClass' | 'countClass' | 'timeQueue' | 'previous' | 'link' | 'wakeAt';
 export type LinkContext = Omit<HostContext, SetByQueue> & {
   readonly packets: PacketStore;
   /** The `place` of the packets in this link's queue. */
@@ -26,6 +30,7 @@ export interface QueuePlace {
   readonly className?: string;
   /** Of the link's rate. */
   readonly share?: number;
+  readonly parentWakeTimes?: WakeTimes;
 }
 
 /**
@@ -35,6 +40,7 @@ export interface QueuePlace {
 export class HostedQueue {
   packets = 0;
   readonly capacity: ClassCapacity;
+  readonly wakeTimes: WakeTimes;
   private readonly queue: Queue;
   private readonly gauges: Gauges<string>;
   private readonly classes: HostedQueue[] = [];
@@ -43,6 +49,10 @@ export class HostedQueue {
   private readonly counts?: ClassCounters;
   private readonly queuePlace: number;
   private readonly store: PacketStore;
+  private readonly clock: Clock;
+  private readonly isPlugin: boolean;
+  private vainWakes = 0;
+  private vainSinceNs = NaN;
   private readonly className?: string;
   private readonly share: number;
   private readonly link: LinkFacts & { rateBps: number };
@@ -53,9 +63,12 @@ export class HostedQueue {
   constructor(
     private readonly settings: QueueSettings,
     parent: LinkContext,
-    { link, series, previous, className, share = 1 }: QueuePlace,
+    { link, series, previous, className, share = 1, parentWakeTimes }: QueuePlace,
   ) {
     this.store = parent.packets;
+    this.clock = parent.clock;
+    this.isPlugin = isPluginPath(settings.discipline);
+    this.wakeTimes = new WakeTimes(parent.clock, parentWakeTimes);
     this.queuePlace = parent.queuePlace;
     this.series = series;
     this.previous = previous;
@@ -107,9 +120,17 @@ export class HostedQueue {
   }
 
   private createQueue(discipline: Discipline, own: LinkContext): Queue {
+    const { wakeTimes } = this;
     const context: HostContext = {
       ...own,
       link: this.link,
+      wakeAt(timeNs) {
+        if (!Number.isFinite(timeNs)) {
+          throw new Error(`wakeAt needs a finite time in nanoseconds, and not ${String(timeNs)}`);
+        }
+        wakeTimes.askedNs = timeNs;
+        wakeTimes.add();
+      },
       createClass: (settings) => this.addClass(settings, own),
       countClass: (name) => this.addCounts(this.nameWithin(name), own),
       timeQueue: (name) => this.addDelay(this.nameWithin(name), own),
@@ -130,7 +151,8 @@ export class HostedQueue {
     const { link, series } = this;
     const className = this.nameWithin(name);
     const previous = this.previous?.classes.find((each) => each.className === className);
-    const added = new HostedQueue(queue, own, { link, series, previous, className, share });
+    const place = { link, series, previous, className, share, parentWakeTimes: this.wakeTimes };
+    const added = new HostedQueue(queue, own, place);
     this.classes.push(added);
     return added;
   }
@@ -138,6 +160,8 @@ export class HostedQueue {
   enqueue(packet: Packet): void {
     this.packets++;
     this.counts?.arrived();
+    // What an earlier packet left here depends on when that was delivered.
+    if (this.isPlugin) this.store.clearNotes(packet);
     try {
       this.queue.enqueue(packet);
     } catch (error) {
@@ -169,6 +193,8 @@ export class HostedQueue {
   }
 
   dequeue(): Packet {
+    const isWoken = this.wakeTimes.isDue;
+    if (isWoken) this.wakeTimes.removeDue();
     let packet: Packet;
     try {
       packet = this.queue.dequeue();
@@ -178,12 +204,32 @@ export class HostedQueue {
     if (packet !== NO_PACKET) {
       this.release(packet, 'returned');
       this.counts?.departed(packet);
-    } else if (this.packets !== 0) {
-      throw this.fault(
-        `lost ${this.packets} of its packets: dequeue returned -1 although they had been neither returned nor dropped`,
-      );
+    } else if (isWoken || this.packets !== 0 || this.wakeTimes.isDue) {
+      this.checkWait(isWoken);
     }
     return packet;
+  }
+
+  /** After `dequeue` has returned -1, the queue must be empty or have a later time to be woken at. */
+  private checkWait(isWoken: boolean): void {
+    const { wakeTimes, clock } = this;
+    const hasAskedForNow = wakeTimes.isDue;
+    wakeTimes.removeDue();
+    if (this.packets !== 0 && wakeTimes.nextNs === Infinity) {
+      throw this.fault(
+        hasAskedForNow
+          ? `called wakeAt(${wakeTimes.askedNs}) at ${clock.nowNs} ns and returned -1 from dequeue; ask for a time after clock.nowNs, or return a packet`
+          : `lost ${this.packets} of its packets: dequeue returned -1 although they had been neither returned nor dropped; to hold them back, call wakeAt first`,
+      );
+    }
+    if (!isWoken) return;
+    if (this.vainWakes++ === 0) this.vainSinceNs = clock.nowNs;
+    if (this.vainWakes < SPIN.wakes) return;
+    this.vainWakes = 0;
+    if (clock.nowNs - this.vainSinceNs >= SPIN.withinNs) return;
+    throw this.fault(
+      `was woken ${SPIN.wakes} times within ${SPIN.withinNs / 1e6} ms and had no packet to send; give wakeAt the time, in nanoseconds, at which one may leave`,
+    );
   }
 
   peek(): Packet {
@@ -208,9 +254,8 @@ export class HostedQueue {
   }
 
   private blame(thrown: unknown): unknown {
-    const { discipline } = this.settings;
-    if (thrown instanceof RunError || !isPluginPath(discipline)) return thrown;
-    return this.fault(`threw ${describeThrown(thrown, discipline)}`);
+    if (thrown instanceof RunError || !this.isPlugin) return thrown;
+    return this.fault(`threw ${describeThrown(thrown, this.settings.discipline)}`);
   }
 
   private fault(problem: string): RunError {

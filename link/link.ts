@@ -60,6 +60,8 @@ export class Link {
   horizonNs = 0;
   /** When `takeDue` may next have a packet; `planWake` sets it. */
   wakeNs = Infinity;
+  /** The last time at which the discipline was woken while it held packets. */
+  heldUntilNs = -Infinity;
 
   /** The gauges and counters of the disciplines that are now running. */
   private series = new SeriesList();
@@ -67,8 +69,10 @@ export class Link {
   private readonly context: LinkContext;
   private readonly propagation: Propagation;
   private readonly randomLoss: RandomLoss;
-  /** True from an arrival until the queue has been asked for a packet and had none. */
+  /** True from an arrival or a wake until the queue has been asked for a packet and gave none. */
   private isBusy = false;
+  /** While the link is not busy, when the discipline wants to be asked again. */
+  private queueWakeNs = Infinity;
   /** The packet being transmitted. It joins the delay line at its end, which a change can move. */
   private onWire: Packet = NO_PACKET;
 
@@ -91,6 +95,7 @@ export class Link {
       link: factsOf(settings),
       series: this.series,
     });
+    this.queueWakeNs = this.hosted.wakeTimes.nextNs;
     this.conditions.follow(settings, true);
     this.followRate();
   }
@@ -107,6 +112,29 @@ export class Link {
   /** Whether a packet is queued, or still on the wire. */
   get hasBacklog(): boolean {
     return this.onWire !== NO_PACKET || this.counters.queuePackets > 0;
+  }
+
+  /** Whether the discipline keeps packets from a free link, until a time that it has named. */
+  get isHolding(): boolean {
+    return !this.isBusy && this.counters.queuePackets > 0;
+  }
+
+  /**
+   * When the discipline is next asked for a packet or woken, unless one arrives first. The data path
+   * spells this out, since V8 may allocate a time that is returned.
+   */
+  get nextTurnNs(): number {
+    return this.isBusy ? this.transmitter.freeAtNs : this.queueWakeNs;
+  }
+
+  /** Whether only an arrival or a live change can make it send again. */
+  get isStopped(): boolean {
+    return this.conditions.isDownForGood || (!this.isBusy && this.queueWakeNs === Infinity);
+  }
+
+  /** Leaves the discipline asleep until the next arrival. */
+  cancelWake(): void {
+    this.queueWakeNs = Infinity;
   }
 
   /** A packet arrives now, with its `rule` set. */
@@ -132,15 +160,18 @@ export class Link {
     for (;;) {
       const endsFirst = this.onWire !== NO_PACKET && transmitter.doneAtNs <= conditions.nextStepNs;
       if (endsFirst && transmitter.doneAtNs <= this.horizonNs) this.leaveWire();
-      const sends = this.isBusy && transmitter.freeAtNs < conditions.nextStepNs;
-      const nextNs = sends ? transmitter.freeAtNs : conditions.nextStepNs;
+      const turnNs = this.isBusy ? transmitter.freeAtNs : this.queueWakeNs;
+      const stepsFirst = conditions.nextStepNs <= turnNs;
+      const nextNs = stepsFirst ? conditions.nextStepNs : turnNs;
       if (nextNs > this.horizonNs) break;
       clock.nowNs = nextNs;
-      if (sends) {
-        this.transmitNext();
-      } else {
+      if (stepsFirst) {
         conditions.step();
         this.followRate();
+      } else if (this.isBusy) {
+        this.transmitNext();
+      } else {
+        this.wakeQueue(true);
       }
     }
     clock.nowNs = this.horizonNs;
@@ -164,11 +195,12 @@ export class Link {
     const { transmitter, conditions, propagation } = this;
     this.wakeNs = Infinity;
     this.delayLine.planWake(this);
-    if (!this.hasBacklog || conditions.isDownForGood) return;
+    if (!this.hasBacklog || this.isStopped) return;
     const { jitter, reorder, schedule } = this.settings;
     const isSteady = jitter.spreadNs === 0 && reorder === 0 && schedule.steps.length === 0;
     const leastDelayNs = isSteady ? Math.min(conditions.delayNs, propagation.delayNs) : 0;
-    const leavesNs = this.onWire === NO_PACKET ? transmitter.freeAtNs : transmitter.doneAtNs;
+    const turnNs = this.isBusy ? transmitter.freeAtNs : this.queueWakeNs;
+    const leavesNs = this.onWire === NO_PACKET ? turnNs : transmitter.doneAtNs;
     this.wakeNs = Math.min(this.wakeNs, leavesNs + leastDelayNs, conditions.nextStepNs);
   }
 
@@ -197,8 +229,10 @@ export class Link {
       this.conditions.follow(settings, restartsSchedule);
       this.followRate();
       if (hosted === undefined) return;
+      if (this.isHolding) this.wakeQueue(false);
       for (const packet of this.packets.allIn(this.counters.queuePlace)) this.requeue(packet);
       hosted.endChange();
+      this.queueWakeNs = hosted.wakeTimes.nextNs;
     };
   }
 
@@ -218,15 +252,24 @@ export class Link {
       packets.flow[packet],
       packets.dscp[packet],
     );
-    packets.tag[packet] = 0;
+    packets.clearNotes(packet);
     counters.resized(packet, linkBytes(framing, packets.bytes[packet], packets.ipBytes[packet]));
     this.hosted.keep(packet);
   }
 
+  private wakeQueue(mayUseGrantNow: boolean): void {
+    if (this.isHolding) this.heldUntilNs = this.clock.nowNs;
+    this.isBusy = true;
+    this.transmitter.wake(mayUseGrantNow);
+  }
+
   private transmitNext(): void {
     const packet = this.hosted.dequeue();
-    this.isBusy = packet !== NO_PACKET;
-    if (packet === NO_PACKET) return;
+    if (packet === NO_PACKET) {
+      this.isBusy = false;
+      this.queueWakeNs = this.hosted.wakeTimes.nextNs;
+      return;
+    }
     this.transmitter.send(this.packets.linkBytes[packet]);
     if (this.packets.isDamaged[packet]) {
       this.counters.wasted(packet);

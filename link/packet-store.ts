@@ -23,7 +23,9 @@ export class PacketStore implements Packets {
   readonly ecn: Uint8Array;
   readonly dscp: Uint8Array;
   readonly tag: Int32Array;
+  readonly value: Float64Array;
   readonly next: Int32Array;
+  readonly previous: Int32Array;
 
   /** Says in which queue the packet is, if in any. */
   readonly place: Uint8Array;
@@ -61,7 +63,9 @@ export class PacketStore implements Packets {
     this.ecn = column(Uint8Array);
     this.dscp = column(Uint8Array);
     this.tag = column(Int32Array);
+    this.value = column(Float64Array);
     this.next = column(Int32Array);
+    this.previous = column(Int32Array);
     this.place = column(Uint8Array);
     this.payloadBytes = column(Int32Array);
     this.frame = column(Int32Array);
@@ -100,6 +104,12 @@ export class PacketStore implements Packets {
     const { acks } = this;
     if (acks) recordAck(arrival.headers, arrival.payloadBytes > 0, acks, packet * ACK_WORDS);
     return packet;
+  }
+
+  /** Clears the fields that are the discipline's own. */
+  clearNotes(packet: Packet): void {
+    this.tag[packet] = 0;
+    this.value[packet] = 0;
   }
 
   /** From now on, notes what each arrival acknowledges. */

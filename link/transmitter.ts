@@ -30,6 +30,7 @@ export class Transmitter implements Capacity {
   private readonly atChange = { timeNs: 0, capacityBytes: 0, bytes: 0, nominalBytes: 0 };
   private trace?: { readonly sending: Grants; readonly counted: Grants };
   private grantLeftBytes = 0;
+  private readonly justBefore = { nowNs: NaN };
 
   constructor(private readonly clock: Clock) {}
 
@@ -52,9 +53,12 @@ export class Transmitter implements Capacity {
     this.resume();
   }
 
-  /** A packet has arrived at an idle link. */
-  wake(): void {
-    const { clock, trace } = this;
+  /**
+   * An idle link may have something to send. A packet that arrives misses a trace's grant of this very
+   * instant, but one that was held until now may use it.
+   */
+  wake(mayUseGrantNow = false): void {
+    const { clock, trace, justBefore } = this;
     this.busySinceNs = clock.nowNs;
     this.bytesSince = 0;
     if (trace === undefined) {
@@ -63,7 +67,9 @@ export class Transmitter implements Capacity {
       else this.freeAtNs = clock.nowNs;
       return;
     }
-    trace.sending.skipPast(clock);
+    justBefore.nowNs = clock.nowNs - 1;
+    trace.sending.skipPast(mayUseGrantNow ? justBefore : clock);
+    if (trace.sending.nextNs < clock.nowNs) trace.sending.skipPast(clock);
     this.freeAtNs = trace.sending.nextNs;
     this.grantLeftBytes = trace.sending.trace.grantBytes;
   }

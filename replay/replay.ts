@@ -17,16 +17,24 @@ import { pcapSource } from './pcap-source.js';
 import { RowQueue } from './row-queue.js';
 import { inputName, isPlainFile, streamChunks } from './stream.js';
 import { summariseReplay, type Span } from './summary.js';
+import { WakeLimit } from './wake-limit.js';
 
-const HEADER = 'time,flow,bytes,outcome,delay\n';
+const HEADERS = {
+  summary: '',
+  rows: 'time,flow,bytes,outcome,delay\n',
+  'rows with reasons': 'time,flow,bytes,outcome,delay,reason\n',
+};
 const MAX_WAITING_ROWS = 2 * MAX_PACKETS;
+
+export type ReplayOutput = keyof typeof HEADERS;
 
 /** Runs a file's packets through a path in virtual time, in constant memory. */
 export class Replay implements PacketSink {
   readonly notes: string[] = [];
   private readonly path: Path;
   private readonly links: readonly Link[];
-  private readonly rows = new RowQueue();
+  private readonly rows: RowQueue;
+  private readonly wantsRows: boolean;
   private selection?: Selection;
   private firstArrivalNs = NaN;
   private hasPayload = false;
@@ -37,10 +45,12 @@ export class Replay implements PacketSink {
   constructor(
     private readonly settings: PathSettings,
     private readonly seed: number,
-    private readonly wantsRows: boolean,
+    private readonly output: ReplayOutput,
     maxPackets = MAX_PACKETS,
   ) {
     raiseInliningBudget();
+    this.wantsRows = output !== 'summary';
+    this.rows = new RowQueue(output === 'rows with reasons');
     this.path = new Path(settings, { seed, directionIndex: 0, observer: this, maxPackets });
     this.links = this.path.hops.map(({ link }) => link);
   }
@@ -71,7 +81,7 @@ export class Replay implements PacketSink {
     chunks: Generator<Buffer, void>,
     choices: CaptureChoices,
   ): Generator<string, void> {
-    let header = this.wantsRows ? HEADER : '';
+    let header = HEADERS[this.output];
     const source = this.open(name, chunks, choices);
     while (!source.next().done) {
       const hasBegun = !Number.isNaN(this.firstArrivalNs);
@@ -82,8 +92,13 @@ export class Replay implements PacketSink {
     for (this.path.planWake(); this.path.wakeNs !== Infinity; this.path.planWake()) {
       this.deliverUpTo(this.path.wakeNs);
     }
-    if (this.links.some((link) => link.hasBacklog)) {
+    if (this.links.some((link) => link.hasBacklog && link.conditions.isDownForGood)) {
       this.note('the link ends in an outage, so the packets that were still inside are unsent');
+    }
+    for (const { settings } of this.links.filter(isHoldingForGood)) {
+      this.note(
+        `the discipline ${settings.queue.discipline} keeps asking to be woken and sends nothing, so the packets that it holds are unsent`,
+      );
     }
     const needsPayload = this.settings.rules.some(
       (each) => each.measure ?? each.afterBytes !== null,
@@ -123,7 +138,7 @@ export class Replay implements PacketSink {
     const { frame, isMarked, waitedNs } = this.path.packets;
     if (!this.wantsRows) return;
     if (outcome === 'sent') this.rows.sent(frame[packet], isMarked[packet] === 1, waitedNs[packet]);
-    else this.rows.dropped(frame[packet]);
+    else this.rows.dropped(frame[packet], outcome);
   }
 
   /** Call after `run`. */
@@ -150,14 +165,19 @@ export class Replay implements PacketSink {
   /** Empties the queues as far as the links will. The span ends when the last of them falls idle. */
   private finishSending(): void {
     const { path, links } = this;
+    const wakeLimit = new WakeLimit(links);
     let closedNs = NaN;
     for (let ns = path.clock.nowNs; ns < Infinity; ns = this.nextEventNs()) {
       this.deliverUpTo(ns);
-      const doneNs = Math.max(...links.map(({ transmitter }) => transmitter.doneAtNs));
+      wakeLimit.check();
+      const doneNs = Math.max(
+        ...links.map((link) => Math.max(link.transmitter.doneAtNs, link.heldUntilNs)),
+      );
       if (links.some(isSending)) closedNs = NaN;
       else if (doneNs !== closedNs) this.closeSpan((closedNs = doneNs));
     }
-    if (Number.isNaN(closedNs)) this.closeSpan(path.clock.nowNs);
+    if (links.some(isHoldingForGood)) this.closeSpan(Infinity);
+    else if (Number.isNaN(closedNs)) this.closeSpan(path.clock.nowNs);
   }
 
   private closeSpan(endNs: number): void {
@@ -170,7 +190,8 @@ export class Replay implements PacketSink {
       links: links.map(({ transmitter }, hop) => {
         const { capacityBytes, linkBytes, queuePacketNs } = counts.hops.at(hop) ?? counts;
         return {
-          capacityBytes: capacityBytes - (this.unusedBytes.at(hop) ?? 0),
+          capacityBytes:
+            endNs === Infinity ? Infinity : capacityBytes - (this.unusedBytes.at(hop) ?? 0),
           carriedBytes: linkBytes - transmitter.heldBytes,
           queuePacketNs,
         };
@@ -185,9 +206,8 @@ export class Replay implements PacketSink {
       const { transmitter, conditions, clock } = link;
       plan.wakeNs = Math.min(plan.wakeNs, table.wakeNs);
       if (this.settings.hasHops) link.delayLine.planWake(plan);
-      if (!isSending(link) || conditions.isDownForGood) continue;
-      const { doneAtNs, freeAtNs } = transmitter;
-      const nextNs = doneAtNs > clock.nowNs ? doneAtNs : freeAtNs;
+      if (!isSending(link) || link.isStopped) continue;
+      const nextNs = transmitter.doneAtNs > clock.nowNs ? transmitter.doneAtNs : link.nextTurnNs;
       plan.wakeNs = Math.min(plan.wakeNs, nextNs, conditions.nextStepNs);
     }
     return plan.wakeNs;
@@ -200,6 +220,10 @@ export class Replay implements PacketSink {
       path.deliver(packet);
     }
   }
+}
+
+function isHoldingForGood(link: Link): boolean {
+  return link.isHolding && !link.conditions.isDownForGood;
 }
 
 function isSending({ hasBacklog, transmitter, clock }: Link): boolean {

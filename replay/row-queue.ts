@@ -1,7 +1,9 @@
+import type { DropReason } from '../link/counters/drops.js';
+
 const ROW_NUMBER_MASK = 2 ** 30 - 1;
 const [COMMA, NEWLINE, POINT, ZERO] = [...',\n.0'].map((character) => character.charCodeAt(0));
 const [WAITING, DROPPED] = [-2, -1];
-/** More than a row's numbers, outcome and commas. */
+/** More than a row's numbers, outcome, reason and commas. */
 const ROW_BYTES = 96;
 
 class Row {
@@ -12,6 +14,8 @@ class Row {
   bytes = 0;
   isMarked = false;
   waitedNs = NaN;
+  /** Stale unless the packet was dropped. */
+  reason = '';
 }
 
 /**
@@ -25,6 +29,8 @@ export class RowQueue {
   length = 0;
   private output = Buffer.alloc(1 << 16);
   private used = 0;
+
+  constructor(private readonly printsReasons: boolean) {}
 
   /** Returns the row's number. */
   add(time: string, timeNs: number, flow: string, bytes: number): number {
@@ -49,7 +55,8 @@ export class RowQueue {
     this.at(number).waitedNs = waitedNs;
   }
 
-  dropped(number: number): void {
+  dropped(number: number, reason: DropReason): void {
+    this.at(number).reason = reason;
     this.at(number).waitedNs = DROPPED;
   }
 
@@ -76,7 +83,7 @@ export class RowQueue {
     this.rows = Array.from(rows, (row) => row ?? new Row());
   }
 
-  private print({ time, timeNs, flow, bytes, isMarked, waitedNs }: Row): void {
+  private print({ time, timeNs, flow, bytes, isMarked, waitedNs, reason }: Row): void {
     const neededBytes = this.used + ROW_BYTES + 3 * (time.length + flow.length);
     if (neededBytes > this.output.length)
       this.output = Buffer.concat([this.output], 2 * neededBytes);
@@ -91,6 +98,10 @@ export class RowQueue {
     } else {
       this.printText(isMarked ? ',marked,' : ',sent,');
       this.printSeconds(waitedNs);
+    }
+    if (this.printsReasons) {
+      this.output[this.used++] = COMMA;
+      if (waitedNs === DROPPED) this.printText(reason);
     }
     this.output[this.used++] = NEWLINE;
   }

@@ -16,7 +16,12 @@ const CAPTURE = pcap(packets, { linkType: 101 });
 const CSV = `${'x'.repeat(65_000)}\n${'y'.repeat(2000)}\ntime,bytes,flow\n${'0,1,é\n'.repeat(500)}`;
 
 async function streamed(content) {
-  const run = new Replay(loadConfig(undefined, { rate: '8mbit' }).config.forward, 1, true, 1 << 13);
+  const run = new Replay(
+    loadConfig(undefined, { rate: '8mbit' }).config.forward,
+    1,
+    'rows',
+    1 << 13,
+  );
   let text = '';
   for await (const piece of run.stream(scratchFile('packed', content))) text += piece;
   return { rows: text.split('\n').slice(1, -1), notes: run.notes };

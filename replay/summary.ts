@@ -11,7 +11,10 @@ import { groupSeries } from '../link/counters/series.js';
 import type { PathReader } from '../path/counters/path-reader.js';
 import { summariseLinkRules, summariseRules } from '../path/counters/summaries.js';
 
-/** From the first packet until the last transmission ended, or the link went down for good. */
+/**
+ * From the first packet until the last transmission ended, or the link went down for good. It is
+ * infinite if a discipline holds packets for ever.
+ */
 export interface Span {
   readonly durationNs: number;
   readonly queuePacketNs: number;

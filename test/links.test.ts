@@ -1,5 +1,6 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { scratchFile } from './support/cli.js';
+import { AQMD, ROOT, scratchFile, scratchFolder } from './support/cli.js';
 import { figure, problemsBesidesLateness, runLab } from './support/lab.js';
 import * as rig from './support/rig.js';
 
@@ -63,4 +64,19 @@ test('TCP survives every impairment, and every packet is accounted for', async (
   for (const name of ['duplicated', 'reordered'])
     expect(metric(`aqmd_${name}_packets_total`)).toBeGreaterThan(10);
   expect(await bed.right.run(['nstat', '-asz', 'TcpInCsumErrors'])).toMatch(/Errors +0 /);
+});
+
+test('a shaping plug-in holds real TCP to its rate on an idle link, and follows a live change', async () => {
+  const bed = await rig.testbed();
+  const shaper = (rate: string) => `${join(ROOT, 'config/examples/token-bucket.mjs')} rate ${rate}`;
+  const socket = ['--control', join(scratchFolder(), 'control')];
+  const link = ['--rate', '100mbit', '--delay', '2ms', '--queue', shaper('10mbit')];
+  const daemon = await rig.startTimedDaemon(bed.router, [...rig.RAW_PORTS, ...link, ...socket]);
+  // A frame of 1514 bytes carries 1448 of payload.
+  const frameRate = async () =>
+    (rig.steadyGoodput(await rig.iperf(bed, ['-t', '3'])) * 1514) / 1448;
+  expect(Math.abs((await frameRate()) / 10e6 - 1)).toBeLessThan(0.05);
+  await bed.router.run([...AQMD, 'set', ...socket, '--queue', shaper('4mbit')]);
+  expect(Math.abs((await frameRate()) / 4e6 - 1)).toBeLessThan(0.05);
+  await daemon.settledMetrics();
 });

@@ -6,12 +6,13 @@ import { aqmd, ROOT, scratchFile } from './support/cli.js';
 import * as rig from './support/rig.js';
 
 const EXAMPLE = join(ROOT, 'config/examples/my-aqm.js');
+const TOKEN_BUCKET = join(ROOT, 'config/examples/token-bucket.mjs');
 const BURST = `time,bytes,flow\n${'0,1000,a\n'.repeat(4)}`;
 
 const plugin = (enqueue: string, dequeue = 'fifo.shift()') =>
   scratchFile(
     'faulty.js',
-    `export default { create(_, { createFifo, drop }) {
+    `export default { create(_, { createFifo, drop, wakeAt, clock }) {
       const fifo = createFifo();
       return { enqueue(packet) { ${enqueue} }, dequeue: () => ${dequeue} };
     } };`,
@@ -28,10 +29,30 @@ test('the example has parameters, help, gauges and replay like any other', () =>
   );
 });
 
-test("the example fits the package's types", () => {
+test("the examples fit the package's types", () => {
+  const files = [EXAMPLE, TOKEN_BUCKET, join(ROOT, 'config/examples/slotted-link.mjs')];
   const flags = '--noEmit --strict --checkJs --skipLibCheck --module nodenext'.split(' ');
-  const { stdout, status } = spawnSync('npx', ['tsc', ...flags, EXAMPLE], { encoding: 'utf8' });
+  const { stdout, status } = spawnSync('npx', ['tsc', ...flags, ...files], { encoding: 'utf8' });
   expect([stdout, status]).toEqual(['', 0]);
+});
+
+test("replay gives each drop's reason on request", () => {
+  const file = scratchFile('a.csv', `${BURST}0,1500,b\n`);
+  const queue = `${TOKEN_BUCKET} rate 1mbit burst 1000b limit 2p`;
+  const run = (...flags: string[]) =>
+    aqmd('replay', file, '--rate', '8mbit', '--queue', queue, ...flags);
+  const rows = [
+    ['time,flow,bytes,outcome,delay', 'reason'],
+    ['0,a,1000,sent,0.000000000', ''],
+    ['0,a,1000,sent,0.008000000', ''],
+    ['0,a,1000,sent,0.016000000', ''],
+    ['0,a,1000,dropped,', 'overflow'],
+    ['0,b,1500,dropped,', 'forced'],
+  ];
+  expect(run('--reasons').stdout).toBe(rows.map((row) => `${row.join()}\n`).join(''));
+  expect(run().stdout).toBe(rows.map(([row]) => `${row}\n`).join(''));
+  const { status, stderr } = run('--reasons', '--json');
+  expect([status, stderr]).toEqual([2, expect.stringMatching(/--reasons .* leave one out/)]);
 });
 
 test('a path in a config file starts from that file, and may hold spaces', () => {
@@ -45,6 +66,16 @@ test('a path in a config file starts from that file, and may hold spaces', () =>
 test.for([
   ['throw new Error("oops")', undefined, /threw Error: oops \(line 3\)/],
   ['', undefined, /lost 1 of its packets/],
+  ['fifo.push(packet)', '-1', /lost 1 of its packets.*call wakeAt/],
+  ['wakeAt(1e6)', undefined, /lost 4 of its packets/],
+  ['wakeAt(NaN)', undefined, /wakeAt needs a finite time in nanoseconds, and not NaN \(line 3\)/],
+  ['wakeAt(Infinity)', undefined, /wakeAt needs a finite time/],
+  ['wakeAt("5")', undefined, /wakeAt needs a finite time/],
+  ['for (let ns = 1; ; ns++) wakeAt(ns)', undefined, /wakeAt has 2097152 times pending/],
+  ['fifo.push(packet)', '(wakeAt(clock.nowNs), -1)', /wakeAt\(0\) at 0 ns.*after clock.nowNs/],
+  ['fifo.push(packet)', '(wakeAt(-5), -1)', /wakeAt\(-5\) at 0 ns/],
+  ['fifo.push(packet)', '(wakeAt(clock.nowNs + 4), -1)', /woken 1000000 times within 100 ms/],
+  ['fifo.remove(packet)', undefined, /remove was given 0, which is no packet in that FIFO/],
   ['drop(packet, "early"); drop(packet, "early")', undefined, /dropped 0, which is no packet/],
   ['drop(packet)', undefined, /drop needs one of the reasons overflow, early/],
   ['fifo.push(packet)', 'fifo.head', /returned 0, which is no packet/],

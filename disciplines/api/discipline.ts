@@ -49,6 +49,11 @@ export interface QueueContext {
   drop(packet: Packet, reason: PolicyDropReason): void;
   /** Sets CE and returns true if the packet is ECN-capable. */
   mark(packet: Packet): boolean;
+  /**
+   * Has `dequeue` called at that time, or as soon after as the link is free. Until then, `dequeue`
+   * may return -1 while the queue holds packets. Every call counts, and none cancels another.
+   */
+  wakeAt(timeNs: number): void;
 }
 
 /** A number that is handed on inside an object, for the same reason as the time in a `Clock`. */
@@ -62,7 +67,10 @@ export type Gauges<Name extends string> = Readonly<Record<Name, Cell>>;
 export interface Queue<GaugeName extends string = string> {
   /** A packet arrives: keep it or drop it. */
   enqueue(packet: Packet): void;
-  /** The link is free: return the next packet, or -1 if none is left. It may drop others first. */
+  /**
+   * The link is free: return the next packet, or -1 if none is left or `wakeAt` has named a later
+   * time. It may drop others first.
+   */
   dequeue(): Packet;
   /**
    * After a live change, takes a packet that was already queued, if the limit allows. Without this,

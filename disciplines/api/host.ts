@@ -8,8 +8,11 @@ import type { Random } from './random.js';
 export interface ClassQueue {
   readonly packets: number;
   readonly capacity: { takenBytes: number };
+  /** `isDue` from a time that the queue gave `wakeAt` until its next `dequeue`. */
+  readonly wakeTimes: { readonly isDue: boolean };
   enqueue(packet: Packet): void;
   keep(packet: Packet): void;
+  /** If it returns -1 and still has packets, ask again after an arrival or once a wake is due. */
   dequeue(): Packet;
   /** -1 if the queue cannot tell. */
   peek(): Packet;

@@ -29,8 +29,12 @@ export interface Packets {
   readonly ecn: Uint8Array;
   /** A value written here leaves in the packet's header. */
   readonly dscp: Uint8Array;
-  /** Free for the discipline's own use while it holds the packet. */
+  /** Free for the discipline's own use while it holds the packet. It has 32 bits, so no time fits. */
   readonly tag: Int32Array;
+  /** The same, for a time or a fraction. */
+  readonly value: Float64Array;
   /** The packet behind this one. It belongs to the list that holds the packet. */
   readonly next: Int32Array;
+  /** In a FIFO, the packet ahead of this one. The head's is stale. */
+  readonly previous: Int32Array;
 }

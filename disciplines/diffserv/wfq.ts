@@ -21,12 +21,18 @@ class TrafficClass {
   lastBytes = 0;
   /** Its queue has emptied, but has not yet been asked in vain, which is how RED learns of idling. */
   awaitsIdle = false;
+  /** Its queue holds its packets back until it is woken. Meanwhile it counts as empty. */
+  isHolding = false;
 
   constructor(
     readonly settings: ClassSettings,
     readonly queue: ClassQueue,
   ) {
     this.match = settings.match;
+  }
+
+  get isActive(): boolean {
+    return this.queue.packets > 0 && !this.isHolding;
   }
 }
 
@@ -65,14 +71,23 @@ class WfqQueue implements Queue {
       );
     }
     const found = this.classes[this.lastIndex];
-    if (found.queue.packets === 0) found.start = Math.max(found.start, this.virtualTime);
+    if (!found.isActive) this.activate(found);
     return found;
+  }
+
+  /** A class saves no credit while it has nothing to send. */
+  private activate(inactive: TrafficClass): void {
+    inactive.isHolding = false;
+    inactive.start = Math.max(inactive.start, this.virtualTime);
   }
 
   dequeue(): Packet {
     for (let chosen = this.choose(); chosen !== undefined; chosen = this.choose()) {
       const packet = chosen.queue.dequeue();
-      if (packet === NO_PACKET) continue;
+      if (packet === NO_PACKET) {
+        chosen.isHolding = chosen.queue.packets > 0;
+        continue;
+      }
       chosen.awaitsIdle = true;
       this.chargeOthers(chosen, packet);
       if (chosen.settings.hasPriority) return packet;
@@ -91,14 +106,14 @@ class WfqQueue implements Queue {
     const bytes = this.context.packets.linkBytes[packet];
     let isAheadOfSender = true;
     for (let index = 0; index < this.classes.length; index++) {
-      const { settings, queue } = this.classes[index];
+      const { settings, queue, isActive } = this.classes[index];
       if (queue === sender.queue) {
         isAheadOfSender = false;
         continue;
       }
       // An empty class could have claimed its share, unless the sender outranks it.
       const isOutranked = sender.settings.hasPriority && !(settings.hasPriority && isAheadOfSender);
-      const claim = queue.packets > 0 || isOutranked ? 0 : settings.share;
+      const claim = isActive || isOutranked ? 0 : settings.share;
       queue.capacity.takenBytes += bytes * (1 - claim);
     }
   }
@@ -110,9 +125,15 @@ class WfqQueue implements Queue {
     for (let index = 0; index < classes.length; index++) {
       const each = classes[index];
       if (each.queue.packets === 0) {
-        if (each.awaitsIdle) each.queue.dequeue();
+        if (each.awaitsIdle || each.queue.wakeTimes.isDue) each.queue.dequeue();
         each.awaitsIdle = false;
-      } else if (each.settings.hasPriority) urgent ??= each;
+        continue;
+      }
+      if (each.isHolding) {
+        if (!each.queue.wakeTimes.isDue) continue;
+        this.activate(each);
+      }
+      if (each.settings.hasPriority) urgent ??= each;
       else earliestStart = Math.min(earliestStart, each.start);
     }
     if (urgent !== undefined || earliestStart === Infinity) return urgent;
@@ -125,7 +146,7 @@ class WfqQueue implements Queue {
     let bestFinish = Infinity;
     for (let index = 0; index < this.classes.length; index++) {
       const each = this.classes[index];
-      if (each.queue.packets === 0 || each.start > this.virtualTime) continue;
+      if (!each.isActive || each.start > this.virtualTime) continue;
       const head = each.queue.peek();
       const bytes = head === NO_PACKET ? each.lastBytes : this.context.packets.linkBytes[head];
       const finish = each.start + bytes / each.settings.share;
