@@ -1,4 +1,5 @@
 import { CELL_BYTES } from '../../disciplines/api/packets.js';
+import { seriesIn } from '../results/gauge-columns.js';
 import { highest, type Chart, type Line } from './chart.js';
 import { pointsOf, type Rows } from './stored-series.js';
 
@@ -18,6 +19,9 @@ const MOVING_THRESHOLDS = new Map([
   ['max_threshold', 'max'],
 ]);
 
+export const isInQueueChart = (column: string): boolean =>
+  AVERAGES.has(column) || MOVING_THRESHOLDS.has(column);
+
 /** A line further above the queue than this would flatten it, and goes in the caption instead. */
 const HEADROOM = { limit: 1.25, threshold: 4 };
 
@@ -31,7 +35,9 @@ function nameOf(parameter: string): string {
 
 function gaugeLines(rows: Rows, unit: string): Line[] {
   return Object.keys(rows.at(0) ?? {}).flatMap((column): Line[] => {
-    const className = /^class (.*) queue_packets$/.exec(column)?.[1];
+    const series = seriesIn(column);
+    const isClassLength = series?.family === 'class' && series.name === 'queue_packets';
+    const className = isClassLength ? series.labels.class : undefined;
     const threshold = MOVING_THRESHOLDS.get(column);
     const name =
       className !== undefined && unit === 'packets' ? `class ${className}` : AVERAGES.get(column);

@@ -28,6 +28,8 @@ const MAX_COMPARISON_BYTES = 2e6;
 /** What a point of a line takes in the page, about. */
 const BYTES_PER_POINT = 16;
 const POINTS_PER_LINE = { least: 60, most: 1000 };
+/** For each link, about. */
+const GAUGE_LINES = 3;
 const MAX_OPEN_CASES = 4;
 const MAX_DISCARD_LINES = 1000;
 
@@ -116,7 +118,12 @@ function* caseSections(
 ): Generator<Markup | false> {
   const { cases, runs } = results;
   const isOpen = cases.length <= MAX_OPEN_CASES;
-  const lines = highest(runs.map(({ flows, hops = [] }) => (3 + hops.length) * (flows.length + 3)));
+  const lines = highest(
+    runs.map(
+      ({ flows, hops = [] }) =>
+        (3 + hops.length) * (flows.length + 3) + GAUGE_LINES * (hops.length || 1),
+    ),
+  );
   // A plot that is drawn in advance holds its points twice over.
   const affordable = maxBytes / cases.length / lines / BYTES_PER_POINT / (isOpen ? 2 : 1);
   const pointsPerLine = Math.min(POINTS_PER_LINE.most, Math.max(POINTS_PER_LINE.least, affordable));

@@ -21,9 +21,9 @@ export function inWindow(rows: Rows, { settings }: MeasuredCase): Rows {
   return rows.filter(({ time }) => Number(time) >= from && Number(time) < to);
 }
 
-/** A column over time, without its empty cells. */
+/** A column over time, without the cells that hold no finite number. */
 export function pointsOf(rows: Rows, column: string, factor = 1): Point[] {
   return rows
-    .filter((row) => row[column])
+    .filter((row) => row[column] && Number.isFinite(Number(row[column])))
     .map((row) => [Number(row.time), Number(row[column]) * factor]);
 }

@@ -8,6 +8,7 @@ import type { FlowResult, Run } from '../results/run-format.js';
 import { INVALID } from '../results/tables.js';
 import { directionsOf, hasPoints, MAX_NAMED_LINES } from './cases.js';
 import { highest, type Chart, type Line, type Point } from './chart.js';
+import { gaugeCharts } from './gauge-charts.js';
 import { roughly, titleOf } from './labels.js';
 import { queueChart } from './queue-chart.js';
 import type { KindOfChart } from './same-scale.js';
@@ -138,16 +139,16 @@ function pingPlot(rows: Rows): Plot {
   };
 }
 
-function queueSpec(settings: Record<string, unknown>, direction: Direction, hop: number): string {
+function queueSpec(settings: Record<string, unknown>, direction: Direction, hop: number): unknown {
   const links: unknown = Array.isArray(settings.hops) ? settings.hops[hop - 1] : settings;
   const link = isMapping(links) ? links[direction] : undefined;
-  return isMapping(link) && typeof link.queue === 'string' ? link.queue : '';
+  return isMapping(link) ? link.queue : undefined;
 }
 
 /** `hop` is 0 for the whole path. */
 function plotsAt(
   run: Run,
-  spec: string,
+  spec: unknown,
   link: Rows,
   flows: readonly FlowRows[],
   hop: number,
@@ -156,11 +157,12 @@ function plotsAt(
   if (isPath) return flows.length > 0 ? [{ ...delayPlot(link, flows), kind: 'path' }] : [];
   // A direction without flows carries acknowledgements, which matter only if they have to wait.
   if (flows.length === 0 && !link.some((row) => Number(row.queue_packets) > 0)) return [];
-  const queue = queueChart(link, spec, run.windowSeconds[0]);
+  const queue = queueChart(link, typeof spec === 'string' ? spec : '', run.windowSeconds[0]);
   return [
     ...throughputPlots(flows, link),
     delayPlot(link, hop === 0 ? flows : []),
     { ...queue, subject: 'Queue length', kind: `queue of run ${run.number} at hop ${hop}` },
+    ...gaugeCharts(link, spec),
   ];
 }
 

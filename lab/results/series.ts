@@ -30,7 +30,10 @@ export function csvLine(values: readonly (Row[string] | undefined)[]): string {
 }
 
 export function csvLines(rows: readonly Row[], columns: readonly string[]): string {
-  return rows.map((row) => csvLine(columns.map((name) => row[name]))).join('');
+  // A plug-in may name a gauge `constructor`, which every row would seem to have.
+  const cellsOf = (row: Row): Row[string][] =>
+    columns.map((name) => (Object.hasOwn(row, name) ? row[name] : null));
+  return rows.map((row) => csvLine(cellsOf(row))).join('');
 }
 
 export function formatCsv(rows: readonly Row[]): string {

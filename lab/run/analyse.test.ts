@@ -237,7 +237,11 @@ test('each series has the declared columns, in their order', () => {
 });
 
 test("a plug-in's gauge never takes the place of one of the link's columns", () => {
-  const series = ['dropped', 'time', 'price'].map((name) => ({ name, labels: {}, value: 77 }));
+  const series = [
+    ...['dropped', 'time', 'price'].map((name) => ({ name, labels: {}, value: 77 })),
+    { family: 'discipline', name: 'queue_packets', labels: { class: 'a' }, value: 77 },
+    { family: 'class', name: 'queue_packets', labels: { class: 'a' }, value: 3 },
+  ];
   const link = (s: number) => ({ series, drops: { ...IDLE.drops, early: 50 * s } });
   expect(recorded({}, { link }).series.link[0]).toMatchObject({
     time: 0.1,
@@ -245,5 +249,7 @@ test("a plug-in's gauge never takes the place of one of the link's columns", () 
     'gauge dropped': 77,
     'gauge time': 77,
     price: 77,
+    'gauge class a queue_packets': 77,
+    'class a queue_packets': 3,
   });
 });

@@ -2,7 +2,8 @@ import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
 import type { LinkReading } from '../../daemon/faults/reading.js';
 import { lostPackets } from '../../link/counters/drops.js';
 import type { LinkTotal } from '../../link/counters/link-counters.js';
-import { SERIES_COLUMNS, type SeriesRow } from '../results/series-columns.js';
+import { columnOf } from '../results/gauge-columns.js';
+import type { SeriesRow } from '../results/series-columns.js';
 import type { Series } from '../results/series.js';
 import { ratio } from '../results/statistics.js';
 import type { FlowCounts, Sample } from '../traffic/recording.js';
@@ -58,12 +59,6 @@ function linkRows(direction: Direction, before: Sample, now: Sample): SeriesRow<
   }));
 }
 
-/** A plug-in may name a gauge as one of the link's own columns is named. */
-function gaugeColumn(name: string, className?: string): string {
-  if (className) return `class ${className} ${name}`;
-  return Object.hasOwn(SERIES_COLUMNS.link, name) ? `gauge ${name}` : name;
-}
-
 function linkCells(
   before: LinkReading,
   now: LinkReading,
@@ -72,9 +67,7 @@ function linkCells(
   const { counts } = now;
   const gain = (name: LinkTotal): number => counts[name] - before.counts[name];
   const isLimited = hasWire && counts.rateBps < Infinity;
-  const own = counts.series.map(
-    ({ name, labels, value }) => [gaugeColumn(name, labels.class), value] as const,
-  );
+  const own = counts.series.map((each) => [columnOf(each), each.value] as const);
   return {
     link_bps: hasWire ? ratio(8e9 * gain('linkBytes'), gain('timeNs')) : null,
     capacity_bps: isLimited ? ratio(8e9 * gain('capacityBytes'), gain('timeNs')) : null,

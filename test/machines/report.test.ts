@@ -346,6 +346,61 @@ test('hops, classes, transfers, jitter and bdp are shown', () => {
   expect(text).toContain('One bdp is 25000 bytes (hop 2 forward)');
 });
 
+test("a discipline's gauges are drawn once each, with a line for each class", () => {
+  const classes = [
+    { name: 'a b', queue: 'pie' },
+    { name: HOSTILE, queue: './own.mjs' },
+  ];
+  const gauges = (time: number) => ({
+    'class a b drop_probability': 0.25,
+    [`class ${HOSTILE} drop_probability`]: 0.5,
+    'class a b sent_packets_total': 9,
+    'class a b queue_packets': 9,
+    [`gauge class ${HOSTILE} queue_packets`]: -2,
+    'gauge time': time < 5 ? Infinity : 7,
+    constructor: 1,
+    never_set: NaN,
+    average_queue: 3,
+  });
+  const { plot, text } = madeUp({
+    variants: ['A'],
+    settings: { forward: { queue: { discipline: 'wfq', classes } } },
+    change(_: unknown, { link }: any) {
+      for (const row of link) Object.assign(row, gauges(row.time));
+      link.push({ time: 10, direction: 'reverse', queue_packets: 1 });
+    },
+  });
+  expect(
+    [...text.matchAll(/<figure aria-label="Gauge (.*?): A"/g)].map(([, name]) => name),
+  ).toEqual(['drop_probability', 'queue_packets', 'time', 'constructor']);
+  const { rows, caption } = plot('Gauge drop_probability: A');
+  expect([rows[1], rows.length]).toEqual(['class a b,0.1,0.25', 201]);
+  expect(rows[200]).toMatch(/onerror.*,10,0.5$/);
+  expect(caption).not.toMatch(/Probability of a drop/);
+  expect(plot('Gauge queue_packets: A').yAxis.min).toBe(-2);
+  expect(plot('Gauge time: A').rows[1]).toBe('time,5,7');
+  expect(text).not.toContain('<img');
+});
+
+test('of too many gauges and classes, the captions say how many are drawn', () => {
+  const columns = times(20, (gauge) => times(10, (at) => [`class c${at} g${gauge}`, at])).flat();
+  const { plot, text } = madeUp({
+    variants: ['A'],
+    change: (_: unknown, { link }: any) =>
+      link.forEach((row: object) => Object.assign(row, Object.fromEntries(columns))),
+  });
+  expect(text.match(/<figure aria-label="Gauge/g)).toHaveLength(12);
+  expect(plot('Gauge g11: A').caption).toMatch(/8 of the 10 classes.*12 of the 20 gauges/);
+  expect(plot('Gauge g11: A').rows).toHaveLength(1 + 8 * 100);
+});
+
+test("a built-in gauge's caption says what it means", () => {
+  const { plot } = madeUp({
+    change: (_: unknown, { link }: any) => link.forEach((row: any) => (row.max_p = 0.1)),
+  });
+  expect(plot('Gauge max_p: B').caption).toMatch(/^Probability at the upper threshold/);
+});
+
 test('twelve variants differ without colour', () => {
   const { series } = madeUp({ variants: [...'ABCDEFGHIJKL'], seconds: 3 }).plot(
     'Goodput against delay',
