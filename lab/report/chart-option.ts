@@ -1,6 +1,6 @@
 // How a plot looks, as plain data for ECharts, so that Node and the browser draw the same.
 import type { EChartsOption, SeriesOption } from 'echarts';
-import { ROUNDING, scaleOf } from './axes.js';
+import { ROUNDING, scaleOf, type Scale } from './axes.js';
 import { rounded, type Chart, type Line, type Point } from './chart.js';
 
 /** Okabe and Ito's colours, which colour-blind readers can tell apart. Black is for totals. */
@@ -204,6 +204,14 @@ function xAxisOf(chart: Chart, common: object): object {
   };
 }
 
+/** What the y axis needs beyond its usual room, since a gauge may be very large or very small. */
+function extraLabelWidth({ min, max, interval = 0 }: Scale): number {
+  const labels = [min, max, interval].map((value) =>
+    value.toLocaleString('en', { maximumFractionDigits: 12 }),
+  );
+  return Math.min(100, 7 * Math.max(0, ...labels.map(({ length }) => length - 5)));
+}
+
 export function drawingOf(chart: Chart): Drawing {
   const { warmupSeconds } = chart;
   const yScale = scaleOf(chart, 1);
@@ -219,6 +227,7 @@ export function drawingOf(chart: Chart): Drawing {
   };
   const rows = legendRows([...names.values()]);
   const legendHeight = LEGEND_ROW_HEIGHT * rows.length;
+  const extraWidth = extraLabelWidth(yScale);
   const axis = {
     nameLocation: 'middle',
     nameMoveOverlap: false,
@@ -247,9 +256,20 @@ export function drawingOf(chart: Chart): Drawing {
       itemHeight: 9,
       width: 2 * WIDTH,
     })),
-    grid: { left: 72, right: 24, top: 38, bottom: legendHeight + 48, outerBoundsMode: 'none' },
+    grid: {
+      left: 72 + extraWidth,
+      right: 24,
+      top: 38,
+      bottom: legendHeight + 48,
+      outerBoundsMode: 'none',
+    },
     xAxis: xAxisOf(chart, { ...axis, name: shorten(chart.xLabel), nameGap: 26 }),
-    yAxis: { ...axis, name: shorten(chart.yLabel), nameGap: 52, ...(yScale as object) },
+    yAxis: {
+      ...axis,
+      name: shorten(chart.yLabel),
+      nameGap: 52 + extraWidth,
+      ...(yScale as object),
+    },
     series: [
       ...lines.flatMap((line) =>
         seriesOf(line, names.get(line.name) ?? '', line.look ?? placeOf(line), lines),
