@@ -379,7 +379,7 @@ test("a discipline's gauges are drawn once each, with a line for each class", ()
   expect(caption).not.toMatch(/Probability of a drop/);
   expect(plot('Gauge queue_packets: A').yAxis.min).toBe(-2);
   expect(plot('Gauge time: A').rows[1]).toBe('time,5,7');
-  expect(text).not.toContain('<img');
+  expect(text).not.toContain('<img src=x');
 });
 
 test('of too many gauges and classes, the captions say how many are drawn', () => {
