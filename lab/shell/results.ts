@@ -101,6 +101,7 @@ export function saveRun(
   const changes = new Set(recording.samples.map(({ forward }) => forward.counts.changedNs));
   const warnings =
     changes.size > 1 ? ['"aqmd set" changed the link; the settings are those of the start'] : [];
+  folder.results.cases[0].settings.duration = `${analysis.figures.windowSeconds[1].toFixed(3)}s`;
   const identity = { number: 1, case: 0, repeat: 1, seed: facts.config.seed };
   const verdict = { valid: problems.length === 0, problems, warnings };
   folder.add({ ...identity, ...verdict, ...analysis.figures }, timeSeries(analysis));
