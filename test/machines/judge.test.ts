@@ -1,6 +1,15 @@
 // Linux's own qdiscs judge aqmd's. docs/judge.md gives the method, and the figures that this prints.
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { bootGuest, type Guest } from '../support/guest/guest.js';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { createBed } from '../support/guest/bed.js';
+import {
+  rehearseReading,
+  rewriteToEct1,
+  startFlow,
+  stopRewriting,
+  watchFlows,
+  type Watched,
+} from '../support/guest/dctcp.js';
+import { bootGuest, type Guest, type GuestProgram } from '../support/guest/guest.js';
 import { throughAqmd } from '../support/judge/aqmd.js';
 import {
   disagreements,
@@ -125,4 +134,84 @@ test('real TCP fares alike through codel and through aqmd run', { timeout: 900_0
 
   expect(disagreements(linux, ours)).toEqual([]);
   expect(disagreements(wrong, ours)).not.toEqual([]);
+});
+
+describe("dualpi2 with Linux's DCTCP, whose ECT(0) the sender rewrites to ECT(1)", () => {
+  const RATE_BPS = 12e6;
+  const FULL_GOODPUT_BPS = (RATE_BPS * 1448) / 1514;
+  const FRAME_MS = (1514 * 8e3) / RATE_BPS;
+  const BASE_RTT_MS = 20;
+  /** DCTCP needs a seventh of the round trip to keep a link full. The default is under one frame. */
+  const STEP_MS = 3;
+  const TARGET_MS = 15;
+  const COUPLING = 2;
+  /**
+   * RFC 9332 marks at k·p′ and drops at p′². Windows are then 2 ÷ (k·p′) for DCTCP and √1.5 ÷ p′
+   * for Reno, whose round trip has the target in it.
+   */
+  const COUPLED_RATIO =
+    (2 / COUPLING / Math.sqrt(1.5)) * (1 + TARGET_MS / (BASE_RTT_MS + FRAME_MS));
+
+  const ratioOf = ({ dctcp, reno }: Watched) => dctcp.goodputBps / reno.goodputBps;
+  const fillOf = ({ dctcp, reno }: Watched) =>
+    (dctcp.goodputBps + reno.goodputBps) / FULL_GOODPUT_BPS;
+  function expectWithinFactor(factor: number, value: number, expected: number) {
+    expect(value).toBeGreaterThan(expected / factor);
+    expect(value).toBeLessThan(expected * factor);
+  }
+
+  let alone: Watched, coupled: Watched, oneQueue: Watched;
+  beforeAll(async () => {
+    const queue = `dualpi2 step-thresh ${STEP_MS}ms`;
+    const bed = await createBed(guest, 'veth', ['--rate', `${RATE_BPS}`, '--queue', queue]);
+    const programs: GuestProgram[] = [];
+    try {
+      // Under emulation, this costs less than a delay in aqmd.
+      await bed.right.tc(`qdisc replace dev eth0 root netem delay ${BASE_RTT_MS}ms`);
+      await rewriteToEct1(bed);
+      await rehearseReading(bed);
+      programs.push(...(await startFlow(bed, 'dctcp')));
+      alone = await watchFlows(bed, 1, 3);
+      programs.push(...(await startFlow(bed, 'reno')));
+      coupled = await watchFlows(bed, 1, 10);
+      await stopRewriting(bed);
+      oneQueue = await watchFlows(bed, 2, 3);
+    } finally {
+      for (const program of programs) program.signal('SIGTERM');
+      await bed.daemon.stop();
+    }
+    console.log(JSON.stringify({ alone, coupled, oneQueue }));
+  });
+
+  test('alone, it fills the link with marks, no drops and a short wait', () => {
+    const { l4s, classic, dctcp } = alone;
+    // The same 5% as in the other comparisons.
+    expectWithinFactor(1.05, fillOf(alone), 1);
+    expect(classic.arrived).toBeLessThan(l4s.arrived / 100);
+    expect([l4s.dropped, classic.dropped, dctcp.resentBytes]).toEqual([0, 0, 0]);
+    expect(l4s.markRate).toBeGreaterThan(0);
+    // Its window peaks one frame past the step.
+    expect(l4s.waitMs).toBeLessThan(STEP_MS + FRAME_MS);
+  });
+
+  test('beside Reno, it takes a like share and waits far less', () => {
+    const { l4s, classic, dctcp } = coupled;
+    expectWithinFactor(1.05, fillOf(coupled), 1);
+    // The formulas are for large windows and a steady p′, and Reno meets only some thirty drops.
+    expectWithinFactor(2, ratioOf(coupled), COUPLED_RATIO);
+    // A classic receiver would echo a mark for a whole round trip.
+    expectWithinFactor(1.1, dctcp.echoRate, l4s.markRate);
+    expect([l4s.dropped, dctcp.resentBytes]).toEqual([0, 0]);
+    expectWithinFactor(1.5, classic.waitMs, TARGET_MS);
+    // It goes first, so it waits for little but the frame on the wire and the other of its pair.
+    expect(l4s.waitMs).toBeLessThan(2 * FRAME_MS);
+  });
+
+  test('without the rewriting, it shares the Classic queue and starves Reno', () => {
+    expect(oneQueue.l4s.arrived).toBe(0);
+    expectWithinFactor(1.05, fillOf(oneQueue), 1);
+    // One p for both: 2 ÷ p and √(1.5 ÷ p) fill the path's 36 frames at about 6 to 1.
+    expect(oneQueue.reno.goodputBps).toBeGreaterThan(0);
+    expect(ratioOf(oneQueue)).toBeGreaterThan(2 * COUPLED_RATIO);
+  });
 });
