@@ -43,8 +43,10 @@ function findSilence({ warmupNs, durationSeconds }: Setup, flows: readonly Flow[
   }
   // A program needs a moment to send its first packet.
   if (silentSeconds < SLACK_SECONDS) return [];
+  // A program's times differ from run to run, and each run would then have a warning of its own.
+  const isPlanned = flows.every(({ activeSeconds }) => activeSeconds === undefined);
   return [
-    `no flow sends during ${Number(silentSeconds.toFixed(1))} s of the measured time, which lowers the link's goodput, utilisation and mean queue`,
+    `no flow sends during ${isPlanned ? `${Number(silentSeconds.toFixed(1))} s` : 'a part'} of the measured time, which lowers the link's goodput, utilisation and mean queue`,
   ];
 }
 
