@@ -11,7 +11,8 @@ flows:
   # A program's own figures cover all its time, so it starts when the warm-up ends.
   - name: call
     start: 5s
-    server: irtt server -b $(self):$(port)
+    # Without -i 0, the server drops packets that a queue has bunched, and they pass for lost.
+    server: irtt server -i 0 -b $(self):$(port)
     command: irtt client -Q -o - -i 20ms -l 172 -d $(seconds)s $(peer):$(port)
     metrics:
       round-trip: { json: stats.rtt.median, unit: ns }

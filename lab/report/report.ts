@@ -164,6 +164,16 @@ function discardSection(results: Results): Markup | false {
   );
 }
 
+function metricSection(results: Results): Markup | false {
+  const metrics = tables.metricTable(results);
+  return (
+    metrics.rows.length > 0 &&
+    html`<h2>What the programs printed</h2>${table(metrics)}
+<p class="note">These cover each program's whole time, even any part of it within the warm-up.</p>
+${tableAsText(metrics, 'metrics')}`
+  );
+}
+
 function answerSection(results: Results, summary: tables.Table): Markup {
   const { paper, repeats } = results;
   const method =
@@ -172,9 +182,10 @@ function answerSection(results: Results, summary: tables.Table): Markup {
       : 'Each case ran once, so there are no intervals, and a difference may be chance.';
   return html`${alertBox(caveats(results))}
 <ul>${headlines(results).map((line) => html`<li>${line}</li>`)}</ul>
-${table(summary)}${table(tables.metricTable(results))}
+${table(summary)}
 <p class="note">${method} The warm-up counts in no figure.</p>
 ${discardSection(results)}${tableAsText(summary, 'summary')}
+${metricSection(results)}
 ${paper && html`<h2>Beside the paper</h2><p>${paper.source}</p>`}
 ${table(claimTable(results))} ${table(figureTable(results))}`;
 }

@@ -42,6 +42,7 @@ test("QUIC's example: flow queueing gives it half of the link", async () => {
 test("irtt's example: its round trip is the path's and the router's queue delay", async () => {
   const of = await runExample('irtt.yaml', '8s');
   for (const variant of [0, 1, 2]) {
+    expect(of(variant, 'metrics.lost', 'call')).toBeLessThan(of(variant, 'loss', 'call') + 1.5);
     const waitMs = of(variant, 'metrics.round-trip', 'call') / 1e6 - 20;
     expect(Math.abs(waitMs - of(variant, 'delay-p50', 'call'))).toBeLessThan(2 + 0.1 * waitMs);
   }

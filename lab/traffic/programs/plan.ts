@@ -3,7 +3,7 @@ import type { Flow, FlowGroup } from '../../setup/flow.js';
 import { substitute, type ProgramVariables } from '../../setup/variables.js';
 import type { Programs } from './schema.js';
 
-/** A command that counts `$(seconds)` itself began a little late, and has its results to exchange. */
+/** A program that counts `$(seconds)` itself began a little late, and has its results to exchange. */
 const GRACE_SECONDS = 5;
 
 export type Role = 'command' | 'server';
@@ -23,7 +23,8 @@ export function usesVariable(words: readonly string[], name: keyof ProgramVariab
 
 /** When the programs are ended, and their data is blocked. */
 export function endSecondsOf({ group }: ProgramFlow): number {
-  return group.stopSeconds + (usesVariable(group.own.command, 'seconds') ? GRACE_SECONDS : 0);
+  const { command, server = [] } = group.own;
+  return group.stopSeconds + (usesVariable([...command, ...server], 'seconds') ? GRACE_SECONDS : 0);
 }
 
 /** Variables that are not given stay as they are written. */

@@ -9,7 +9,8 @@ import { substitute } from '../../setup/variables.js';
 import { addressVariables, splitCommand } from './words.js';
 
 const MAX_WORDS = 1000;
-const MAX_CHARACTERS = 100_000;
+/** Linux allows one word 128 kB. */
+const MAX_BYTES = 100_000;
 export const TAKES = ['mean', 'first', 'last', 'min', 'max', 'sum'] as const;
 
 /** A number that the command prints. It has either `pattern` or `json`. */
@@ -32,8 +33,8 @@ function parseWords(written: Scalar | Scalar[], key: string): string[] {
   if (words[0].includes('=')) {
     throw new InputError(`${quote(words[0])} is no program; to set a variable, begin with env`);
   }
-  if (words.length > MAX_WORDS || text.length > MAX_CHARACTERS) {
-    const limit = `${MAX_WORDS} words and ${MAX_CHARACTERS} characters`;
+  if (words.length > MAX_WORDS || Buffer.byteLength(text) > MAX_BYTES) {
+    const limit = `${MAX_WORDS} words and ${MAX_BYTES} bytes`;
     throw new InputError(`a command may have ${limit}; move it into a script`);
   }
   if (text.includes('\0')) throw new InputError('a word holds a null character; remove it');
