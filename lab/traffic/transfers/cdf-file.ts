@@ -22,8 +22,14 @@ function fieldsOf(line: string): string[] {
 }
 
 function parsePoint(fields: readonly string[]): CdfPoint {
-  if (fields.length !== 2) throw new InputError(`it has ${fields.length} values, but ${FORM}`);
+  if (fields.length !== 2)
+    throw new InputError(
+      `it has ${fields.length} ${fields.length === 1 ? 'value' : 'values'}, but ${FORM}`,
+    );
   const [size, share] = fields;
+  if (share.includes(',') && size.includes('.')) {
+    throw new InputError(`the point in ${quote(size)} may group thousands; write digits alone`);
+  }
   const texts = [size.replace(/,(?!\d{3}$)/, '.'), share.replace(',', '.').replace(/\s*%$/, '')];
   const wrong = texts.findIndex((text) => !/^(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(text));
   if (wrong >= 0) throw new InputError(`${quote(fields[wrong])} is no plain number; ${FORM}`);
@@ -36,7 +42,8 @@ export function readCdf(path: string, maxBytes: number): CdfPoint[] {
   const readLine = (line: string): void => {
     const fields = fieldsOf(line.replace(/#.*/, '').trim());
     if (fields.length === 0) return;
-    if (points.length === 0 && fields.some((field) => /^[a-z]/i.test(field))) {
+    const words = fields.filter((field) => !/^[-+.]?\p{N}/u.test(field));
+    if (points.length === 0 && words.length > fields.length / 2) {
       const unit = OTHER_UNIT.exec(line)?.[0];
       if (unit === undefined) return;
       throw new InputError(`this heading says ${quote(unit)}; give the sizes in bytes`);

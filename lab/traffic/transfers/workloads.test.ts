@@ -48,6 +48,8 @@ test.each([
   ['0 0\n10kb 1', /:2: "10kb" is no plain number/],
   ['0\t0\n4,000\t1', /"4,000" is no plain number/],
   ['0 0\nNaN 0.5\n9 1', /:2: "NaN"/],
+  ['size,cdf\n0,n/a\n9,1', /:2: "n\/a"/],
+  ['0;0\n4.000;0,5\n9.000;1', /:2: the point in "4.000" may group thousands/],
   ['9 0.5\n8 1', /:2: the size falls/],
   ['1 0.6\n2 0.4', /:2: the share falls here; make the shares cumulative/],
   ['0.5 4000\n1 9000', /the last share is 9000, and must be 1 or 100/],
