@@ -55,7 +55,10 @@ test('a missing program is refused, and a failure or a missing metric shows the 
   const { results, status } = await runLab({
     ...BRIEF,
     duration: '1s',
-    flows: [{ name: 'p', command: ['echo', 'one'], metrics: DOWNLOAD.metrics }],
+    flows: [
+      { name: 'p', command: ['echo', 'one'], metrics: DOWNLOAD.metrics },
+      { name: 'blameless' },
+    ],
     variants: [
       { name: 'no metric' },
       {
@@ -66,10 +69,10 @@ test('a missing program is refused, and a failure or a missing metric shows the 
     ],
   });
   expect(status).toBe(1);
-  expect(results.runs.map(({ problems }: any) => problems)).toEqual([
-    ['the metric fetch of p was not found in its output; its last lines: one'],
-    ['the command of p, sh, ended with status 3; its last lines: one | two'],
-    ['the server of p, sh, ended with status 4; its last lines: taken 5201'],
+  expect(problemsBesidesLateness(results)).toEqual([
+    'the metric fetch of p was not found in its output; its last lines: one',
+    'the command of p, sh, ended with status 3; its last lines: one | two',
+    'the server of p, sh, ended with status 4; its last lines: taken 5201',
   ]);
 });
 

@@ -15,9 +15,6 @@ import { plain } from '../parts/output.js';
 
 const AQMD = [process.execPath, fileURLToPath(new URL('../main.js', import.meta.url))];
 
-/** The status of a command that Ctrl-C ended. */
-const INTERRUPTED = 130;
-
 export interface ShellFlags {
   readonly server?: readonly string[];
   readonly out?: string;
@@ -67,7 +64,11 @@ async function prepareFolder(
   const folder = await reserveFolder(out, facts);
   return ({ recording, faults, exitStatus }, hasFailed) => {
     const problems = faults.map(({ message }) => message);
-    if (hasFailed) problems.push(`the command ended with status ${exitStatus}`);
+    const failure = `the command ended with status ${exitStatus}`;
+    if (hasFailed) {
+      problems.push(failure);
+      say(`the run in ${out} is INVALID, since ${failure}`);
+    }
     if (recording) saveRun(folder, facts, recording, problems);
     folder.close();
     say(`report: ${writeReport(out, folder.results)}`);
@@ -104,6 +105,6 @@ export async function openShell(
   });
   summarise(outcome);
   // An interactive shell's status is that of whatever was typed last.
-  keep?.(outcome, command.length > 0 && ![0, INTERRUPTED].includes(outcome.exitStatus));
+  keep?.(outcome, command.length > 0 && outcome.exitStatus !== 0 && !outcome.isInterrupted);
   process.exitCode = outcome.exitStatus;
 }

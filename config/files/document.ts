@@ -28,7 +28,11 @@ export interface AsWritten {
   readonly keysUnder?: readonly string[];
 }
 
-const lastStep = (key: unknown): string => normaliseKey(String(key)).replace(/.*\./, '');
+/** Of a dotted key. A place in a list does not count. */
+const lastStep = (key: unknown): string =>
+  normaliseKey(String(key))
+    .split('.')
+    .findLast((step) => !/^\d+$/.test(step)) ?? '';
 
 export function readDocument(file: string, asWritten: AsWritten = {}): Document {
   // Text that is pasted from a web page has no-break spaces, which YAML takes for letters.
@@ -147,7 +151,10 @@ function normalise(value: unknown, path: KeyPath, keysUnder: readonly string[]):
   if (!isMapping(value)) return value;
   const entries = new Map<string, unknown>();
   for (const [written, item] of Object.entries(value)) {
-    const key = keysUnder.includes(lastStep(path.at(-1))) ? written : normaliseKey(written);
+    const steps = written.split('.');
+    const isKept = (at: number): boolean =>
+      keysUnder.includes(lastStep(at === 0 ? path.at(-1) : steps[at - 1]));
+    const key = steps.map((step, at) => (isKept(at) ? step : normaliseKey(step))).join('.');
     if (entries.has(key)) {
       throw new InputError(`${quote(written)} repeats an earlier key; keep one`, [...path, key]);
     }

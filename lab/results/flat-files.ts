@@ -183,7 +183,7 @@ export const FLOW_COLUMNS = arrange<OfFlow>(FLOW_MEASURES, [
   column(
     'congestion_control',
     none,
-    "TCP's congestion control. It is empty for a program that may choose its own.",
+    "TCP's congestion control. A program's is that of its `cc`, which it may yet change after connecting.",
     ({ flow }) => flow.congestionControl,
   ),
   column(

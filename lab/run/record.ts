@@ -88,7 +88,11 @@ class Traffic {
     this.end();
     const finish = ({ source, running }: Prepared): Promise<Report> =>
       running.finish(async () => configs.stateOf(source, await router.sample('brief')), isCutShort);
-    const reports = await Promise.all(prepared.map(finish));
+    // When one source cuts the run short, the others cannot end well, and are not to blame.
+    const isBlameless = prepared.map(({ running }) => isCutShort && !running.hasFailed);
+    const reports = (await Promise.all(prepared.map(finish))).map((report, at) =>
+      isBlameless[at] ? { ...report, error: undefined } : report,
+    );
     const delays = await router.ruleFigures(flows.map((flow) => configs.dataRuleOf(flow)));
     const reportOf = new Map(prepared.map(({ source }, at) => [source.group, reports[at]]));
     const seen = flows.map((flow) => reportOf.get(flow.group)?.asSeen?.(flow) ?? flow);

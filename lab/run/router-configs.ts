@@ -1,13 +1,9 @@
 // The three configs that a run gives its router, and the way back from their rules to its sources.
-import { isDeepStrictEqual } from 'node:util';
-import { parsePrefix } from '../../config/addresses.js';
 import { parseConfig, type Config } from '../../config/schema/config-schema.js';
 import { DIRECTIONS, parseLink } from '../../config/schema/link-schema.js';
 import type { Direction, LinkSettings } from '../../config/schema/link-schema.js';
-import { describeMatch } from '../../config/schema/match-schema.js';
 import { byDirection, type PathSettings } from '../../config/schema/path-schema.js';
-import { pathRulesSchema } from '../../config/schema/rule-schema.js';
-import type { RuleSettings, WrittenPathRule } from '../../config/schema/rule-schema.js';
+import { pathRulesSchema, type WrittenPathRule } from '../../config/schema/rule-schema.js';
 import { validate } from '../../config/validation.js';
 import { PER_METER } from '../../path/counters/rule-meters.js';
 import { PER_RULE } from '../../path/rule-table.js';
@@ -15,12 +11,12 @@ import { readRow } from '../../link/counters/shared-cells.js';
 import type { MeterCounts, RuleCounts } from '../../path/counters/path-reader.js';
 import type { Network } from '../hosts/network.js';
 import type { RouterSample, RulePlace } from '../hosts/router/protocol.js';
-import { flowsOf, portMatch, type Flow, type FlowGroup } from '../setup/flow.js';
-import { ownRuleAt } from '../setup/path.js';
+import type { Flow } from '../setup/flow.js';
 import type { Setup } from '../setup/setup.js';
 import { dataRuleName, inNs, replyRuleName } from '../traffic/flow-rules.js';
 import type { RouterState, RuleContext, RuleReading, Source } from '../traffic/kind.js';
 import type { FlowCounts } from '../traffic/recording.js';
+import { linksWithAddresses } from './address-rules.js';
 
 /** The hosts ask for each other's addresses ahead of their flows, so that takes no time. */
 const NEIGHBOUR_RULES: readonly WrittenPathRule[] = [
@@ -39,28 +35,6 @@ function emptyLink(link: LinkSettings): LinkSettings {
     loss: idle.loss,
   }));
   return { ...idle, delayNs, framing, rules, rateBps: tunedBps || Infinity };
-}
-
-/**
- * The rule for a flow's own delay and profile names the entry's port. A program may use any port, so
- * its addresses take that place, now that the network has given them.
- */
-function withAddresses(
-  link: LinkSettings,
-  owners: readonly FlowGroup[],
-  network: Network,
-): LinkSettings {
-  const [own, others]: RuleSettings[][] = [[], []];
-  for (const rule of link.rules) {
-    const written = describeMatch(rule.match);
-    const owner = owners.find((group) => isDeepStrictEqual(written, portMatch(group)));
-    const senders = flowsOf(owner ? [owner] : []).map(({ group, member }) =>
-      parsePrefix(network.addressesOf(group, member).client),
-    );
-    if (owner) own.push({ ...rule, match: { src: senders } });
-    else others.push(rule);
-  }
-  return { ...link, rules: [...own, ...others] };
 }
 
 export class RouterConfigs {
@@ -86,14 +60,7 @@ export class RouterConfigs {
     const [idle] = parseConfig({}).forward.links;
     const ahead = this.rulesOf({ network, at: () => inNs(Infinity) });
     const timed = this.rulesOf({ network, at: (seconds) => inNs(seconds * 1e9) });
-    const links = byDirection((way) =>
-      setup[way].links.map((link, hop, { length }) => {
-        const owners = setup.groups.filter(
-          (group) => group.isKnownByAddress && ownRuleAt(group, way, hop, length - 1),
-        );
-        return withAddresses(link, owners, network);
-      }),
-    );
+    const links = byDirection((way) => linksWithAddresses(setup, way, network));
     this.idle = configOf((way) => ({ links: links[way].map(() => idle) }));
     this.opening = configOf((way) => ({ links: links[way].map(emptyLink), rules: ahead[way] }));
     this.run = configOf((way) => ({ links: links[way], rules: timed[way] }));
@@ -172,5 +139,6 @@ export function readRule(
     firstSeconds: secondsOf(counts.firstNs),
     firstPayloadSeconds: secondsOf(counts.firstPayloadNs),
     lastPayloadSeconds: secondsOf(counts.lastPayloadNs),
+    lastDropSeconds: secondsOf(counts.lastDropNs),
   };
 }

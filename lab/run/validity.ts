@@ -7,7 +7,7 @@ import type { Analysis } from './analyse.js';
 import { findDrift } from './drift.js';
 import { findMistiming } from './punctuality.js';
 import type { Observed } from './record.js';
-import { findWindowWarnings } from './window-warnings.js';
+import { findUnshared, findWindowWarnings } from './window-warnings.js';
 
 /** Faults that come from the settings or the machines' set-up, and not from chance. */
 const LASTING_CAUSES = ['memory', 'oversize', 'unsplittable', 'unreadable', 'deaf-port'];
@@ -55,6 +55,7 @@ function findWarnings({ timeline, figures, measurements }: Analysis): string[] {
     ...findSetupWarnings(timeline.recording.setup, timeline.recording.flows),
     ...measurements.flatMap((each) => each.warnings),
     ...findWindowWarnings(timeline.recording),
+    ...findUnshared(timeline),
     ...findDrift(timeline),
     ...KINDS.flatMap((kind) => kind.checkTotals?.(figures.flows) ?? []),
   ];

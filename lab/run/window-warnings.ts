@@ -5,6 +5,7 @@ import type { LinkCounts } from '../../link/counters/link-counters.js';
 import { ratio, sum } from '../results/statistics.js';
 import { activeSecondsOf } from '../setup/flow.js';
 import type { Recording, Sample } from '../traffic/recording.js';
+import type { Timeline } from '../traffic/timeline.js';
 import { readingOf } from './link-figures.js';
 
 const PARTS = 10;
@@ -12,6 +13,17 @@ const PARTS = 10;
 const MOST_RAISED = 1.2;
 const FEW_PACKETS = 3;
 const MOST_BORROWED_PART = 0.02;
+
+/** A program's time is known only afterwards, so nothing in the scenario shows this. */
+export function findUnshared(timeline: Timeline): string[] {
+  return DIRECTIONS.flatMap((way) => {
+    const flows = timeline.flowsGoing(way);
+    const hasProgram = flows.some((flow) => timeline.recording.flows[flow].activeSeconds);
+    if (flows.length < 2 || !hasProgram || timeline.secondsOf(timeline.sharedSpan(flows)) > 0)
+      return [];
+    return `the ${way} flows never all sent at once for a whole interval of the series, so they have no shares and no Jain's index; read their goodput instead`;
+  });
+}
 
 export function findWindowWarnings(recording: Recording): string[] {
   return DIRECTIONS.flatMap((way) => [

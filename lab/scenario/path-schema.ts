@@ -9,7 +9,7 @@ import { validate } from '../../config/validation.js';
 import { formatRate, formatTime } from '../../config/units.js';
 import { firstMatch, type Match } from '../../disciplines/api/match.js';
 import { linkBdp } from '../setup/bdp.js';
-import { keyOf, portMatch, type FlowGroup } from '../setup/flow.js';
+import { entryPortKey, keyOf, type FlowGroup } from '../setup/flow.js';
 import { linksCrossed, ownRuleAt } from '../setup/path.js';
 import type { Setup } from '../setup/setup.js';
 
@@ -69,7 +69,7 @@ function withFlowRules(
       );
     }
     return {
-      match: portMatch(group),
+      match: { [entryPortKey(group, direction)]: group.serverPort },
       delay: formatTime(delayNs),
       ...(group.profileBps > 0 && { profile: formatRate(group.profileBps) }),
       ...(group.profileBps > 0 && (!group.isLong || group.isKnownByAddress) && { shared: true }),
@@ -83,14 +83,22 @@ function withFlowRules(
   return { ...written, rules: [...((written.rules ?? []) as unknown[]), ...flowRules] };
 }
 
-/** A rule or class for the port that other flows go to would miss a fetched flow in silence. */
+/** A rule or class for the port that other flows go to would miss some flows in silence. */
 function checkPorts(group: FlowGroup, whole: Paths): void {
   const { serverPort, isFetched, direction, kind } = group;
-  if (!isFetched) return;
   const names = (ranges: Match['dport']): boolean =>
     ranges?.some(({ low, high }) => low <= serverPort && serverPort <= high) ?? false;
   const matches = paths.matchesOf({ rules: [], links: linksCrossed(group, whole, direction) });
-  if (!matches.some(({ dport }) => names(dport))) return;
+  const naming = matches.filter(({ sport, dport }) => names(sport) || names(dport));
+  const ownRules = whole[direction].links.filter((_, hop, { length }) =>
+    ownRuleAt(group, direction, hop, length - 1),
+  );
+  if (naming.length > ownRules.length && group.isKnownByAddress && group.count > 1) {
+    throw new InputError(
+      `a rule or class matches port ${serverPort}, which only the first of these programs gets; give the entry a dscp, and match that`,
+    );
+  }
+  if (!isFetched || !matches.some(({ dport }) => names(dport))) return;
   throw new InputError(
     `a rule or class matches dport ${serverPort}, but ${kind} come from that port; match sport`,
   );

@@ -9,7 +9,7 @@ import type { Size } from '../../disciplines/api/size.js';
 import { ETHERNET_BYTES } from '../../frames/protocols.js';
 import { linkBytes } from '../../link/framing.js';
 import { payloadBytes, type FlowGroup, type TcpStack } from './flow.js';
-import { crosses, linksCrossed, roundTripSeconds } from './path.js';
+import { crosses, linksCrossed, roundTripSeconds, ruleOf } from './path.js';
 
 type Pipe = Pick<LinkDraft, 'tunedBps' | 'framing'>;
 
@@ -42,8 +42,13 @@ export function linkBdp(
 }
 
 function pipesOf(group: FlowGroup, paths: Paths): Pipe[] {
-  const access: Pipe = { tunedBps: group.accessBps ?? Infinity, framing: 'ethernet' };
-  return [access, ...linksCrossed(group, paths, group.direction)];
+  const links = linksCrossed(group, paths, group.direction);
+  const ofRules = links.map((link) => ruleOf(group, link, group.direction, 0)?.rateBps);
+  const own = [group.accessBps, ...ofRules].map((rateBps): Pipe => ({
+    tunedBps: rateBps || Infinity,
+    framing: 'ethernet',
+  }));
+  return [...own, ...links];
 }
 
 /** The payload that a flow's slowest link carries in full packets. */

@@ -142,13 +142,8 @@ export function payloadBytes(group: FlowGroup, stack: TcpStack): number {
 }
 
 /** Where the packets that go this way have the entry's port. */
-function entryPortKey(group: FlowGroup, way: Direction): 'sport' | 'dport' {
+export function entryPortKey(group: FlowGroup, way: Direction): 'sport' | 'dport' {
   return (way === group.direction) === group.isFetched ? 'sport' : 'dport';
-}
-
-/** Of its data, as a rule is written. */
-export function portMatch(group: FlowGroup): Mapping {
-  return { [entryPortKey(group, group.direction)]: group.serverPort };
 }
 
 /** The key of a flow's data, or of its replies if they are what goes that way. */

@@ -20,7 +20,7 @@ export function ownRuleAt(
   hop: number,
   lastHop: number,
 ): Pick<RuleSettings, 'delayNs' | 'profileBps'> | undefined {
-  if (group.direction !== way || !crosses(group, hop)) return undefined;
+  if (group.count === 0 || group.direction !== way || !crosses(group, hop)) return undefined;
   const delayNs = hop === (group.hops?.high ?? lastHop) ? group.delayNs : 0;
   return delayNs > 0 || group.profileBps > 0
     ? { delayNs, profileBps: group.profileBps }
@@ -38,7 +38,7 @@ function delayNsAt({ delayNs, schedule }: Delays, seconds: number): number {
   return step?.delayNs ?? delayNs;
 }
 
-function ruleOf(
+export function ruleOf(
   group: FlowGroup,
   { rules }: Delays,
   way: Direction,

@@ -64,6 +64,8 @@ export interface ShellOptions {
 
 export interface ShellOutcome {
   readonly exitStatus: number;
+  /** Whether the user pressed Ctrl-C. */
+  readonly isInterrupted: boolean;
   readonly status: RouterStatus;
   readonly faults: readonly Fault[];
   readonly recording?: ShellRecording;
@@ -73,7 +75,7 @@ export interface ShellOutcome {
 async function conclude(
   router: RouterClient,
   from: RouterSample,
-): Promise<Omit<ShellOutcome, 'exitStatus'>> {
+): Promise<Pick<ShellOutcome, 'status' | 'faults'>> {
   router.onWarning = undefined;
   const overall = findFaults({ from, to: await router.sample('all') });
   const status = await router.status();
@@ -87,7 +89,7 @@ async function conclude(
 export async function runShell(given: LoadedConfig, shell: ShellOptions): Promise<ShellOutcome> {
   const loaded = shell.isRecorded ? withMeasuringRules(given) : given;
   const servers = shell.serverLines.map((line) =>
-    splitCommand(line, environmentOf('right'), '--server'),
+    splitCommand(line, (name) => environmentOf('right')[name], '--server'),
   );
   const network = await createNamespaces();
   let control: ShellControl | undefined;
@@ -113,14 +115,15 @@ export async function runShell(given: LoadedConfig, shell: ShellOptions): Promis
     const env = { ...environmentOf('left'), ...control.environment };
     const options = { env, stdio: 'inherit', detached: false } as const;
     // Ctrl-C is for the command alone, so we and nsenter ignore it.
-    process.on('SIGINT', () => undefined);
+    let isInterrupted = false;
+    process.on('SIGINT', () => (isInterrupted = true));
     const words = [...HEED_INTERRUPT, ...network.left.entrance.ownProc, ...shell.command];
     const run = (): Promise<number> =>
       Promise.race([network.left.start(words, options, IGNORE_INTERRUPT).ended, router.failed]);
     const [exitStatus, recording] = shell.isRecorded
       ? await recordDuring(router, run)
       : [await run()];
-    return { exitStatus, recording, ...(await conclude(router, first)) };
+    return { exitStatus, isInterrupted, recording, ...(await conclude(router, first)) };
   } finally {
     await control?.close();
     await network.close();

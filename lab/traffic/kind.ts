@@ -94,6 +94,7 @@ export interface RuleReading {
   readonly sentUdpBytes: number;
   readonly firstPayloadSeconds: number | null;
   readonly lastPayloadSeconds: number | null;
+  readonly lastDropSeconds: number | null;
 }
 
 /** The router at one instant, as one source sees it. */

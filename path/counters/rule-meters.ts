@@ -28,6 +28,8 @@ export const PER_METER = [
   /** When the first and the last payload left the path, or 0. */
   'firstPayloadNs',
   'lastPayloadNs',
+  /** When the last packet was dropped, or 0. */
+  'lastDropNs',
   /** The sum of the changes in transit time from one packet to the next, and their number. */
   'jitterNs',
   'jitterSteps',
@@ -131,6 +133,7 @@ export class RuleMeters {
     if (outcome === 'ack-filter') return;
     if (outcome !== 'sent') {
       counters[row + AT.droppedPackets]++;
+      counters[row + AT.lastDropNs] = this.packets.dueNs[packet];
       if (this.timesDrops[rule] && outcome !== 'access') this.dropLog.add(rule, packet);
       return;
     }

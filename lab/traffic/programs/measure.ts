@@ -36,16 +36,23 @@ function firstPacketSeconds({ data, replies }: ProgramRun): number | null {
   return first < Infinity ? first : null;
 }
 
-/**
- * A flow lasts from its first packet until its last payload has arrived. If its command runs on for
- * longer than an exit takes, it may have been starved, so that time counts too.
- */
+/** A flow is over once its last payload has arrived, unless it is the path that has silenced it. */
+function endSeconds({ report, data, replies }: ProgramRun, stopSeconds: number): number {
+  const { exitedSeconds = Infinity } = report;
+  const arrived = data.lastPayloadSeconds ?? -Infinity;
+  const isStarved =
+    data.lastPayloadSeconds === null ||
+    [data, replies].some(({ lastDropSeconds }) => (lastDropSeconds ?? -Infinity) > arrived);
+  const isStuck = data.matchedPackets > data.sentPackets + data.droppedPackets;
+  const ranUntil = Math.min(exitedSeconds, stopSeconds);
+  if (ranUntil > arrived + SLACK_SECONDS) return isStarved || isStuck ? ranUntil : arrived;
+  return ranUntil === stopSeconds ? stopSeconds : arrived;
+}
+
 export function asSeen(flow: Flow, run: ProgramRun): Flow {
   const { startSeconds, group } = flow;
   const first = firstPacketSeconds(run);
-  const { exitedSeconds = Infinity } = run.report;
-  const arrived = run.data.lastPayloadSeconds ?? -Infinity;
-  const last = exitedSeconds > arrived + SLACK_SECONDS ? exitedSeconds : arrived;
+  const last = endSeconds(run, group.stopSeconds);
   const from = Math.max(startSeconds, first ?? 0);
   const to = first === null ? from : Math.max(from, Math.min(last, group.stopSeconds));
   const proto = protocolOf(run.data.sentPayloadBytes > 0 ? run.data : run.replies);
@@ -61,9 +68,10 @@ export function measurePrograms(
     flows: flows.map((flow, at) => figuresOf(timeline, flow, runs[at])),
     series: {},
     outputs: flows.flatMap((flow, at) => outputsOf(timeline, flow, runs[at].report)),
-    faults: flows
-      .flatMap((flow, at) => findLateLaunch(timeline, flow, runs[at].report))
-      .slice(0, 1),
+    faults: [
+      ...runs.flatMap(({ report }) => report.metricFault ?? []).slice(0, 1),
+      ...flows.flatMap((flow, at) => findLateLaunch(timeline, flow, runs[at].report)).slice(0, 1),
+    ],
     warnings: flows.flatMap((flow, at) => findWarnings(timeline, flow, runs[at])),
   };
 }
@@ -99,7 +107,9 @@ function findLateLaunch({ recording }: Timeline, flow: number, report: PairRepor
   if (launchedSeconds - startSeconds <= SLACK_SECONDS) return [];
   const late = `was launched at ${showSeconds(launchedSeconds)}`;
   return [
-    { message: `${name} was due to start at ${startSeconds} s, and ${late}; ${FREE_A_CORE}` },
+    {
+      message: `${name} was due to start at ${startSeconds} s, and ${late}; stagger the programs, ${FREE_A_CORE}`,
+    },
   ];
 }
 

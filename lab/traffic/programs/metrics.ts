@@ -2,11 +2,17 @@
 import { runInNewContext } from 'node:vm';
 import { quote } from '../../../base/input-error.js';
 import { isMapping } from '../../../config/mapping.js';
+import { MAX_JOB_OUTPUT_MEGABYTES } from '../../hosts/network.js';
 import { sum } from '../../results/statistics.js';
+import type { Fault } from '../kind.js';
+import type { ProgramFlow } from './plan.js';
 import type { Metric, TAKES } from './schema.js';
+import type { Output, Supervised } from './supervised.js';
 
 /** A pattern may take longer than any run to fail. */
 const SEARCH_SECONDS = 10;
+const STILL_RUNNING =
+  'it was still running at its stop, so the means may lack the slowest runs; give it more time, or begin it with "stdbuf -oL" if it buffers its lines';
 const NUMBER = /^\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*$/i;
 
 const TAKE: Record<(typeof TAKES)[number], (values: number[]) => number> = {
@@ -18,13 +24,8 @@ const TAKE: Record<(typeof TAKES)[number], (values: number[]) => number> = {
   sum,
 };
 
-export interface Output {
-  readonly stdout: string;
-  readonly stderr: string;
-}
-
 /** Its message follows "the metric NAME". */
-export class MetricError extends Error {}
+class MetricError extends Error {}
 
 function matchesOf(pattern: string, { stdout, stderr }: Output): unknown[] {
   const search = (): unknown[] =>
@@ -87,6 +88,11 @@ function toNumber(found: unknown): number {
 }
 
 export function readMetric({ pattern, json = '', take = 'mean' }: Metric, output: Output): number {
+  const isCut = (text: string): boolean =>
+    Buffer.byteLength(text) >= MAX_JOB_OUTPUT_MEGABYTES * 2 ** 20;
+  if (isCut(output.stdout) || isCut(output.stderr)) {
+    throw new MetricError(`cannot be read from over ${MAX_JOB_OUTPUT_MEGABYTES} MB of output`);
+  }
   const found =
     pattern === undefined
       ? valuesAt([output.stdout, output.stderr].flatMap(jsonDocuments), json)
@@ -96,4 +102,25 @@ export function readMetric({ pattern, json = '', take = 'mean' }: Metric, output
   const value = TAKE[take](values);
   if (Number.isFinite(value)) return value;
   throw new MetricError('is too large to store');
+}
+
+/** Of a command that has ended. The first that cannot be read is a fault. */
+export function readMetrics(
+  { name, group }: ProgramFlow,
+  command: Supervised,
+): { metrics: Record<string, number>; metricFault?: Fault } {
+  const metrics: Record<string, number> = {};
+  for (const [key, metric] of Object.entries(group.own.metrics)) {
+    try {
+      metrics[key] = readMetric(metric, command.output);
+    } catch (error) {
+      if (!(error instanceof MetricError)) throw error;
+      // To try again until it finishes in time would keep only its quick runs.
+      const isLasting = command.exit === undefined;
+      const hint = isLasting ? ` (${STILL_RUNNING})` : '';
+      const message = `the metric ${key} of ${name} ${error.message}${hint}; ${command.lastLines}`;
+      return { metrics, metricFault: { message, isLasting } };
+    }
+  }
+  return { metrics };
 }

@@ -1,7 +1,7 @@
-import { endsOf, MAX_JOB_OUTPUT_MEGABYTES, type Host, type Network } from '../../hosts/network.js';
+import { endsOf, type Host, type Network } from '../../hosts/network.js';
 import { isLabPort } from '../../setup/flow.js';
-import type { RunClock } from '../kind.js';
-import { MetricError, readMetric, type Output } from './metrics.js';
+import type { Fault, RunClock } from '../kind.js';
+import { readMetrics } from './metrics.js';
 import {
   endSecondsOf,
   portOf,
@@ -11,7 +11,7 @@ import {
   type Role,
 } from './plan.js';
 import { awaitPort, inTurn } from './ports.js';
-import { Supervised } from './supervised.js';
+import { Supervised, type Output } from './supervised.js';
 import { addressVariables } from './words.js';
 
 const LISTEN_SECONDS = 15;
@@ -23,6 +23,7 @@ export interface PairReport {
   /** Undefined if the command had to be ended. */
   readonly exitedSeconds?: number;
   readonly metrics: Readonly<Record<string, number>>;
+  readonly metricFault?: Fault;
   readonly outputs: Readonly<Partial<Record<Role, Output>>>;
   readonly warnings: readonly string[];
 }
@@ -86,13 +87,13 @@ export class ProgramPair {
     if (!isCutShort)
       await command?.awaitExit(endSecondsOf(this.flow) - (secondsOf(performance.now()) ?? 0));
     await this.end();
-    const { metrics, problem } = this.readMetrics(isCutShort ? undefined : command);
-    const unheard = `the server of ${this.flow.name} opened no new port in ${LISTEN_SECONDS} s, and the command was started all the same; give it $(port)`;
+    const isReadable = command !== undefined && !command.hasFailed && !isCutShort;
+    const unheard = `the server of ${this.flow.name} was not seen to open a port of its own in ${LISTEN_SECONDS} s, and the command was started all the same; give it $(port)`;
     return {
-      error: this.findFailure(isCutShort) ?? problem,
+      error: this.findFailure(isCutShort),
       launchedSeconds: secondsOf(command?.startedMs),
       exitedSeconds: secondsOf(command?.exit?.atMs),
-      metrics,
+      ...(isReadable ? readMetrics(this.flow, command) : { metrics: {} }),
       outputs: { command: command?.output, server: server?.output },
       warnings: this.isListening ? [] : [unheard],
     };
@@ -134,34 +135,5 @@ export class ProgramPair {
     }
     const isMissed = !isCutShort && this.running.command === undefined;
     return isMissed ? `the command of ${name} was never started; start it earlier` : undefined;
-  }
-
-  private readMetrics(command?: Supervised): { metrics: PairReport['metrics']; problem?: string } {
-    const metrics: Record<string, number> = {};
-    if (command === undefined || command.hasFailed) return { metrics };
-    const { stdout, stderr } = command.output;
-    const { name, group } = this.flow;
-    for (const [key, metric] of Object.entries(group.own.metrics)) {
-      const subject = `the metric ${key} of ${name}`;
-      if (
-        [stdout, stderr].some((t) => Buffer.byteLength(t) >= MAX_JOB_OUTPUT_MEGABYTES * 2 ** 20)
-      ) {
-        const cause = `${command.name} printed over ${MAX_JOB_OUTPUT_MEGABYTES} MB`;
-        return {
-          metrics,
-          problem: `${subject} cannot be read, since ${cause}; make it print less`,
-        };
-      }
-      try {
-        metrics[key] = readMetric(metric, command.output);
-      } catch (error) {
-        if (!(error instanceof MetricError)) throw error;
-        const hint = command.exit
-          ? ''
-          : ' (it was still running at its stop; give it more time, or begin it with "stdbuf -oL" if it buffers its lines)';
-        return { metrics, problem: `${subject} ${error.message}${hint}; ${command.lastLines}` };
-      }
-    }
-    return { metrics };
   }
 }

@@ -21,7 +21,7 @@ export function usesVariable(words: readonly string[], name: keyof ProgramVariab
   return used.size > 0;
 }
 
-/** When the programs are ended, and their data is blocked. */
+/** When the programs are told to end. */
 export function endSecondsOf({ group }: ProgramFlow): number {
   const { command, server = [] } = group.own;
   return group.stopSeconds + (usesVariable([...command, ...server], 'seconds') ? GRACE_SECONDS : 0);

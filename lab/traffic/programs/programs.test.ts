@@ -6,6 +6,7 @@ import { VirtualLab } from '../../../test/support/virtual-lab.js';
 import { shortened } from '../../results/program-output.js';
 import { loadScenario } from '../../scenario/scenario.js';
 import { flowsOf } from '../../setup/flow.js';
+import { asSeen } from './measure.js';
 import { wordsOf } from './plan.js';
 
 const load = (text: string) => loadScenario(scratchFile('s.yaml', text));
@@ -42,7 +43,7 @@ test("a sweep's variable stays one word, and overrules a program's", () => {
 test("a metric's name keeps its spelling, in variants and claims too", () => {
   const { cases, metricUnits, paper } = load(`
     flows: [{ name: get, command: a, metrics: { P99_rtt: { json: a.B, unit: ms } } }]
-    variants: [{ name: v, flows.get.metrics.P99_rtt.take: max, flows.get.command: [b, 1.0] }]
+    variants: [{ name: v, flows.get.metrics.P99_rtt.take: max, flows.get.command: [b, 1], flows.get.command.1: 1.0 }]
     paper:
       source: s
       claims: [{ text: t, measure: P99_rtt, below: 1 }, { text: u, measure: metrics.P99_rtt, below: 1 }]`);
@@ -66,6 +67,11 @@ test.each([
   ['flows: [{ command: [a, $(pear)] }]', /"pear" is not swept.*self, peer/],
   ['flows: [{ command: [a, $(peer * 2)] }]', /is no number/],
   ['flows: [{ command: [a, { b }] }]', /quote a word/],
+  ['flows: [{ command: a $NO_SUCH }]', /\$NO_SUCH is not set/],
+  [
+    'flows: [{ command: a, count: 2 }]\nforward: { rules: [{ match: { dport: 5201 }, loss: 1% }] }',
+    /only the first of these programs/,
+  ],
   ['flows: [{ server: a }]', /go with a command/],
   ['flows: [{ command: a, rate: 1mbit }]', /programs have no rate/],
   ['flows: [{ command: a, proto: udp, ecn: ect1 }]', /sets its own ECN/],
@@ -100,7 +106,7 @@ test("a program is known by its addresses, even on another entry's port, and has
   lab.send(200, 1, packet({ proto: 'icmp' }, 0));
   // A fragment has no ports.
   lab.send(300, 1, packet({ proto: 'udp' }, 0));
-  lab.send(2500, 1, packet({ proto: 'icmp' }, 0));
+  lab.send(2550, 1, packet({ proto: 'icmp' }, 0));
   const [, own] = lab.drain().flows();
   expect(lab.ends.map(({ ms, outcome }) => (outcome === 'sent' ? ms : outcome))).toEqual([
     ...[41, 141, 241, 341, 'blocked'],
@@ -113,11 +119,34 @@ test("a program is known by its addresses, even on another entry's port, and has
   });
 });
 
+test("a program on another entry's port does not get that entry's delay", () => {
+  const lab = new VirtualLab({ forward: LINK, flows: [{ delay: '100ms' }, { command: 'a' }] });
+  lab.begin();
+  lab.send(0, 1, packet({ proto: 'tcp', sport: '40000', dport: '5201' }));
+  lab.send(10, 0);
+  lab.drain();
+  expect(lab.ends.map(({ ms }) => ms)).toEqual([11, 121]);
+});
+
+test.each([
+  ['exits with its last payload', 3.01, {}, 3],
+  ['stays open, and idle', undefined, { lastDropSeconds: 2 }, 3],
+  ['sends until its stop', undefined, { lastPayloadSeconds: 19.99 }, 20],
+  ['is starved by drops', undefined, { lastDropSeconds: 4 }, 20],
+  ['is held in a queue until it gives up', 9, { matchedPackets: 11 }, 9],
+])('a flow that %s has its time', (_, exitedSeconds, changes, end) => {
+  const [flow] = flowsOf(load('flows: [{ command: a }]').cases[0].setup.groups);
+  const counts = { firstSeconds: 1, matchedPackets: 10, sentPackets: 9, droppedPackets: 1 };
+  const data = { ...counts, lastPayloadSeconds: 3, ...changes };
+  const run: any = { report: { exitedSeconds }, data, replies: { firstSeconds: 1.1 } };
+  expect(asSeen(flow, run).activeSeconds).toEqual([1, end]);
+});
+
 test('a server cannot send before the start, and a command that counts $(seconds) may finish', () => {
   const flows = [{}, { command: 'a $(seconds)', download: true, start: '2s', stop: '3s' }];
   const lab = new VirtualLab({ forward: LINK, flows });
   lab.begin();
-  for (const ms of [1000, 2000, 7999, 8000]) lab.send(ms, 1, packet({ proto: 'icmp' }));
+  for (const ms of [1000, 2000, 8049, 8050]) lab.send(ms, 1, packet({ proto: 'icmp' }));
   lab.drain();
   expect(lab.ends.map(({ outcome }) => outcome)).toEqual(['blocked', 'sent', 'sent', 'blocked']);
 });

@@ -15,6 +15,9 @@ import type { ProgramFlow, ProgramGroup } from './plan.js';
 import { PROGRAM_SHAPE, type Programs } from './schema.js';
 import { showWords } from './words.js';
 
+/** A program would count as lost what was blocked before its signal reached it. */
+const SIGNAL_SECONDS = 0.05;
+
 export const programs: FlowKind<typeof PROGRAM_SHAPE, Programs> = {
   name: 'programs',
   shape: PROGRAM_SHAPE,
@@ -69,6 +72,12 @@ function sourceOf(group: ProgramGroup, setup: Setup): Source {
   };
 }
 
+/** The manual advises stdbuf, which must not hide a missing program. */
+function programsIn([first, ...rest]: readonly string[]): string[] {
+  const wrapped = first === 'stdbuf' ? rest.find((word) => !/^-[ioe].|^--.*=/.test(word)) : '';
+  return [first, wrapped].flatMap((word) => (word && !word.startsWith('-') ? word : []));
+}
+
 function needsOf(flows: readonly ProgramFlow[], setup: Setup): HostNeeds {
   const [{ group }] = flows;
   const { command, server = [] } = group.own;
@@ -76,14 +85,14 @@ function needsOf(flows: readonly ProgramFlow[], setup: Setup): HostNeeds {
     ? (['server', 'client'] as const)
     : (['client', 'server'] as const);
   const named = [
-    { end: commandEnd, name: command[0] },
-    { end: serverEnd, name: server.at(0) ?? '' },
+    ...programsIn(command).map((name) => ({ end: commandEnd, name })),
+    ...programsIn(server).map((name) => ({ end: serverEnd, name })),
   ];
   return {
     route: group,
     group,
     tools: [],
-    programs: named.filter(({ name }) => name !== '' && !name.includes('$(')),
+    programs: named.filter(({ name }) => !name.includes('$(')),
     listener: usesVariable(server, 'port')
       ? { end: serverEnd, ports: flows.map(portOf), needs: `${group.name} needs` }
       : undefined,
@@ -124,7 +133,7 @@ function rulesOf(
     fromServer[`early ${member}`] = { match, until, rate: 0 };
     withData[dataRuleName(member)] = {
       ...dataRule(group, setup, data, { drops: true }),
-      until: at(endSecondsOf(flow)),
+      until: at(endSecondsOf(flow) + SIGNAL_SECONDS),
       ...(group.dscp !== 0 && { dscp: group.dscp }),
     };
     withData[`stopped ${member}`] = { match: data, rate: 0 };

@@ -25,9 +25,14 @@ export interface Programs {
 
 function parseWords(written: Scalar | Scalar[], key: string): string[] {
   const environment = { ...process.env, ...addressVariables('$(self)', '$(peer)') };
+  const valueOf = (name: string): string => {
+    if (name === '') return '$';
+    if (Object.hasOwn(environment, name)) return environment[name] ?? '';
+    throw new InputError(`$${name} is not set; set it, or put it in single quotes`);
+  };
   const words = Array.isArray(written)
     ? written.map(String)
-    : splitCommand(String(written), environment, key);
+    : splitCommand(String(written), valueOf, key);
   const text = words.join(' ');
   if (!words.at(0)) throw new InputError('the first word must name a program; add one');
   if (words[0].includes('=')) {

@@ -1,5 +1,4 @@
 import { endsWithin, type Host, type Job } from '../../hosts/network.js';
-import type { Output } from './metrics.js';
 
 /** As Ctrl-C first, on which many programs print their totals. The last catches any that forked. */
 const STEPS = [
@@ -12,6 +11,11 @@ const STEPS = [
 const OUTPUT_PATIENCE_MS = 60_000;
 const LAST_LINES = 5;
 const LAST_CHARACTERS = 600;
+
+export interface Output {
+  readonly stdout: string;
+  readonly stderr: string;
+}
 
 /** One of the user's programs, from its start until none of its processes is left. */
 export class Supervised {

@@ -12,7 +12,11 @@ export function addressVariables(self: string, peer: string): Record<string, str
 }
 
 /** Splits a line as a shell would, with quotes and variables. `what` names it in a refusal. */
-export function splitCommand(line: string, environment: NodeJS.ProcessEnv, what: string): string[] {
+export function splitCommand(
+  line: string,
+  valueOf: (variable: string) => string | undefined,
+  what: string,
+): string[] {
   const refuse = (): never => {
     throw new InputError(
       `${what} takes one program and its arguments; for more, write "sh -c '…'"`,
@@ -22,8 +26,9 @@ export function splitCommand(line: string, environment: NodeJS.ProcessEnv, what:
   let words: ReturnType<typeof parse> = [];
   try {
     const guarded = line.replace(VARIABLE, (whole) => `\uE000${kept.push(whole) - 1}\uE001`);
-    words = parse(guarded, environment);
-  } catch {
+    words = parse(guarded, valueOf);
+  } catch (error) {
+    if (error instanceof InputError) throw error;
     refuse();
   }
   if (words.length === 0) refuse();

@@ -41,10 +41,10 @@ export function readCdf(path: string, maxBytes: number): CdfPoint[] {
   const points: CdfPoint[] = [];
   const readLine = (line: string): void => {
     const fields = fieldsOf(line.replace(/#.*/, '').trim());
-    if (fields.length === 0) return;
+    if (fields.length === 0 && points.length > 0) return;
     const words = fields.filter((field) => !/^[-+.]?\p{N}/u.test(field));
-    if (points.length === 0 && words.length > fields.length / 2) {
-      const unit = OTHER_UNIT.exec(line)?.[0];
+    if (points.length === 0 && (fields.length === 0 || words.length > fields.length / 2)) {
+      const unit = OTHER_UNIT.exec(line.replace(/(?<=[a-z])(?=[A-Z])/, ' '))?.[0];
       if (unit === undefined) return;
       throw new InputError(`this heading says ${quote(unit)}; give the sizes in bytes`);
     }

@@ -19,6 +19,9 @@ import { describeSizes, meanBytesOf, parseSizes, sizesSchema } from './sizes.js'
 const BACKLOG = 65535;
 /** Expected of one entry in one run. Each takes some 40 bytes of a program's 256 MB of output. */
 const MAX_TRANSFERS = 1_000_000;
+/** What a connection adds in the data's direction: about three packets with no payload. */
+const CONNECTION_BYTES = 200;
+const NOTABLE_EXTRA = 0.05;
 
 const shape = {
   size: sizesSchema.optional(),
@@ -89,11 +92,19 @@ function sourceOf(group: Group, setup: Setup): Source {
       wishedSysctls: { client: { 'core.somaxconn': BACKLOG } },
     },
     launches: [{ atSeconds: startSeconds === 0 ? 0 : startSeconds - SPARE_SECONDS, startSeconds }],
-    warnings: [],
+    warnings: findHiddenLoad(group),
     notes: describeLoad(group),
     rules: (context) => rulesOf(group, setup, context),
     prepare: (network, seed) => prepare(group, setup, network, seed),
   };
+}
+
+function findHiddenLoad({ name, own: { load, sizes } }: Group): string[] {
+  const extra = load === undefined ? 0 : CONNECTION_BYTES / meanBytesOf(sizes);
+  if (load === undefined || extra <= NOTABLE_EXTRA) return [];
+  return [
+    `the transfers of ${name} are so small that their handshakes raise the load to about ${Math.round(100 * load * (1 + extra))}%; lower it if that is too much`,
+  ];
 }
 
 function describeLoad({ name, own: { load, perSecond, sizes } }: Group): string[] {

@@ -44,6 +44,8 @@ test.each([
 test.each([
   ['6 1 0\n13 1 1', /s.cdf:1: it has 3 values/],
   ['size_kb cdf\n1 1', /:1: this heading says "kb"; give the sizes in bytes/],
+  ['# size in KB\n1 1', /"KB"/],
+  ['SizeKB,p\n1,1', /"KB"/],
   ['Packets,CDF\n1,1', /"Packets"/],
   ['0 0\n10kb 1', /:2: "10kb" is no plain number/],
   ['0\t0\n4,000\t1', /"4,000" is no plain number/],
@@ -64,6 +66,12 @@ test.each([
 test.each([
   ['one link', {}, { forward: { rate: '10mbit' } }, 10e6],
   ['an access link', { 'access-rate': '4mbit' }, { forward: { rate: '10mbit' } }, 4e6],
+  [
+    'a rule',
+    {},
+    { forward: { rate: '10mbit', rules: [{ match: { sport: 5201 }, rate: '1mbit' }] } },
+    1e6,
+  ],
   ['the reverse', { direction: 'reverse' }, { reverse: { rate: '2mbit' } }, 2e6],
   [
     'its own hops',

@@ -1,0 +1,33 @@
+// A link ends its rules with those for the flows' own delays and profiles, which name the entries'
+// ports. A program may use any port, even another entry's, so it gets a rule for its addresses ahead
+// of them. Only a run's network knows those.
+import { parsePrefix } from '../../config/addresses.js';
+import type { Direction, LinkSettings } from '../../config/schema/link-schema.js';
+import { linkRulesSchema } from '../../config/schema/rule-schema.js';
+import { validate } from '../../config/validation.js';
+import type { Prefix } from '../../disciplines/api/match.js';
+import type { Network } from '../hosts/network.js';
+import { flowsOf, type FlowGroup } from '../setup/flow.js';
+import { ownRuleAt } from '../setup/path.js';
+import type { Setup } from '../setup/setup.js';
+
+export function linksWithAddresses(setup: Setup, way: Direction, network: Network): LinkSettings[] {
+  const programs = setup.groups.filter(({ isKnownByAddress }) => isKnownByAddress);
+  const sendersOf = (group: FlowGroup): Prefix[] =>
+    flowsOf([group]).map(({ member }) => {
+      const { client, server } = network.addressesOf(group, member);
+      return parsePrefix(way === group.direction ? client : server);
+    });
+  const [plainRule] = validate(linkRulesSchema, [{}]) ?? [];
+  return setup[way].links.map((link, hop, { length }) => {
+    const owners = setup.groups.filter((group) => ownRuleAt(group, way, hop, length - 1));
+    if (owners.length === 0) return link;
+    const flowRules = link.rules.slice(-owners.length);
+    const byAddress = programs.map((group) => ({
+      ...(flowRules[owners.indexOf(group)] ?? plainRule),
+      match: { src: sendersOf(group) },
+    }));
+    const byPort = flowRules.filter((_, at) => !owners[at].isKnownByAddress);
+    return { ...link, rules: [...link.rules.slice(0, -owners.length), ...byAddress, ...byPort] };
+  });
+}
