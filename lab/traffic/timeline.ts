@@ -33,6 +33,10 @@ export class Timeline {
     return [within(fromSeconds), Math.max(within(fromSeconds), within(toSeconds))];
   }
 
+  spanAfter(seconds: number): Span {
+    return this.spanBetween(seconds, Infinity);
+  }
+
   /** While the flow's packets come in. */
   sendingSpan(flow: number): Span {
     const { startSeconds, group } = this.recording.flows[flow];

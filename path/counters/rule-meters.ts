@@ -25,8 +25,9 @@ export const PER_METER = [
   'waitedNs',
   /** What the packets have acknowledged, which is the goodput of the opposite flows. */
   'ackedBytes',
-  /** When the first and the last payload left the path, or 0. */
+  /** When the first payload left the path, or 0. */
   'firstPayloadNs',
+  /** The same for the last, of those that came before the measuring ended. */
   'lastPayloadNs',
   /** When the last packet was dropped, or 0. */
   'lastDropNs',
@@ -138,7 +139,7 @@ export class RuleMeters {
       return;
     }
     counters[row + AT.sentPackets]++;
-    this.countPayload(packet, row);
+    this.countPayload(packet, rule);
     counters[row + AT.markedPackets] += isMarked[packet];
     counters[row + AT.waitedNs] += waitedNs[packet];
     const leftNs = arrivalNs[packet] + waitedNs[packet];
@@ -147,7 +148,8 @@ export class RuleMeters {
     this.measureJitter(packet, rule);
   }
 
-  private countPayload(packet: Packet, row: number): void {
+  private countPayload(packet: Packet, rule: number): void {
+    const row = rule * CELLS;
     const { counters } = this.memory;
     const { payloadBytes, ipBytes, dueNs, flow } = this.packets;
     const { keys } = this.flows;
@@ -162,7 +164,7 @@ export class RuleMeters {
     if (counters[row + AT.sentPayloadBytes] === 0) {
       counters[row + AT.firstPayloadNs] = dueNs[packet];
     }
-    counters[row + AT.lastPayloadNs] = dueNs[packet];
+    if (this.enteredNs[packet] < this.toNs[rule]) counters[row + AT.lastPayloadNs] = dueNs[packet];
     counters[row + AT.sentPayloadBytes] += bytes;
     if (protocol === TCP) counters[row + AT.sentTcpBytes] += bytes;
     if (protocol === UDP) counters[row + AT.sentUdpBytes] += bytes;

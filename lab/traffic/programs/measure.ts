@@ -124,8 +124,8 @@ function findWarnings(timeline: Timeline, flow: number, run: ProgramRun): string
   const isWrongWay =
     replies.sentPayloadBytes > WRONG_WAY.factor * data.sentPayloadBytes + WRONG_WAY.leastBytes;
   const isOverdue =
-    group.stopSeconds < timeline.recording.setup.durationSeconds &&
-    (data.lastPayloadSeconds ?? 0) > group.stopSeconds + NOTABLE_SECONDS;
+    timeline.gain(flow, 'arrivedPackets', timeline.spanAfter(group.stopSeconds + NOTABLE_SECONDS)) >
+    0;
   return [
     ...report.warnings,
     isWrongWay &&
@@ -133,7 +133,7 @@ function findWarnings(timeline: Timeline, flow: number, run: ProgramRun): string
     first > startSeconds + NOTABLE_SECONDS &&
       `${name} sent its first packet more than ${NOTABLE_SECONDS} s after its start; started_seconds says when`,
     isOverdue &&
-      `the data of ${name} still crossed the link more than ${NOTABLE_SECONDS} s after its stop, beside the other flows`,
+      `${name} still sent more than ${NOTABLE_SECONDS} s after its stop, beside the other flows`,
     first < group.stopSeconds &&
       timeline.sendingSeconds(flow) === 0 &&
       `${name} ended within the warm-up, so only its own metrics measure it; start it later, or write "warmup: 0s"`,

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { flowKey } from '../../../replay/csv-columns.js';
 import { scratchFile } from '../../../test/support/cli.js';
 import { refusal } from '../../../test/support/refusal.js';
-import { VirtualLab } from '../../../test/support/virtual-lab.js';
+import { START_NS, VirtualLab } from '../../../test/support/virtual-lab.js';
 import { shortened } from '../../results/program-output.js';
 import { loadScenario } from '../../scenario/scenario.js';
 import { flowsOf } from '../../setup/flow.js';
@@ -106,16 +106,19 @@ test("a program is known by its addresses, even on another entry's port, and has
   lab.send(200, 1, packet({ proto: 'icmp' }, 0));
   // A fragment has no ports.
   lab.send(300, 1, packet({ proto: 'udp' }, 0));
+  // It may say goodbye as it is ended, which is no part of its time.
+  lab.send(2510, 1, packet({ proto: 'udp', sport: '1', dport: '443' }, 40));
   lab.send(2550, 1, packet({ proto: 'icmp' }, 0));
   const [, own] = lab.drain().flows();
   expect(lab.ends.map(({ ms, outcome }) => (outcome === 'sent' ? ms : outcome))).toEqual([
-    ...[41, 141, 241, 341, 'blocked'],
+    ...[41, 141, 241, 341, 2551, 'blocked'],
   ]);
   expect(own).toMatchObject({
-    sentPackets: 4,
+    sentPackets: 5,
+    lastPayloadNs: START_NS + 341e6,
     sentTcpBytes: 900,
-    sentUdpBytes: 700 + 966,
-    sentPayloadBytes: 900 + 700 + 2 * 966,
+    sentUdpBytes: 700 + 966 + 40,
+    sentPayloadBytes: 900 + 700 + 2 * 966 + 40,
   });
 });
 

@@ -5,7 +5,14 @@ import type { WrittenPathRule } from '../../../config/schema/rule-schema.js';
 import type { HostNeeds, Network } from '../../hosts/network.js';
 import { defaultCongestionControl, entryOf, flowsOf } from '../../setup/flow.js';
 import type { Setup } from '../../setup/setup.js';
-import { dataRule, dataRuleName, placeRules, replyRule, replyRuleName } from '../flow-rules.js';
+import {
+  dataRule,
+  dataRuleName,
+  inNs,
+  placeRules,
+  replyRule,
+  replyRuleName,
+} from '../flow-rules.js';
 import { SLACK_SECONDS } from '../kind.js';
 import type { FlowKind, NamedRules, RuleContext, Running, Source } from '../kind.js';
 import { asSeen, measurePrograms } from './measure.js';
@@ -132,7 +139,7 @@ function rulesOf(
     const until = at(Math.max(0, startSeconds - SLACK_SECONDS));
     fromServer[`early ${member}`] = { match, until, rate: 0 };
     withData[dataRuleName(member)] = {
-      ...dataRule(group, setup, data, { drops: true }),
+      ...dataRule(group, setup, data, { to: inNs(group.stopSeconds * 1e9), drops: true }),
       until: at(endSecondsOf(flow) + SIGNAL_SECONDS),
       ...(group.dscp !== 0 && { dscp: group.dscp }),
     };
