@@ -29,7 +29,7 @@ test('defaults', () => {
 
 test.each(
   readdirSync(`${ROOT}/config/examples`).filter((name) =>
-    /(?<!scenario|testbed)\.yaml$/.test(name),
+    /(?<!scenario|curl|irtt|quic|testbed)\.yaml$/.test(name),
   ),
 )('%s loads, and so does its description', (name) => {
   const { config } = loadConfig(`${ROOT}/config/examples/${name}`, {});

@@ -14,7 +14,7 @@ vi.mock('./run/analyse.js', () => ({
   analyse: () => {
     const [run] = readResults(join(ROOT, 'test/data/release-1/finished')).runs;
     const { windowSeconds, flows, forward, reverse, probe } = run;
-    return { figures: { windowSeconds, flows, forward, reverse, probe } };
+    return { measurements: [], figures: { windowSeconds, flows, forward, reverse, probe } };
   },
 }));
 vi.mock('./run/validity.js', () => ({

@@ -86,10 +86,8 @@ async function attemptRun(
   requireSamePlugins(folder);
 
   const analysis = analyse(observed);
-  const { isWorthRetrying, ...verdict } = checkRun(
-    { ...observed, hostWarnings: [...warnings] },
-    analysis,
-  );
+  const { isWorthRetrying, ...verdict } = checkRun(observed, analysis);
+  verdict.warnings.push(...warnings);
   return { run: { ...identity, ...verdict, ...analysis.figures }, analysis, isWorthRetrying };
 }
 

@@ -27,8 +27,12 @@ const FILES = ['config/examples', 'lab/scenarios', 'systemd'].flatMap((folder) =
 );
 
 test.each(FILES)('%s fits its schema', (file) => {
-  const kind = (['scenario', 'testbed'] as const).find((each) => file.includes(each));
-  expect(mistakes(kind ?? 'config', read(file))).toEqual([]);
+  const kind = /^flows:/m.test(read(file))
+    ? 'scenario'
+    : /testbed/.test(file)
+      ? 'testbed'
+      : 'config';
+  expect(mistakes(kind, read(file))).toEqual([]);
 });
 
 test.each(DISCIPLINES.map(({ name }) => name))(

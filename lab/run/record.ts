@@ -19,7 +19,6 @@ export interface Observed {
   /** One for each source, in their order. */
   readonly reports: readonly Report[];
   readonly captureWarnings?: readonly string[];
-  readonly hostWarnings?: readonly string[];
 }
 
 /** Starts the router, runs the traffic through it, and keeps all that was seen. */

@@ -16,15 +16,14 @@ export interface Verdict extends Pick<Run, 'valid' | 'problems' | 'warnings'> {
   readonly isWorthRetrying: boolean;
 }
 
-export function checkRun(observed: Observed, analysis: Analysis): Verdict {
-  const { reports, captureWarnings = [], hostWarnings = [] } = observed;
+export function checkRun({ reports, captureWarnings = [] }: Observed, analysis: Analysis): Verdict {
   const failures = reports.flatMap(({ error }): Fault[] => (error ? [{ message: error }] : []));
   const faults = failures.length > 0 ? failures : findRunFaults(analysis);
   const valid = faults.length === 0;
   return {
     valid,
     problems: faults.map(({ message }) => message),
-    warnings: [...(valid ? findWarnings(analysis) : []), ...captureWarnings, ...hostWarnings],
+    warnings: [...(valid ? findWarnings(analysis) : []), ...captureWarnings],
     isWorthRetrying: !valid && !faults.some(({ isLasting }) => isLasting),
   };
 }
