@@ -6,6 +6,7 @@ import { dirname, join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { aqmd, ROOT } from '../support/cli.js';
 import * as manual from '../support/manual.js';
+import { HELD_UP } from '../support/stalls.js';
 
 const SHELLS = ['sh', 'bash', 'shell', 'console'];
 const END_OF_BLOCK = '\x1e';
@@ -33,12 +34,12 @@ function runApart(script: string, cwd: string) {
 }
 
 /** One stall of the machine makes a short run invalid, which is no fault of the manual. */
-const shortened = (script: string, flags: string) =>
-  script.replace(/^aqmd lab run .*/gm, `$& ${flags} --retries 0 || [ $? = 1 ]`);
+const allowingInvalidRuns = (script: string, flags: string) =>
+  script.replace(/^aqmd lab run [^|\n]*/gm, `{ $& ${flags} --retries 0 || [ $? = 1 ]; }`);
 
-/** A stall, or a kernel that is too old for UDP super-frames, adds lines to a status. */
+/** A stall, or a kernel that is too old for UDP super-frames, adds to a status or a table. */
 const withoutTroubles = (text: string) =>
-  text.replace(/^INVALID .*\n|^\n(Warning: .* loses UDP super-frames.*\n)+/gm, '');
+  text.replace(/^INVALID .*\n| \(INVALID\)|^\n(Warning: .* loses UDP super-frames.*\n)+/gm, '');
 
 /** A short run's tables may have other columns, and warnings below them. */
 const firstAndLastLine = (text: string) => text.replace(/\n[^]*\n(?=.)/, '\n…\n');
@@ -60,7 +61,7 @@ test.concurrent.for(manual.PAGES)(
         language === 'console' ? manual.readTranscript(body) : { script: body, output: '…' };
       expect(script, 'a command starts with "$ "').not.toBe('');
       steps.push({
-        script: mark === 'shortened' ? shortened(script, detail) : script,
+        script: allowingInvalidRuns(script, mark === 'shortened' ? detail : ''),
         output: mark === 'shortened' ? firstAndLastLine(output) : output,
         varies: mark === 'varies',
       });
@@ -69,6 +70,7 @@ test.concurrent.for(manual.PAGES)(
     const whole = steps.map(({ script }) => `${script}printf '${END_OF_BLOCK}'\n`).join('');
     const { failed, stdout, stderr } = await runApart(whole, cwd);
     expect(failed, stdout + stderr).toBe(false);
+    for (const line of stderr.match(/^INVALID: Run .*/gm) ?? []) expect(line).toMatch(HELD_UP);
     const printed = stdout.split(END_OF_BLOCK);
     for (const [index, { script, output, varies }] of steps.entries()) {
       const text = varies ? withoutTroubles(printed[index]) : printed[index];

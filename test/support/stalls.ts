@@ -7,7 +7,7 @@ import { afterTest } from './clean-up.js';
 
 /** `vitest.config.ts` repeats a test whose failure ends with such a line. */
 const MARK = 'Held up:';
-const HELD_UP = /ran late|was due to .* and did at|sent in bursts/;
+export const HELD_UP = /ran late|was due to .* and did at|sent in bursts/;
 
 /** What a daemon's metrics show: much time lost, or a tenth of the packets over 1 ms late. */
 export function findHoldUps(metric: (name: string, labels: Record<string, string>) => number) {
