@@ -121,7 +121,9 @@ test('programs run in shards and over hops, and merge, report and compare run no
   expect(aqmd('lab', 'report', whole).status).toBe(0);
   const compared = aqmd('lab', 'compare', whole, other.folder, '--out', join(folder, 'both'));
   // Two repeats may agree to ping's last digit, and then the difference has no interval or star.
-  expect(compared.stdout).toMatch(/least, <ms> +40\.\d+ ± \S+ +60\.\d+ ± \S+ [ *]+\+(19|20)\./);
+  expect(compared.stdout).toMatch(
+    /least, <ms> +40\.\d+ ± \S+ +60\.\d+ ± \S+ +(\* \+(19|20)\.|\+(19|20)\.\d+ \(no spread\))/,
+  );
   for (const page of [whole, join(folder, 'both')]) {
     expect(fs.readFileSync(join(page, 'report.html'), 'utf8')).not.toMatch(/<ms>|\.\.\/<b>/);
   }
