@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { PACKAGE_ROOT } from '../base/version.js';
 import type { Mapping } from '../config/mapping.js';
-import { parseConfig, SIDES } from '../config/schema/config-schema.js';
+import { parseConfig } from '../config/schema/config-schema.js';
+import { SIDES } from '../config/schema/ports-schema.js';
 import {
   ADDRESSES,
   createNamespaces,

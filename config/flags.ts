@@ -16,8 +16,8 @@ function flag(name: string, argument: string, help: string, ...keys: string[]): 
 
 function oneWay(name: string, argument: string, help: string): Flag[] {
   return [
-    flag(name, argument, `left to right: ${help}`, `forward.${name}`),
-    flag(`reverse-${name}`, argument, `the same, right to left`, `reverse.${name}`),
+    flag(name, argument, `forward: ${help}`, `forward.${name}`),
+    flag(`reverse-${name}`, argument, 'the same, in reverse', `reverse.${name}`),
   ];
 }
 
@@ -32,7 +32,7 @@ export const LINK_FLAGS: readonly Flag[] = [
   ...oneWay('reorder', 'probability', 'packets that skip the delay'),
   ...oneWay('duplicate', 'probability', 'packets that are copied'),
   flag('delay', 'time', 'one-way delay in both directions', 'forward.delay', 'reverse.delay'),
-  flag('reverse-delay', 'time', 'a different delay, right to left', 'reverse.delay'),
+  flag('reverse-delay', 'time', 'a different delay in reverse', 'reverse.delay'),
   flag(
     'framing',
     'framing',
@@ -45,12 +45,14 @@ export const LINK_FLAGS: readonly Flag[] = [
 export const HOP_FLAG = flag('hop', 'n', 'the hop to change, if the path has hops');
 
 export const PORT_FLAGS: readonly Flag[] = [
-  flag('left', 'port', 'raw:IFNAME or tap:IFNAME', 'ports.left'),
-  flag('right', 'port', 'raw:IFNAME or tap:IFNAME', 'ports.right'),
+  flag('left', 'port', 'where forward frames arrive: raw:IFNAME or tap:IFNAME', 'ports.left'),
+  flag('right', 'port', 'where they leave', 'ports.right'),
 ];
 export const SEED_FLAG = flag('seed', 'n', 'seed of every random choice (default: 1)', 'seed');
 
 export const DAEMON_FLAGS: readonly Flag[] = [
+  flag('egress', 'ifname', 'shape what this machine sends out of it', 'ports.egress'),
+  flag('reverse-egress', 'ifname', 'the same, for the reverse link', 'ports.reverse-egress'),
   ...PORT_FLAGS,
   ...LINK_FLAGS,
   SEED_FLAG,
@@ -75,16 +77,22 @@ export function withValue(content: unknown, [key, ...rest]: KeyPath, value: unkn
 }
 
 /** A flag for one of these overrides the others too. Another table may well have other units. */
-const RIVALS = { rate: ['trace', 'trace-columns'], trace: ['rate', 'trace-columns'] };
+const LINK_RIVALS = { rate: ['trace', 'trace-columns'], trace: ['rate', 'trace-columns'] };
+const EGRESS_KEYS = ['egress', 'reverse-egress'];
+const RIVALS = {
+  forward: LINK_RIVALS,
+  reverse: LINK_RIVALS,
+  ports: { egress: ['left', 'right'], left: EGRESS_KEYS, right: EGRESS_KEYS },
+};
 
 export function applyFlags(content: Mapping, values: FlagValues): Mapping {
   // A flag would replace such a link, and so hide the mistake from the parser.
   const malformed = DIRECTIONS.filter((direction) => !isMapping(content[direction] ?? {}));
   const kept = Object.fromEntries(malformed.map((direction) => [direction, content[direction]]));
-  for (const direction of DIRECTIONS) {
-    for (const [key, rivals] of Object.entries(RIVALS)) {
-      if (!flagFor([direction, key], values)) continue;
-      for (const rival of rivals) content = withValue(content, [direction, rival], undefined);
+  for (const [section, rivalsByKey] of Object.entries(RIVALS)) {
+    for (const [key, rivals] of Object.entries(rivalsByKey)) {
+      if (!flagFor([section, key], values)) continue;
+      for (const rival of rivals) content = withValue(content, [section, rival], undefined);
     }
   }
   for (const { name, keys } of DAEMON_FLAGS) {

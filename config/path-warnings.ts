@@ -50,7 +50,7 @@ function hides(earlier: RuleSettings, later: RuleSettings): boolean {
   return isAlwaysTried && covers(earlier.match, later.match);
 }
 
-function covers(wide: Match, narrow: Match): boolean {
+export function covers(wide: Match, narrow: Match): boolean {
   return (Object.keys(wide) as (keyof Match)[]).every((field) =>
     field === 'src' || field === 'dst'
       ? narrow[field]?.every((own) => wide[field]?.some((each) => contains(each, own)))

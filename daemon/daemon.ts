@@ -8,14 +8,16 @@ import { findLostLines, refuseHalfSaved } from '../config/files/half-saved.js';
 import type { FlagValues } from '../config/flags.js';
 import type { LoadedConfig } from '../config/load-config.js';
 import { refuseEditedPlugins } from '../config/plugins/plugin.js';
-import { describeConfig, formatPort, type Config } from '../config/schema/config-schema.js';
+import { describeConfig, type Config } from '../config/schema/config-schema.js';
 import { describePaths, summarisePaths } from '../config/schema/path-schema.js';
+import { summarisePorts } from '../config/schema/ports-schema.js';
 import type { BoardMonitor } from './board/board-monitor.js';
 import { ControlServer } from './control/server.js';
 import { routerStatus, type Status } from './control/status.js';
 import { HttpServer } from './metrics/http-server.js';
 import type { Scrape } from './metrics/scrape.js';
 import { checkPorts } from './ports/port-pair.js';
+import { findSshWarnings } from './ports/own-ssh.js';
 import { Router } from './router.js';
 
 /** Everything that `aqmd run` runs: a router, a board, or both. */
@@ -41,10 +43,12 @@ export class Daemon {
     const { ports, metrics, control, netfpga } = config;
     if (ports === undefined && (netfpga === undefined || config.capture)) {
       throw new InputError(
-        'no ports are set; give --left and --right, or "ports" in a file with -c',
+        'no ports are set; give --egress, or --left and --right, or "ports" in a file with -c',
       );
     }
     if (ports) checkPorts(ports);
+    // Afterwards, the warning might not get through.
+    for (const warning of findSshWarnings(config)) log.warn(warning);
     try {
       if (metrics) daemon.http = await HttpServer.listen(metrics);
       if (control !== null) daemon.control = await ControlServer.listen(control);
@@ -129,6 +133,7 @@ export class Daemon {
     const done = this.lastChange.then(async () => {
       const next = prepare();
       refuseChangesNeedingRestart(this.loaded.config, next.config);
+      for (const warning of findSshWarnings(next.config)) this.log.warn(warning);
       await this.apply(this.loaded.config, next.config);
       this.loaded = next;
       this.logLinks();
@@ -179,7 +184,7 @@ export class Daemon {
     if (http) log.info(`metrics at http://${formatListenAddress(http.address)}/metrics`);
     if (control) log.info(`control socket at ${control.path}`);
     const work = config.ports
-      ? `forwarding between ${formatPort(config.ports.left)} and ${formatPort(config.ports.right)}`
+      ? summarisePorts(config.ports)
       : `watching the board ${this.board?.name}`;
     log.info({ settings: describeConfig(config) }, work);
   }

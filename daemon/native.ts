@@ -38,11 +38,12 @@ export const TIMES = 6;
 
 /** The whole addon. A negative result is minus an errno. A `side` is 0 (left) or 1 (right). */
 export interface Native extends BatchCalls {
-  openPacketSocket(): number;
+  openPacketSocket(hearsOutgoing: 0 | 1): number;
   /** Returns the receive buffer that the kernel granted, in bytes. */
   growSocketBuffers(fd: number, bytes: number): number;
   createRing(fd: number, slotBytes: number, blockBytes: number, blocks: number): number;
-  bindPacketSocket(fd: number, interfaceIndex: number): number;
+  bindPacketSocket(fd: number, interfaceIndex: number, receives: 0 | 1): number;
+  makePromiscuous(fd: number, interfaceIndex: number): number;
   /** Below 1 if the socket is unbound or its interface has gone. */
   boundInterfaceIndex(fd: number): number;
   setSocketMark(fd: number, mark: number): number;
@@ -50,6 +51,8 @@ export interface Native extends BatchCalls {
   /** Sets the size of the virtio-net header and returns the previous one. */
   swapTapHeaderBytes(fd: number, bytes: number): number;
   setTapOffloads(fd: number, flags: number): number;
+  /** From now on the device drops what it is given, after packet sockets have seen it. */
+  discardTapFrames(fd: number): number;
   /** Empty if the device has been deleted. */
   tapName(fd: number): string;
   replaceDescriptor(fd: number, replacement: number): number;
@@ -59,6 +62,8 @@ export interface Native extends BatchCalls {
   ethtool(socketFd: number, name: string, command: Uint32Array): number;
   /** Never blocks. An abstract path starts with a zero byte. */
   sendUnixDatagram(path: Uint8Array, message: Uint8Array): number;
+  /** The process is killed if `feedWatchdog` is not called for so long. 0 turns that off. */
+  setWatchdog(seconds: number): number;
   /** Now and from now on. */
   returnFreedMemory(): void;
 }
@@ -81,6 +86,7 @@ export interface BatchCalls {
     slotBytes: number,
     blockBytes: number,
     blocks: number,
+    sendFd: number,
   ): number;
   /** Writes how many frames the ring has taken, and how many it has dropped, since the last call. */
   takeRingCounts(side: number, counts: Int32Array): void;
@@ -110,6 +116,7 @@ export interface BatchCalls {
   handOverBatch(side: number, count: number): void;
   /** Puts back the oldest batch's rows and its SENT_NS, and returns 1; or 0 if it is not sent yet. */
   takeBackBatch(side: number, waits: 0 | 1): number;
+  feedWatchdog(): void;
   readClock(): void;
   /** Returns at the deadline, when a frame arrives, or when the waker is written to. */
   waitForWork(): void;

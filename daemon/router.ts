@@ -4,12 +4,14 @@ import { findPathWarnings } from '../config/path-warnings.js';
 import type { Config } from '../config/schema/config-schema.js';
 import { DIRECTIONS, type Direction } from '../config/schema/link-schema.js';
 import { byDirection, type Paths } from '../config/schema/path-schema.js';
+import type { Ports } from '../config/schema/ports-schema.js';
 import { FlowActivity } from '../path/counters/flow-activity.js';
 import type { PathReader } from '../path/counters/path-reader.js';
 import { Capture, type CaptureSink } from './capture/capture.js';
 import { DataPath } from './datapath/data-path.js';
 import { planWarmUp } from './datapath/warm-up/plan.js';
 import { discardGarbage } from './heap.js';
+import { checked, native } from './native.js';
 import { findPortWarnings } from './ports/examine.js';
 import { PortPair, type PortStatus } from './ports/port-pair.js';
 import { readPath, type Reading, type ReadingDepth } from './faults/reading.js';
@@ -17,6 +19,8 @@ import { FaultWatch } from './faults/watch.js';
 
 const WATCH_INTERVAL_MS = 500;
 const GIVE_UP_AFTER_MS = 5000;
+/** For a process that cannot end by itself, such as a stopped one, while it cuts the machine off. */
+const KILL_AFTER_SECONDS = 10;
 
 export interface RouterOptions {
   /** Takes the place of the capture's file. */
@@ -59,7 +63,7 @@ export class Router {
 
   static async start(
     config: Config,
-    ports: NonNullable<Config['ports']>,
+    ports: Ports,
     log: Logger,
     { captureSink, warmUpWith = config }: RouterOptions = {},
   ): Promise<Router> {
@@ -70,6 +74,8 @@ export class Router {
     try {
       discardGarbage();
       await dataPath.started;
+      if (ports.right.kind === 'egress')
+        checked(native().setWatchdog(KILL_AFTER_SECONDS), 'start the watchdog');
       pair.start();
       dataPath.setMtus(pair.mtuBytes);
       dataPath.release();
@@ -77,6 +83,7 @@ export class Router {
     } catch (error) {
       await dataPath.stop();
       pair.close();
+      native().setWatchdog(0);
       throw error;
     }
     return new Router(config, pair, dataPath, capture, log);
@@ -93,16 +100,16 @@ export class Router {
   get ports(): PortStatus[] {
     const ports = this.pair.refresh();
     this.dataPath.setMtus(this.pair.mtuBytes);
-    return ports.map((port, side) => ({
-      ...port,
-      lostPackets: port.lostPackets + this.dataPath.truncatedFrames(side),
-    }));
+    return ports;
   }
 
   /** What in the settings or the ports will mislead. */
   warnings(): string[] {
     this.pathWarnings ??= findPathWarnings(this.config);
-    return [...this.pathWarnings, ...findPortWarnings(this.config)];
+    return [
+      ...this.pathWarnings,
+      ...findPortWarnings({ ...this.config, ports: this.pair.currentSettings }),
+    ];
   }
 
   path(direction: Direction): PathReader {
@@ -141,6 +148,9 @@ export class Router {
     await this.dataPath.stop();
     this.faults.check(true);
     this.pair.close();
+    native().setWatchdog(0);
+    if (this.config.ports?.right.kind === 'egress')
+      this.log.warn('the machine sends on without aqmd, so its traffic is no longer shaped');
     await this.capture?.stop();
     for (const direction of DIRECTIONS) {
       const counts = this.path(direction).counts();

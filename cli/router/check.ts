@@ -5,13 +5,14 @@ import { DAEMON_FLAGS } from '../../config/flags.js';
 import { findPathWarnings } from '../../config/path-warnings.js';
 import { describeConfig, type Config } from '../../config/schema/config-schema.js';
 import { findPortWarnings } from '../../daemon/ports/examine.js';
+import { findSshWarnings } from '../../daemon/ports/own-ssh.js';
 import { addConfigFlags, configOf, type JsonOption } from '../parts/options.js';
 import { printJson, warn, write } from '../parts/output.js';
 
 /** The settings can be checked on a machine that could not run them. */
 function portWarnings(config: Config): string[] {
   try {
-    return findPortWarnings(config);
+    return [...findSshWarnings(config), ...findPortWarnings(config)];
   } catch (error) {
     if (!(error instanceof RunError)) throw error;
     return [`the ports were not examined: ${error.message}`];

@@ -7,7 +7,7 @@ import { readCommand } from '../../config/tc/command.js';
 import { parseInteger } from '../../config/units.js';
 import { connectTo } from '../../daemon/control/client.js';
 import { SET_FLAGS } from '../../daemon/control/protocol.js';
-import { describeFallback, findSocket } from '../../daemon/control/socket-path.js';
+import { findSocket, type FoundSocket } from '../../daemon/control/socket-path.js';
 import type { Status } from '../../daemon/control/status.js';
 import { addFlags, flagValues, type JsonOption } from '../parts/options.js';
 import { plain, printJson, warn } from '../parts/output.js';
@@ -19,16 +19,8 @@ interface Options extends JsonOption {
   readonly count?: string;
 }
 
-interface Target {
-  readonly socket: string;
-  /** Which daemon it is, if the user might take it for another. */
-  readonly which?: string;
-}
-
-async function targetOf({ control }: Options): Promise<Target> {
-  if (control !== undefined) return { socket: resolve(control) };
-  const socket = await findSocket();
-  return { socket, which: describeFallback(socket) };
+async function targetOf({ control }: Options): Promise<FoundSocket> {
+  return control === undefined ? findSocket() : { socket: resolve(control) };
 }
 
 /** With `flags` it changes the daemon first. */
@@ -37,7 +29,7 @@ async function askAndSayWhom(options: Options, verb: string, flags?: FlagValues)
   const { ask } = connectTo(socket);
   const status = await (flags ? ask('set', { flags }) : ask('status'));
   const ports = status.ports?.map(({ port }) => port).join(' and ');
-  const identity = `process ${status.pid}${ports ? `, between ${ports}` : ''}`;
+  const identity = `process ${status.pid}${ports ? `, on ${ports}` : ''}`;
   if (which) console.error(plain(`aqmd: note: ${verb} ${which} (${identity})`));
   return status;
 }

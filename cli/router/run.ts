@@ -18,7 +18,9 @@ async function start(flags: FlagValues): Promise<[Daemon, ServiceManager, Logger
 }
 
 export function addRun(program: Command): void {
-  const command = program.command('run').description('forward frames between two ports');
+  const command = program
+    .command('run')
+    .description('shape what leaves an interface, or forward between two ports');
   addConfigFlags(command, DAEMON_FLAGS).action(async () => {
     const stopRequested = once(stopSignal(), 'abort');
     const terminal = new TerminalWatch();

@@ -2,6 +2,7 @@ import { DIRECTIONS } from '../../config/schema/link-schema.js';
 import { linkName, summarisePaths } from '../../config/schema/path-schema.js';
 import type { PathStatus, Status } from '../../daemon/control/status.js';
 import type { SeenFault } from '../../daemon/faults/watch.js';
+import type { PortStatus } from '../../daemon/ports/port-pair.js';
 import type { LinkSummary, RuleSummary } from '../../path/counters/summaries.js';
 import { formatAge, formatAmount, formatMilliseconds } from '../parts/numbers.js';
 import { formatLines, formatTable, plain } from '../parts/output.js';
@@ -15,12 +16,17 @@ function formatFault({ message, times, secondsAgo }: SeenFault): string {
   return `INVALID ${often}${formatAge(secondsAgo)} ago: ${message}`;
 }
 
+function formatPortState({ side, port, state }: PortStatus): string {
+  const direction = side === 'right' ? 'forward' : 'reverse';
+  return `${port.startsWith('egress:') ? direction : side}: ${port} is ${state}`;
+}
+
 /** What a status and a screen of top both start with. */
 export function formatHeading(status: Status): string {
   const { version, pid, uptimeSeconds, problem, ports = [], capture, board, settings } = status;
   const lines = [
     `aqmd ${version}, process ${pid}, up ${formatAge(uptimeSeconds)}: ${problem ? `NOT READY: ${problem}` : 'ready'}`,
-    ...ports.map(({ side, port, state }) => `${side}: ${port} is ${state}`),
+    ...ports.map(formatPortState),
     board && `board: ${board.problem ?? `${board.name} is up`}`,
     capture &&
       `capture: ${formatAmount(capture.writtenPackets)} packets written, ${formatAmount(capture.skippedPackets)} skipped`,

@@ -7,15 +7,8 @@ import { parseInteger } from '../units.js';
 import { parseLink } from './link-schema.js';
 import { describeNetfpga, parseNetfpga, type NetfpgaSettings } from './netfpga-schema.js';
 import { describePaths, parsePaths, PATH_SHAPE, type Paths } from './path-schema.js';
-import { label, mapping, parseChoice, scalar, validate } from '../validation.js';
-
-export const SIDES = ['left', 'right'] as const;
-export type Side = (typeof SIDES)[number];
-
-export interface PortSettings {
-  readonly kind: 'raw' | 'tap';
-  readonly name: string;
-}
+import { describePorts, parsePorts, portsSchema, type Ports } from './ports-schema.js';
+import { label, mapping, scalar, validate } from '../validation.js';
 
 export interface CaptureSettings {
   readonly file: string;
@@ -24,7 +17,7 @@ export interface CaptureSettings {
 }
 
 export interface Config extends Paths {
-  readonly ports?: Readonly<Record<Side, PortSettings>>;
+  readonly ports?: Ports;
   readonly seed: number;
   /** Null when switched off. */
   readonly metrics: ListenAddress | null;
@@ -39,22 +32,6 @@ const DEFAULT_METRICS: ListenAddress = { host: '127.0.0.1', port: 10471 };
 /** As in tcpdump. */
 const WHOLE_PACKET_BYTES = 262144;
 const MAX_PATH_CHARACTERS = 4096;
-const MAX_INTERFACE_NAME_BYTES = 15;
-
-export function parsePort(text: string): PortSettings {
-  const [, kind = 'raw', name = text] = /^([^:]*):(.*)$/.exec(text) ?? [];
-  if (!/^[^\s/:%\p{Cc}]+$/u.test(name) || Buffer.byteLength(name) > MAX_INTERFACE_NAME_BYTES) {
-    throw new InputError(
-      `${quote(name)} cannot name an interface; use 1 to ${MAX_INTERFACE_NAME_BYTES} ` +
-        'characters without spaces, slashes, colons or per cent signs',
-    );
-  }
-  return { kind: parseChoice('kind of port', kind, ['raw', 'tap']), name };
-}
-
-export function formatPort(port: PortSettings): string {
-  return `${port.kind}:${port.name}`;
-}
 
 function parseVersion(text: string): number {
   if (text === '1') return 1;
@@ -69,10 +46,7 @@ export const seedSchema = scalar(
 
 export const configSchema = mapping({
   version: versionSchema,
-  ports: mapping({
-    left: scalar(parsePort, 'The left port, as raw:IFNAME or tap:IFNAME'),
-    right: scalar(parsePort, 'The right port, as raw:IFNAME or tap:IFNAME'),
-  }).optional(),
+  ports: portsSchema.optional(),
   ...PATH_SHAPE,
   netfpga: z.unknown().optional(),
   seed: seedSchema,
@@ -97,14 +71,10 @@ export function parseConfig(
 ): Config {
   const config = validate(configSchema, input);
   const { ports, control, capture, netfpga } = config;
-  if (ports !== undefined && ports.left.name === ports.right.name) {
-    const problem = `both ports are ${ports.left.name}; name two different interfaces`;
-    throw new InputError(problem, ['ports', 'right']);
-  }
   const section = <T>(place: KeyPath, parse: (at: ResolveAt) => T): T =>
     under(place, () => parse((path, key) => resolveAt(path, [...place, ...key])));
   return {
-    ports,
+    ports: ports && under(['ports'], () => parsePorts(ports)),
     ...parsePaths(config, (link, { key, direction, hop }) =>
       section(key, (at) => parseLink(link, at, running?.[direction].links.at(hop)?.tunedBps)),
     ),
@@ -125,7 +95,7 @@ export function describeConfig(config: Config): Mapping {
   const { ports, metrics, control, capture } = config;
   return {
     version: 1,
-    ...(ports && { ports: { left: formatPort(ports.left), right: formatPort(ports.right) } }),
+    ...(ports && { ports: describePorts(ports) }),
     ...describePaths(config),
     ...(config.netfpga && { netfpga: describeNetfpga(config.netfpga) }),
     seed: config.seed,

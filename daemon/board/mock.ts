@@ -14,6 +14,7 @@ import { BAR_BYTES, MappedBus } from '../../netfpga-driver/access/mapped-bus.js'
 import { readDeviceId } from '../../netfpga-driver/device-id.js';
 import { MOCK_NAME, MockBoard } from '../../netfpga-driver/mock-board.js';
 import type { QueueTraffic } from '../../netfpga-driver/mock-queue.js';
+import { summarisePorts } from '../../config/schema/ports-schema.js';
 import { checkPorts } from '../ports/port-pair.js';
 import { Router } from '../router.js';
 import { lockName } from './attached-board.js';
@@ -101,9 +102,7 @@ export async function serveMock(
   const router = ports && (await Router.start(underRegisters(config, board), ports, log));
   let failure: Error | undefined;
   router?.ended.catch((error: Error) => (failure = error));
-  log.info(
-    `serving the board file:${file}${ports ? `, and forwarding between ${ports.left.name} and ${ports.right.name}` : ''}`,
-  );
+  log.info(`serving the board file:${file}${ports ? `, and ${summarisePorts(ports)}` : ''}`);
   try {
     while (!signal.aborted) {
       if (failure) throw failure;

@@ -2,11 +2,12 @@ import { once } from 'node:events';
 import { lstatSync, rmSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { InputError } from '../../base/input-error.js';
+import type { Lock } from '../../base/lock.js';
 import { RunError } from '../../base/run-error.js';
 import type { z } from 'zod';
 import { answer, NOT_UNDERSTOOD, type Handlers } from './connection.js';
 import { MAX_REQUEST_BYTES, requestSchema, type ControlCommands } from './protocol.js';
-import { isLive, prepareDefaultPath } from './socket-path.js';
+import { announceSocket, isLive, prepareDefaultPath } from './socket-path.js';
 
 const MAX_CONNECTIONS = 64;
 const CLIENT_TIMEOUT_MS = 10_000;
@@ -19,6 +20,7 @@ export class ControlServer {
   private readonly clients = new Set<Socket>();
   private readonly server = createServer({ allowHalfOpen: true }, (client) => this.accept(client));
   private handlers?: Handlers<ControlCommands>;
+  private announcement?: Lock;
 
   private constructor(readonly path: string) {}
 
@@ -43,6 +45,7 @@ export class ControlServer {
 
   close(): void {
     this.server.close();
+    this.announcement?.close();
     for (const client of this.clients) client.destroy();
   }
 
@@ -63,6 +66,7 @@ export class ControlServer {
     } finally {
       process.umask(umask);
     }
+    this.announcement = announceSocket(path);
   }
 
   private accept(client: Socket): void {

@@ -1,11 +1,15 @@
 import { once } from 'node:events';
-import { existsSync, lstatSync, mkdirSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
+import { takeLockNow, type Lock } from '../../base/lock.js';
 import { RunError } from '../../base/run-error.js';
 
 const SYSTEM_FOLDER = '/run/aqmd';
+const UNIX_SOCKETS = '/proc/net/unix';
+/** What is left of an abstract socket's name. */
+const MAX_ANNOUNCED_BYTES = 80;
 
 function ownFolder(): string {
   // Root of a user namespace does not own /run.
@@ -47,25 +51,47 @@ function socketsIn(folder: string): string[] {
   return names.map((name) => join(folder, name, name.endsWith('.sock') ? '' : 'control.sock'));
 }
 
-/** This namespace's daemon, or else the only one that is running. */
-export async function findSocket(): Promise<string> {
-  if (await isLive(defaultPath())) return defaultPath();
+/** Makes a daemon's socket known in its network namespace, wherever in the file system that lies. */
+export function announceSocket(path: string): Lock {
+  const shown = Buffer.from(path).subarray(0, MAX_ANNOUNCED_BYTES).toString();
+  return takeLockNow(`control/${process.pid}/${shown}`, 'another aqmd is using it');
+}
+
+/** Anyone can announce a socket, so these are named to the user, and never chosen. */
+function announcedSockets(): string[] {
+  const table = existsSync(UNIX_SOCKETS) ? readFileSync(UNIX_SOCKETS, 'utf8') : '';
+  return [...table.matchAll(/ @aqmd\/control\/\d+\/(.*?)@*$/gm)].map(([, path]) => path);
+}
+
+export interface FoundSocket {
+  readonly socket: string;
+  /** Which daemon it is, if the user might take it for another. */
+  readonly which?: string;
+}
+
+/** This namespace's daemon on the default socket, or else the only one that is running. */
+export async function findSocket(): Promise<FoundSocket> {
   const live: string[] = [];
   for (const path of [...new Set([ownFolder(), SYSTEM_FOLDER])].flatMap(socketsIn)) {
     if (await isLive(path)) live.push(path);
   }
-  if (live.length === 1) return live[0];
+  const isUnlisted = (shown: string): boolean => !live.some((path) => path.startsWith(shown));
+  const all = [...live, ...announcedSockets().filter(isUnlisted)];
+  const [own, only] = [defaultPath(), live.at(0)];
+  if (live.includes(own)) {
+    const others = all.filter((path) => path !== own).join(', ');
+    const which = `the aqmd on this network namespace's default socket, not those at ${others}`;
+    return { socket: own, which: others === '' ? undefined : which };
+  }
+  if (only !== undefined && all.length === 1) {
+    const where = /^net-\d+\.sock$/.test(basename(only))
+      ? 'which is in another network namespace, at'
+      : 'at';
+    return { socket: only, which: `the only aqmd running, ${where} ${only}` };
+  }
   throw new RunError(
-    live.length === 0
+    all.length === 0
       ? 'no aqmd is running; start one with "aqmd run", or name its socket with --control'
-      : `several are running; choose one with --control: ${live.join(', ')}`,
+      : `${all.length === 1 ? 'an aqmd is running on a socket of its own; name it' : 'several are running; choose one'} with --control: ${all.join(', ')}`,
   );
-}
-
-/** Where a socket that `findSocket` gave leads, unless that is to this namespace's own daemon. */
-export function describeFallback(path: string): string | undefined {
-  if (basename(path) === basename(defaultPath())) return undefined;
-  return /^net-\d+\.sock$/.test(basename(path))
-    ? `the only aqmd running, which is in another network namespace, at ${path}`
-    : `the only aqmd running, at ${path}`;
 }

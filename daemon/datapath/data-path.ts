@@ -118,10 +118,6 @@ export class DataPath {
     this.signals.set(bytesBySide, protocol.MTU_BYTES);
   }
 
-  truncatedFrames(side: number): number {
-    return this.signals[protocol.TRUNCATED_FRAMES + side];
-  }
-
   /**
    * Call at a steady interval; returns how long the thread has been silent. It adds up intervals, and
    * reads no clock, so that a process that was suspended as a whole is not taken for a hung one.

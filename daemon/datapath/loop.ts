@@ -14,7 +14,6 @@ import {
   MTU_BYTES,
   PORTS_CONNECTED,
   STOP_REQUESTED,
-  TRUNCATED_FRAMES,
 } from './thread-protocol.js';
 import type { LoopSetup, ThreadReply } from './thread-protocol.js';
 
@@ -55,6 +54,7 @@ export class Loop {
     this.signals = setup.signals;
     this.sleeper = new Sleeper(native, memory.timing);
     this.lanes = setup.ports.map(({ ring, spare, counts }, side) => {
+      const opposite = setup.ports[1 - side];
       this.guards[side] = ring && counts && new RingGuard(native, side, ring, spare, counts);
       return new Lane(native, this.memory, {
         side,
@@ -63,7 +63,7 @@ export class Loop {
         seed: setup.seed,
         captureRing: setup.captureRing,
         guard: this.guards[side],
-        outgoingCounts: setup.ports[1 - side].counts,
+        outgoingCounts: (opposite.output ?? opposite).counts,
       });
     });
   }
@@ -94,9 +94,10 @@ export class Loop {
       'start the data path',
     );
     if (captureRing) captureRing.figures[ORIGIN_MS] = performance.timeOrigin + performance.now();
-    ports.forEach(({ fd, ring }, side) => {
+    ports.forEach(({ fd, ring, output }, side) => {
       const { slotBytes = 0, blockBytes = 0, blocks = 0 } = ring ?? {};
-      checked(native.attachPort(side, fd, slotBytes, blockBytes, blocks), 'map a receive ring');
+      const result = native.attachPort(side, fd, slotBytes, blockBytes, blocks, output?.fd ?? fd);
+      checked(result, 'map a receive ring');
       if (availableParallelism() === 1) return;
       checked(native.startSender(side), 'start a thread');
       this.lanes[1 - side].egress.hasSender = true;
@@ -164,20 +165,16 @@ export class Loop {
   }
 
   private checkCarriers(): void {
-    for (let side = 0; side < this.guards.length; side++) {
-      if (this.guards[side] !== undefined) this.native.checkCarrier(side);
-    }
+    for (let side = 0; side < this.lanes.length; side++) this.native.checkCarrier(side);
   }
 
   private publish(): void {
     for (let side = 0; side < this.lanes.length; side++) {
       this.lanes[side].egress.takeBackOld();
       this.lanes[side].path.publish();
-      const guard = this.guards[side];
-      guard?.check();
-      this.signals[TRUNCATED_FRAMES + side] =
-        this.lanes[side].ingress.truncatedFrames - (guard?.refusedReads ?? 0);
+      this.guards[side]?.check(this.lanes[side].ingress.truncatedFrames);
     }
+    this.native.feedWatchdog();
     this.signals[HEARTBEATS]++;
     this.nextPublishNs = this.memory.timing[NOW_NS] + PUBLISH_INTERVAL_NS;
     this.hasNews = this.lanes[0].egress.handedBatches + this.lanes[1].egress.handedBatches > 0;

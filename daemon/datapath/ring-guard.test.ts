@@ -42,7 +42,7 @@ test.each([
   for (const [heard, taken, dropped] of turns) {
     socketCounts = [heard, dropped];
     guard.took(taken, 0);
-    guard.check();
+    guard.check(0);
   }
   expect([counts[DROPPED_FRAMES], counts[UNREADABLE_FRAMES], replacements]).toEqual(expected);
 });

@@ -1,6 +1,12 @@
 import { checked, type Native } from '../native.js';
 import type { PacketSocket, RingShape } from '../ports/port.js';
-import { DROPPED_FRAMES, HEARD_FRAMES, UNREADABLE_FRAMES, UPDATES } from '../ports/ring-counts.js';
+import {
+  DROPPED_FRAMES,
+  HEARD_FRAMES,
+  TRUNCATED_FRAMES,
+  UNREADABLE_FRAMES,
+  UPDATES,
+} from '../ports/ring-counts.js';
 
 function slotsOf({ slotBytes, blockBytes, blocks }: RingShape): number {
   return Math.floor(blockBytes / slotBytes) * blocks;
@@ -15,7 +21,7 @@ function slotsOf({ slotBytes, blockBytes, blocks }: RingShape): number {
  */
 export class RingGuard {
   /** Unreadable frames that had a slot. To the rest of the data path they look cut short. */
-  refusedReads = 0;
+  private refusedReads = 0;
   /** Frames in the ring at the last check. */
   private waiting = 0;
   /** Frames taken since the last check, and between the two before. */
@@ -41,7 +47,8 @@ export class RingGuard {
     this.unreadable += unreadableFrames;
   }
 
-  check(): void {
+  /** `truncatedFrames` counts from the start. */
+  check(truncatedFrames: number): void {
     const { counts, socketCounts, spare } = this;
     this.native.takeRingCounts(this.side, socketCounts);
     const heard = socketCounts[0];
@@ -56,6 +63,7 @@ export class RingGuard {
     counts[HEARD_FRAMES] += heard;
     counts[UNREADABLE_FRAMES] += this.isJammed ? dropped : this.unreadable;
     this.refusedReads += this.unreadable;
+    counts[TRUNCATED_FRAMES] = truncatedFrames - this.refusedReads;
     this.unreadable = 0;
     if (this.isJammed && spare !== undefined && this.waiting <= 0) this.replace(spare);
     counts[UPDATES]++;

@@ -13,9 +13,7 @@ export const MTU_BYTES = 2;
 /** Until both are, a frame from one port could not leave by the other. */
 export const PORTS_CONNECTED = 4;
 export const HEARTBEATS = 5;
-/** One word for each side. */
-export const TRUNCATED_FRAMES = 6;
-export const SIGNAL_WORDS = 8;
+export const SIGNAL_WORDS = 6;
 
 /** Lists are in the order left, right and forward, reverse. */
 export interface LoopSetup {

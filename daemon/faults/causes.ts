@@ -1,6 +1,6 @@
 // Everything in a router that makes a measurement invalid. The log, the metrics, `status`, `lab run` and
 // `lab shell` all go by this one table, so a new cause needs only an entry in it.
-import { SIDES } from '../../config/schema/config-schema.js';
+import { SIDES } from '../../config/schema/ports-schema.js';
 import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
 import { FAULT_DROP_REASONS } from '../../link/counters/drops.js';
 import type { PortStatus } from '../ports/port-pair.js';
@@ -55,12 +55,16 @@ function onEachPort(
   count: (port: PortStatus) => number,
   describe: (count: number, port: string) => string,
 ): Check[] {
-  return SIDES.map((where, side) => ({
-    cause,
-    where,
-    count: ({ ports }) => count(ports[side]),
-    describe: (risen, { ports }) => describe(risen, ports[side].port),
-  }));
+  return SIDES.map((where) => {
+    // Without a reverse egress there is no left port.
+    const find = ({ ports }: Reading): PortStatus[] => ports.filter(({ side }) => side === where);
+    return {
+      cause,
+      where,
+      count: (reading) => find(reading).map(count)[0] ?? 0,
+      describe: (risen, reading) => describe(risen, find(reading)[0].port),
+    };
+  });
 }
 
 const lasted = (interval: Interval, direction: Direction): boolean =>
@@ -98,6 +102,12 @@ export const CHECKS: readonly Check[] = [
     (port) => port.discardedPackets,
     (count, port) =>
       `${port} threw away ${count} packets that count as sent; remove any qdisc that "tc qdisc" shows on it, and keep the rate below its own`,
+  ),
+  ...onEachPort(
+    'port-interrupted',
+    (port) => port.interruptions,
+    (_count, port) =>
+      `for up to half a second, frames on ${port} may have gone round the link or been lost, uncounted; do not rename or remake it, or aqmd's own TAP device, during a measurement`,
   ),
   ...inEachDirection((where) => ({
     cause: 'stall',

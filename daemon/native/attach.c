@@ -26,8 +26,10 @@ static int attach(napi_env env, napi_value *argv, struct port *port) {
 }
 
 FUNCTION(attachPort) {
-  ARGUMENTS(5);
-  return from_syscall(env, attach(env, argv, &thread_of(env)->ports[to_int(env, argv[0])]));
+  ARGUMENTS(6);
+  struct port *port = &thread_of(env)->ports[to_int(env, argv[0])];
+  port->send_fd = to_int(env, argv[5]);
+  return from_syscall(env, attach(env, argv, port));
 }
 
 // tp_packets includes tp_drops.
@@ -60,7 +62,7 @@ FUNCTION(replaceRing) {
   ARGUMENTS(5);
   struct thread *thread = thread_of(env);
   int side = to_int(env, argv[0]);
-  struct port *port = &thread->ports[side], spare = {0};
+  struct port *port = &thread->ports[side], spare = {.send_fd = port->send_fd};
   if (attach(env, argv, &spare) < 0) return from_syscall(env, -1);
   struct sockaddr_ll address = bound_address(port->fd);
   struct sock_fprog nothing = {1, &(struct sock_filter)BPF_STMT(BPF_RET | BPF_K, 0)};
@@ -77,9 +79,10 @@ FUNCTION(replaceRing) {
 FUNCTION(checkCarrier) {
   ARGUMENTS(1);
   struct port *port = &thread_of(env)->ports[to_int(env, argv[0])];
-  struct ifreq request = {.ifr_ifindex = bound_address(port->fd).sll_ifindex};
-  port->has_no_carrier = ioctl(port->fd, SIOCGIFNAME, &request) == 0 &&
-                         ioctl(port->fd, SIOCGIFFLAGS, &request) == 0 &&
+  if (!sends_on_socket(port) || port->send_fd < 0) return NULL;
+  struct ifreq request = {.ifr_ifindex = bound_address(port->send_fd).sll_ifindex};
+  port->has_no_carrier = ioctl(port->send_fd, SIOCGIFNAME, &request) == 0 &&
+                         ioctl(port->send_fd, SIOCGIFFLAGS, &request) == 0 &&
                          !(request.ifr_flags & IFF_RUNNING);
   return NULL;
 }

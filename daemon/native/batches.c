@@ -81,7 +81,7 @@ FUNCTION(readTap) {
   struct thread *thread = thread_of(env);
   int fd = thread->ports[to_int(env, argv[0])].fd, wanted = to_int(env, argv[1]), count = 0;
   size_t capacity = to_int(env, argv[2]);
-  for (; count < wanted; count++) {
+  for (; fd >= 0 && count < wanted; count++) {
     struct received *row = &thread->received[count];
     ssize_t length = read(fd, thread->arena + row->offset - VNET, VNET + capacity);
     if (length < VNET) break;
@@ -97,8 +97,8 @@ static struct batch describe_batch(const struct thread *thread, int side, int co
   return (struct batch){.arena = thread->arena,
                         .rows = thread->outgoing,
                         .count = count,
-                        .fd = port->fd,
-                        .is_socket = port->ring != NULL,
+                        .fd = port->send_fd,
+                        .is_socket = sends_on_socket(port),
                         .has_no_carrier = port->has_no_carrier};
 }
 

@@ -7,6 +7,7 @@ void export_memory(napi_env env, napi_value exports);
 void export_notify(napi_env env, napi_value exports);
 void export_ports(napi_env env, napi_value exports);
 void export_thread(napi_env env, napi_value exports);
+void export_watchdog(napi_env env, napi_value exports);
 
 NAPI_MODULE_INIT() {
   export_attach(env, exports);
@@ -16,5 +17,6 @@ NAPI_MODULE_INIT() {
   export_notify(env, exports);
   export_ports(env, exports);
   export_thread(env, exports);
+  export_watchdog(env, exports);
   return exports;
 }

@@ -3,6 +3,7 @@
 
 #include <arpa/inet.h>
 #include <fcntl.h>
+#include <linux/filter.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <linux/if_tun.h>
@@ -24,12 +25,12 @@ static napi_value close_and_fail(napi_env env, int fd) {
 
 // Protocol 0 receives nothing until the socket is bound.
 FUNCTION(openPacketSocket) {
-  (void)info;
+  ARGUMENTS(1);
   int fd = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
   if (fd < 0) return from_syscall(env, fd);
   if (set_option(fd, SOL_PACKET, PACKET_VERSION, TPACKET_V2) < 0 ||
       set_option(fd, SOL_PACKET, PACKET_VNET_HDR, 1) < 0 ||
-      set_option(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, 1) < 0 ||
+      set_option(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, !to_int(env, argv[0])) < 0 ||
       set_option(fd, SOL_PACKET, PACKET_COPY_THRESH, 1) < 0)
     return close_and_fail(env, fd);
   return from_int(env, fd);
@@ -56,14 +57,19 @@ FUNCTION(createRing) {
   return from_syscall(env, setsockopt(fd, SOL_PACKET, PACKET_RX_RING, &ring, sizeof ring));
 }
 
-// The kernel ends promiscuous mode when the socket closes, however the process ends.
 FUNCTION(bindPacketSocket) {
+  ARGUMENTS(3);
+  struct sockaddr_ll address = {.sll_family = AF_PACKET,
+                                .sll_protocol = to_int(env, argv[2]) ? htons(ETH_P_ALL) : 0,
+                                .sll_ifindex = to_int(env, argv[1])};
+  return from_syscall(env, bind(to_int(env, argv[0]), (struct sockaddr *)&address, sizeof address));
+}
+
+// The kernel ends promiscuous mode when the socket closes, however the process ends.
+FUNCTION(makePromiscuous) {
   ARGUMENTS(2);
-  int fd = to_int(env, argv[0]), index = to_int(env, argv[1]);
-  struct sockaddr_ll address = {
-      .sll_family = AF_PACKET, .sll_protocol = htons(ETH_P_ALL), .sll_ifindex = index};
-  struct packet_mreq all = {.mr_ifindex = index, .mr_type = PACKET_MR_PROMISC};
-  if (bind(fd, (struct sockaddr *)&address, sizeof address) < 0) return from_syscall(env, -1);
+  int fd = to_int(env, argv[0]);
+  struct packet_mreq all = {.mr_ifindex = to_int(env, argv[1]), .mr_type = PACKET_MR_PROMISC};
   return from_syscall(env, setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &all, sizeof all));
 }
 
@@ -104,6 +110,12 @@ FUNCTION(setTapOffloads) {
   return from_syscall(env, ioctl(to_int(env, argv[0]), TUNSETOFFLOAD, offloads));
 }
 
+FUNCTION(discardTapFrames) {
+  ARGUMENTS(1);
+  struct sock_fprog nothing = {1, &(struct sock_filter)BPF_STMT(BPF_RET | BPF_K, 0)};
+  return from_syscall(env, ioctl(to_int(env, argv[0]), TUNATTACHFILTER, &nothing));
+}
+
 FUNCTION(replaceDescriptor) {
   ARGUMENTS(2);
   return from_syscall(env, dup3(to_int(env, argv[1]), to_int(env, argv[0]), O_CLOEXEC));
@@ -119,11 +131,13 @@ void export_ports(napi_env env, napi_value exports) {
   EXPORT(growSocketBuffers);
   EXPORT(createRing);
   EXPORT(bindPacketSocket);
+  EXPORT(makePromiscuous);
   EXPORT(boundInterfaceIndex);
   EXPORT(setSocketMark);
   EXPORT(openTap);
   EXPORT(swapTapHeaderBytes);
   EXPORT(setTapOffloads);
+  EXPORT(discardTapFrames);
   EXPORT(replaceDescriptor);
   EXPORT(openWaker);
 }

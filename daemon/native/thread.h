@@ -11,8 +11,8 @@ struct received {
 };
 
 struct port {
-  int fd;
-  uint8_t *ring; // NULL for a TAP device
+  int fd, send_fd; // They differ on an egress port, where either may be -1.
+  uint8_t *ring;   // NULL for a TAP device
   size_t slot_bytes, block_bytes, ring_bytes;
   uint32_t slots_per_block, slots, next_slot;
   int64_t ignored_until_ns;
@@ -29,6 +29,10 @@ struct thread {
   int waker;
   int64_t origin_ns, wall_origin_ns;
 };
+
+static inline int sends_on_socket(const struct port *port) {
+  return port->ring != NULL || port->send_fd != port->fd;
+}
 
 static inline int64_t now_ns(const struct thread *thread) {
   return clock_ns(CLOCK_MONOTONIC) - thread->origin_ns;

@@ -1,10 +1,9 @@
+import { readFileSync } from 'node:fs';
 import { release } from 'node:os';
-import {
-  SIDES,
-  type Config,
-  type PortSettings,
-  type Side,
-} from '../../config/schema/config-schema.js';
+import { isDeepStrictEqual } from 'node:util';
+import type { Config } from '../../config/schema/config-schema.js';
+import { parseLink } from '../../config/schema/link-schema.js';
+import { SIDES, type PortSettings, type Side } from '../../config/schema/ports-schema.js';
 import { peakRateBps } from '../../config/schema/schedule.js';
 import { readAddresses } from './addresses.js';
 import { readDriver } from './ethtool.js';
@@ -27,10 +26,24 @@ function isRealSpeed({ kind }: InterfaceState, speedBps?: number): boolean {
   return kind === undefined || (STACKED_KINDS.includes(kind) && speedBps !== NOMINAL_BPS);
 }
 
+/** Whether the kernel routes what arrives there, in an IP version for which it has an address, if any. */
+function isForwarding(name: string, addresses: readonly string[]): boolean {
+  const versions = addresses.map((address) => (address.includes(':') ? 6 : 4));
+  const settings = { 4: `ipv4/conf/${name}`, 6: 'ipv6/conf/all' };
+  return (versions.length > 0 ? versions : ([4, 6] as const)).some((version) => {
+    try {
+      return readFileSync(`/proc/sys/net/${settings[version]}/forwarding`, 'latin1') !== '0\n';
+    } catch {
+      return false;
+    }
+  });
+}
+
 function readFacts(side: Side, { kind, name }: PortSettings): PortFacts | undefined {
   const state = findInterface(name);
   if (state === undefined) return undefined;
   const driver = readDriver(state.name);
+  const addresses = readAddresses(state.index);
   return {
     side,
     kind,
@@ -40,9 +53,10 @@ function readFacts(side: Side, { kind, name }: PortSettings): PortFacts | undefi
     speedBps: isRealSpeed(state, driver.speedBps) ? driver.speedBps : undefined,
     isVirtual: state.kind !== undefined,
     mtuBytes: state.mtu,
-    addresses: readAddresses(state.index),
+    addresses,
+    isForwarding: isForwarding(state.name, addresses),
     shaper: findShaper(readQdiscs(state))?.kind,
-    memberOf: state.hasMaster ? (state.masterKind ?? 'master device') : undefined,
+    memberOf: state.masterIndex ? (state.masterKind ?? 'master device') : undefined,
     isBridgingMacvlan: state.isBridgingMacvlan,
   };
 }
@@ -53,7 +67,7 @@ function readFacts(side: Side, { kind, name }: PortSettings): PortFacts | undefi
  */
 export function examinePorts({ ports, forward, reverse }: Examined): PortReport[] {
   if (ports === undefined) return [];
-  const facts = SIDES.map((side) => readFacts(side, ports[side]));
+  const facts = SIDES.map((side) => ports[side] && readFacts(side, ports[side]));
   // A port must keep up with the slowest hop, since that sets what the path carries.
   const links = [forward, reverse].map(({ links }) =>
     links.reduce((a, b) => ((peakRateBps(b) || Infinity) < (peakRateBps(a) || Infinity) ? b : a)),
@@ -62,7 +76,7 @@ export function examinePorts({ ports, forward, reverse }: Examined): PortReport[
     if (port === undefined) return [];
     const findings = findFaults(port, {
       opposite: facts[1 - side],
-      isOppositeTap: ports[SIDES[1 - side]].kind === 'tap',
+      isOppositeTap: ports[SIDES[1 - side]]?.kind === 'tap',
       arriving: links[side],
       leaving: links[1 - side],
     });
@@ -70,8 +84,24 @@ export function examinePorts({ ports, forward, reverse }: Examined): PortReport[
   });
 }
 
-export function findPortWarnings(config: Examined): string[] {
-  return examinePorts(config).flatMap(({ findings }) =>
-    findings.map(({ problem, remedy }) => `${problem}; ${remedy}`),
+/** `--delay` sets both directions, and its user may well count on both. */
+function findUnusedReverse({ ports, reverse }: Examined): string[] {
+  if (ports === undefined || ports.left !== undefined) return [];
+  const plain = parseLink({});
+  const isPlain = reverse.links.every((link) =>
+    isDeepStrictEqual({ ...link, framing: plain.framing }, plain),
   );
+  if (isPlain && reverse.rules.length === 0) return [];
+  return [
+    "nothing crosses the reverse link, so its settings do nothing, and a round trip gains only the forward link's delay; " +
+      'give --reverse-egress, or remove them, as with --reverse-delay 0',
+  ];
+}
+
+export function findPortWarnings(config: Examined): string[] {
+  const findings = examinePorts(config).flatMap((port) => port.findings);
+  return [
+    ...findings.map(({ problem, remedy }) => `${problem}; ${remedy}`),
+    ...findUnusedReverse(config),
+  ];
 }

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { parseLink } from '../../config/schema/link-schema.js';
 import { checked } from '../native.js';
 import { findFaults } from './findings.js';
-import { ISOLATION_ADVICE } from './isolation.js';
+import { tableAdvice } from './chains.js';
 
 const NIC = {
   side: 'right',
@@ -58,5 +58,5 @@ test('versions are compared as numbers', () => {
 });
 
 test("an old nftables' EINVAL names the version that is needed", () => {
-  expect(() => checked(-22, 'isolate', ISOLATION_ADVICE)).toThrow(/Linux 5.16/);
+  expect(() => checked(-22, 'isolate', tableAdvice('5.16'))).toThrow(/Linux 5.16/);
 });

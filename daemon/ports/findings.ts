@@ -1,6 +1,6 @@
 // What in a port will spoil results. A new finding needs only an entry in the table.
 import { quote } from 'shell-quote';
-import type { PortSettings, Side } from '../../config/schema/config-schema.js';
+import type { PortSettings, Side } from '../../config/schema/ports-schema.js';
 import type { LinkSettings } from '../../config/schema/link-schema.js';
 import { peakRateBps } from '../../config/schema/schedule.js';
 import { formatRate } from '../../config/units.js';
@@ -18,6 +18,8 @@ export interface PortFacts extends PortSettings, DriverFacts {
   readonly isVirtual: boolean;
   readonly mtuBytes: number;
   readonly addresses: readonly string[];
+  /** Whether the kernel routes the packets that arrive on it. */
+  readonly isForwarding: boolean;
   /** The kind of a qdisc that may delay or drop packets. */
   readonly shaper?: string;
   /** Such as `bridge` or `bond`. */
@@ -54,8 +56,9 @@ function cableBps(speedBps: number, mtuBytes: number, { framing }: LinkSettings)
 }
 
 function rateRule(way: 'arriving' | 'leaving', consequence: string): Rule {
-  return ({ name, side, speedBps, mtuBytes }, around) => {
-    if (speedBps === undefined) return false;
+  return ({ name, kind, side, speedBps, mtuBytes }, around) => {
+    // The frames that leave by an egress port may have come in by any number of others.
+    if (speedBps === undefined || (kind === 'egress' && way === 'arriving')) return false;
     const link = around[way];
     const mostBps = cableBps(speedBps, mtuBytes, link);
     const isUnlimitedInflow =
@@ -103,11 +106,23 @@ const RULES: Record<string, Rule> = {
           remedy: `unless you mean that, ${flush}`,
         };
   },
-  mtu: ({ name, mtuBytes }, { opposite }) =>
-    opposite !== undefined &&
-    mtuBytes < opposite.mtuBytes && {
-      problem: `the ports' MTUs differ (${mtuBytes} on ${name}, ${opposite.mtuBytes} on ${opposite.name}), so longer frames will be dropped`,
-      remedy: run('ip', 'link', 'set', 'dev', name, 'mtu', `${opposite.mtuBytes}`),
+  mtu: (port, { opposite }) => {
+    if (!opposite || port.kind === 'egress' || port.mtuBytes >= opposite.mtuBytes) return false;
+    // A TAP device stands in for the raw port beside it.
+    const [changed, kept] =
+      port.kind === 'raw' && opposite.kind === 'tap' ? [opposite, port] : [port, opposite];
+    return {
+      problem: `the ports' MTUs differ (${port.mtuBytes} on ${port.name}, ${opposite.mtuBytes} on ${opposite.name}), so longer frames will be dropped`,
+      remedy: run('ip', 'link', 'set', 'dev', changed.name, 'mtu', `${kept.mtuBytes}`),
+    };
+  },
+  // One egress port alone may well be meant for the machine's own traffic.
+  forwarding: ({ name, kind, side, isForwarding, memberOf }, { opposite }) =>
+    (kind === 'tap' ? opposite?.kind === 'raw' : kind === 'egress' && side === 'left') &&
+    memberOf === undefined &&
+    !isForwarding && {
+      problem: `IP forwarding is off on ${name}, so only this machine's own traffic crosses the link`,
+      remedy: `unless you mean that, run "sysctl net.ipv4.ip_forward=1", or for IPv6 "sysctl net.ipv6.conf.all.forwarding=1"`,
     },
   member: ({ name, kind, memberOf }) =>
     kind === 'raw' &&
@@ -132,6 +147,13 @@ const RULES: Record<string, Rule> = {
     isOlder(port.kernel, 5, 16) && {
       problem: `Linux ${port.kernel} cannot keep its own traffic off ${port.name}`,
       remedy: 'use Linux 5.16 or later, or two raw ports',
+    },
+  // The egress hook came in 5.16, but at first it damaged the frames that it redirected.
+  'kernel-for-egress': (port) =>
+    port.kind === 'egress' &&
+    isOlder(port.kernel, 5, 19) && {
+      problem: `Linux ${port.kernel} may be unable to redirect what leaves ${port.name}`,
+      remedy: 'use Linux 5.19 or later, or --left and --right',
     },
   // From a cable, UDP comes in single packets.
   'kernel-for-udp-gso': (port) =>

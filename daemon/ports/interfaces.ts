@@ -9,7 +9,9 @@ const GET_LINK = 18;
 const SET_LINK = 19;
 const LINK_HEADER_BYTES = 16;
 const ATTRIBUTE = {
+  macAddress: 1,
   name: 3,
+  parent: 5,
   mtu: 4,
   qdisc: 6,
   master: 10,
@@ -22,6 +24,7 @@ const MACVLAN_MODE = 1;
 const MACVLAN_BRIDGE = 4;
 const STATISTIC = {
   rxPackets: 0,
+  txPackets: 1,
   rxErrors: 4,
   txErrors: 5,
   rxDropped: 6,
@@ -46,9 +49,13 @@ export interface InterfaceState {
   readonly isEthernet: boolean;
   readonly isUp: boolean;
   readonly hasCarrier: boolean;
-  /** Part of a bridge or bond. */
-  readonly hasMaster: boolean;
+  /** Of the bridge or bond that it is part of. */
+  readonly masterIndex?: number;
+  /** Of the interface beneath a VLAN or macvlan, or of a veth's peer. */
+  readonly parentIndex?: number;
   readonly mtu: number;
+  /** In hexadecimal digits. */
+  readonly macAddress: string;
   /** Such as `veth` or `tun`. A NIC has none. */
   readonly kind?: string;
   readonly masterKind?: string;
@@ -79,13 +86,18 @@ export function withRouteSocket<T>(action: (fd: number) => T, opened?: number): 
   }
 }
 
-function linkRequest(name: string, flags: number, changedFlags: number): Buffer[] {
-  const header = [Buffer.alloc(8), netlink.hostUint32(flags), netlink.hostUint32(changedFlags)];
-  return [...header, netlink.attribute(ATTRIBUTE.name, name)];
+/** An interface's name, or its index. */
+type InterfaceKey = string | number;
+
+function linkRequest(key: InterfaceKey, flags = 0, changedFlags = 0): Buffer[] {
+  const header = [0, typeof key === 'number' ? key : 0, flags, changedFlags].map(
+    netlink.hostUint32,
+  );
+  return typeof key === 'number' ? header : [...header, netlink.attribute(ATTRIBUTE.name, key)];
 }
 
-export function readInterface(socket: number, name: string): InterfaceState | undefined {
-  const reply = netlink.exchange(socket, netlink.message(GET_LINK, 0, ...linkRequest(name, 0, 0)));
+export function readInterface(socket: number, key: InterfaceKey): InterfaceState | undefined {
+  const reply = netlink.exchange(socket, netlink.message(GET_LINK, 0, ...linkRequest(key)));
   if (typeof reply === 'number') return undefined;
   const little = netlink.HOST_IS_LITTLE_ENDIAN;
   const header = netlink.viewOf(reply);
@@ -100,12 +112,14 @@ export function readInterface(socket: number, name: string): InterfaceState | un
   const mode = macvlan && netlink.readAttributes(macvlan).get(MACVLAN_MODE);
   return {
     index: header.getInt32(4, little),
-    name: netlink.textOf(attributes.get(ATTRIBUTE.name)) ?? name,
+    name: netlink.textOf(attributes.get(ATTRIBUTE.name)) ?? '',
     isEthernet: header.getUint16(2, little) === ETHERNET,
     isUp: (header.getUint32(8, little) & UP) !== 0,
     hasCarrier: (header.getUint32(8, little) & LOWER_UP) !== 0,
-    hasMaster: attributes.has(ATTRIBUTE.master),
+    masterIndex: read(ATTRIBUTE.master).getUint32(0, little) || undefined,
+    parentIndex: read(ATTRIBUTE.parent).getUint32(0, little) || undefined,
     mtu: read(ATTRIBUTE.mtu).getUint32(0, little),
+    macAddress: attributes.get(ATTRIBUTE.macAddress)?.toString('hex') ?? '',
     kind,
     masterKind: netlink.textOf(info.get(LINK_INFO.masterKind)),
     isBridgingMacvlan: mode?.equals(netlink.hostUint32(MACVLAN_BRIDGE)) ?? false,
@@ -117,14 +131,18 @@ export function readInterface(socket: number, name: string): InterfaceState | un
   };
 }
 
-export function findInterface(name: string): InterfaceState | undefined {
-  return withRouteSocket((socket) => readInterface(socket, name));
+export function findInterface(key: InterfaceKey): InterfaceState | undefined {
+  return withRouteSocket((socket) => readInterface(socket, key));
 }
 
+export type InterfaceChange = Partial<Pick<InterfaceState, 'isUp' | 'mtu' | 'macAddress'>>;
+
 /** Returns 0, or minus an errno. */
-export function setInterfaceUp(name: string, isUp: boolean): number {
-  const parts = linkRequest(name, isUp ? UP : 0, UP);
-  const request = netlink.message(SET_LINK, netlink.ACKNOWLEDGE, ...parts);
-  const reply = withRouteSocket((socket) => netlink.exchange(socket, request));
-  return typeof reply === 'number' ? reply : 0;
+export function changeInterface(socket: number, name: string, change: InterfaceChange): number {
+  const { isUp, mtu, macAddress } = change;
+  const parts = linkRequest(name, isUp ? UP : 0, isUp === undefined ? 0 : UP);
+  if (mtu) parts.push(netlink.attribute(ATTRIBUTE.mtu, netlink.hostUint32(mtu)));
+  if (macAddress)
+    parts.push(netlink.attribute(ATTRIBUTE.macAddress, Buffer.from(macAddress, 'hex')));
+  return netlink.command(socket, SET_LINK, 0, ...parts);
 }

@@ -4,6 +4,7 @@ import { endianness } from 'node:os';
 export const NETLINK_ROUTE = 0;
 export const NETLINK_NETFILTER = 12;
 export const ACKNOWLEDGE = 4;
+export const CREATE = 0x400;
 
 const REQUEST = 1;
 const NESTED = 0x8000;
@@ -61,6 +62,12 @@ export function exchange(fd: number, request: Buffer): Buffer | number {
     const { code, errno = -1 } = error as NodeJS.ErrnoException;
     return code === 'EAGAIN' ? body : errno;
   }
+}
+
+/** Sends a request that has no reply. Returns 0, or minus an errno. */
+export function command(fd: number, type: number, flags: number, ...parts: Buffer[]): number {
+  const reply = exchange(fd, message(type, ACKNOWLEDGE | flags, ...parts));
+  return typeof reply === 'number' ? reply : 0;
 }
 
 /** Returns the body of each reply. A request that is refused has none. */

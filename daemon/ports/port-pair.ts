@@ -3,18 +3,16 @@ import { InputError } from '../../base/input-error.js';
 import { takeLock, type Lock } from '../../base/lock.js';
 import { NotYetError } from '../../base/not-yet-error.js';
 import { RunError } from '../../base/run-error.js';
-import {
-  formatPort,
-  SIDES,
-  type PortSettings,
-  type Side,
-} from '../../config/schema/config-schema.js';
+import { formatPort, SIDES } from '../../config/schema/ports-schema.js';
+import type { Ports, PortSettings, Side } from '../../config/schema/ports-schema.js';
+import { EgressPort } from './egress-port.js';
 import { findInterface } from './interfaces.js';
 import type { Port, PortHandle, PortLosses, PortState } from './port.js';
-import { alreadyTaken, RawPort } from './raw-port.js';
+import { RawPort } from './raw-port.js';
+import { alreadyTaken } from './socket-port.js';
 import { TapPort } from './tap-port.js';
 
-type PairSettings = Readonly<Record<Side, PortSettings>>;
+const NO_PORT = { fd: -1 };
 
 export interface PortStatus extends PortLosses {
   readonly side: Side;
@@ -22,52 +20,61 @@ export interface PortStatus extends PortLosses {
   readonly state: PortState;
 }
 
-/** Refuses raw ports that cannot work. It changes nothing. */
-export function checkPorts(settings: PairSettings): void {
-  const [left, right] = SIDES.map((side) => findInterface(settings[side].name));
-  if (left !== undefined && left.index === right?.index) {
+interface OpenPort {
+  readonly side: Side;
+  readonly settings: PortSettings;
+  readonly port: Port;
+  state: PortState;
+  cause?: string;
+}
+
+/** Refuses existing interfaces that cannot work as ports. It changes nothing. */
+export function checkPorts(ports: Ports): void {
+  const { left, right } = ports;
+  const leftIndex = left && findInterface(left.name)?.index;
+  if (leftIndex !== undefined && leftIndex === findInterface(right.name)?.index) {
     throw new InputError(
-      `${settings.left.name} and ${settings.right.name} are two names of one interface; name two different interfaces`,
+      `${left?.name} and ${right.name} are two names of one interface; name two different interfaces`,
     );
   }
   for (const side of SIDES) {
-    const { kind, name } = settings[side];
-    if (kind !== 'raw') continue;
+    if (ports[side] === undefined || ports[side].kind === 'tap') continue;
+    const { kind, name } = ports[side];
+    const egressKey = side === 'left' ? 'reverse-egress' : 'egress';
+    const place = `${kind === 'raw' ? side : egressKey} port`;
     const state = findInterface(name);
     if (state === undefined) {
+      const otherWay = kind === 'raw' ? `, and tap:${name} would make one` : '';
       throw new NotYetError(
-        `${side} port: there is no interface ${name}; "ip link" lists them, and tap:${name} would make one`,
+        `${place}: there is no interface ${name}; "ip link" lists them${otherWay}`,
       );
     }
-    if (!state.isEthernet) {
-      throw new InputError(
-        `${side} port: ${name} is not an Ethernet interface; use a NIC or a veth`,
-      );
-    }
+    if (!state.isEthernet)
+      throw new InputError(`${place}: ${name} is not an Ethernet interface; use a NIC or a veth`);
   }
 }
 
 /** The left and the right port, and the log of their changes of state. */
 export class PortPair {
-  private readonly ports: Port[] = [];
+  private readonly opened: OpenPort[] = [];
   private readonly locks: Lock[] = [];
-  private readonly states: PortState[] = ['up', 'up'];
-  private readonly causes: (string | undefined)[] = [];
 
   private constructor(
-    private readonly settings: PairSettings,
+    private readonly settings: Ports,
     private readonly log: Logger,
   ) {}
 
-  static async open(settings: PairSettings, log: Logger): Promise<PortPair> {
-    const pair = new PortPair(settings, log);
-    const hasTap = SIDES.some((side) => settings[side].kind === 'tap');
+  static async open(ports: Ports, log: Logger): Promise<PortPair> {
+    const pair = new PortPair(ports, log);
     try {
-      for (const side of SIDES) {
-        const { kind, name } = settings[side];
+      for (const [index, side] of SIDES.entries()) {
+        const settings = ports[side];
+        if (settings === undefined) continue;
+        const { kind, name } = settings;
         // The name stays ours even while no interface bears it.
-        if (kind === 'raw') pair.locks.push(await takeLock(name, alreadyTaken(name)));
-        pair.ports.push(kind === 'raw' ? new RawPort(name, hasTap) : new TapPort(name, log));
+        if (kind !== 'tap') pair.locks.push(await takeLock(name, alreadyTaken(name)));
+        const port = pair.openPort(settings, SIDES[1 - index]);
+        pair.opened.push({ side, settings, port, state: 'up' });
       }
     } catch (error) {
       pair.close();
@@ -76,46 +83,72 @@ export class PortPair {
     return pair;
   }
 
+  /** By side. The data path takes a direction's frames from one side, and sends them on the other. */
   get handles(): PortHandle[] {
-    return this.ports.map((port) => port.handle);
+    const handles = SIDES.map((side): PortHandle => this.at(side)?.handle ?? NO_PORT);
+    if (this.settings.right.kind !== 'egress') return handles;
+    // An egress port's frames leave by that port itself, so the data path meets them on the far side.
+    return handles.map(({ output = NO_PORT }, side) => ({ ...handles[1 - side], output }));
   }
 
+  /** By side; 0 until the interface has been seen. */
   get mtuBytes(): number[] {
-    return this.ports.map((port) => port.mtuBytes);
+    return SIDES.map((side) => this.at(side)?.seen?.mtu ?? 0);
+  }
+
+  /** With the names that the interfaces bear now. */
+  get currentSettings(): Ports {
+    const renamed = this.opened.map(({ side, settings, port }): [Side, PortSettings] => [
+      side,
+      settings.kind === 'tap' ? settings : { ...settings, name: port.seen?.name ?? settings.name },
+    ]);
+    return { ...this.settings, ...Object.fromEntries(renamed) };
   }
 
   /** Lets frames in. Throws if a port cannot be connected. */
   start(): void {
-    this.ports.forEach((port, index) => this.noteState(index, port.refresh()));
+    for (const each of this.opened) this.noteState(each, each.port.refresh());
   }
 
   refresh(): PortStatus[] {
-    return this.ports.map((port, index) => {
+    return this.opened.map((each) => {
+      const { side, settings, port } = each;
+      const { name = settings.name } = port.seen ?? {};
       try {
-        this.noteState(index, port.refresh());
+        this.noteState(each, port.refresh());
       } catch (error) {
         if (!(error instanceof RunError)) throw error;
-        this.noteState(index, 'missing', error.message);
+        this.noteState(each, 'missing', error.message);
       }
-      const side = SIDES[index];
-      return {
-        side,
-        port: formatPort(this.settings[side]),
-        state: this.states[index],
-        ...port.losses,
-      };
+      if (port.seen && port.seen.name !== name)
+        this.log.info(`${formatPort(settings)} is now called ${port.seen.name}`);
+      return { side, port: formatPort(settings), state: each.state, ...port.losses };
     });
   }
 
   close(): void {
-    for (const opened of [...this.ports.splice(0), ...this.locks.splice(0)]) opened.close();
+    for (const { port } of this.opened.splice(0)) port.close();
+    for (const lock of this.locks.splice(0)) lock.close();
   }
 
-  private noteState(index: number, state: PortState, cause?: string): void {
-    if (state === this.states[index] && cause === this.causes[index]) return;
-    this.states[index] = state;
-    this.causes[index] = cause;
-    const { name } = this.settings[SIDES[index]];
+  private at(side: Side): Port | undefined {
+    return this.opened.find((each) => each.side === side)?.port;
+  }
+
+  private openPort({ kind, name }: PortSettings, oppositeSide: Side): Port {
+    const opposite = this.settings[oppositeSide];
+    if (kind === 'egress') return new EgressPort(name);
+    if (kind === 'raw') return new RawPort(name, opposite?.kind === 'tap');
+    return new TapPort(name, this.log, () =>
+      opposite?.kind === 'raw' ? findInterface(opposite.name) : undefined,
+    );
+  }
+
+  private noteState(each: OpenPort, state: PortState, cause?: string): void {
+    if (state === each.state && cause === each.cause) return;
+    each.state = state;
+    each.cause = cause;
+    const { name } = each.port.seen ?? each.settings;
     if (state === 'up') this.log.info(`${name} is up`);
     else if (state === 'missing') this.log.warn(cause ?? `${name} has gone; waiting for it`);
     else if (state === 'deaf') this.log.warn(`${name} counts frames, but none reaches aqmd`);

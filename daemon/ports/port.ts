@@ -1,3 +1,5 @@
+import type { InterfaceState } from './interfaces.js';
+
 /** What the data path thread needs to use a port. A TAP device has no ring. */
 export interface PortHandle {
   readonly fd: number;
@@ -6,6 +8,8 @@ export interface PortHandle {
   readonly spare?: PacketSocket;
   /** See ring-counts.ts. */
   readonly counts?: Float64Array;
+  /** Where frames leave, if not by `fd`. */
+  readonly output?: { readonly fd: number; readonly counts?: Float64Array };
 }
 
 export interface PacketSocket {
@@ -32,6 +36,8 @@ export interface PortLosses {
   readonly unheardPackets: number;
   /** Counted as sent, and then thrown away by the interface or its qdisc. */
   readonly discardedPackets: number;
+  /** How often aqmd's rules were off the interface for a while, so that frames went uncounted. */
+  readonly interruptions: number;
 }
 
 export const NO_LOSSES: PortLosses = {
@@ -40,6 +46,7 @@ export const NO_LOSSES: PortLosses = {
   driverLostPackets: 0,
   unheardPackets: 0,
   discardedPackets: 0,
+  interruptions: 0,
 };
 
 /** A port as the main thread sees it: opened, watched and closed here, read and written elsewhere. */
@@ -47,8 +54,8 @@ export interface Port {
   readonly handle: PortHandle;
   /** As of the last `refresh`. */
   readonly losses: PortLosses;
-  /** As of the last `refresh`; 0 until the interface has been seen. */
-  readonly mtuBytes: number;
+  /** The interface, as the last `refresh` that could see it found it. */
+  readonly seen?: InterfaceState;
   /** Reads the interface's state, and connects to it if it is new. The first call starts the traffic. */
   refresh(): PortState;
   /** Undoes every change to the interface. */

@@ -2,6 +2,7 @@ import { withRouteSocket, type InterfaceState } from './interfaces.js';
 import * as netlink from './netlink.js';
 
 // From linux/rtnetlink.h and linux/pkt_sched.h.
+const NEW_QDISC = 36;
 const GET_QDISC = 38;
 const QDISC_HEADER_BYTES = 20;
 const ATTRIBUTE = { kind: 1, statistics: 3 };
@@ -39,6 +40,13 @@ export function readQdiscs({ index, qdisc }: InterfaceState): Qdisc[] {
       drops: statistics ? netlink.viewOf(statistics).getUint32(DROPS_OFFSET, little) : 0,
     };
   });
+}
+
+/** For an interface that has never been up. Returns 0, or minus an errno. */
+export function setNoQueue(socket: number, index: number): number {
+  const header = [0, index, 0, PARENT.root, 0].map(netlink.hostUint32);
+  const kind = netlink.attribute(ATTRIBUTE.kind, 'noqueue');
+  return netlink.command(socket, NEW_QDISC, netlink.CREATE, ...header, kind);
 }
 
 /** The first that may delay or drop packets although the NIC is idle. */

@@ -1,4 +1,4 @@
-// What the two threads tell each other of a raw port: the cells of one shared array.
+// What the two threads tell each other of a port with a ring: the cells of one shared array.
 
 /** Frames that the ring had no room for. */
 export const DROPPED_FRAMES = 0;
@@ -6,15 +6,17 @@ export const DROPPED_FRAMES = 0;
 export const UNREADABLE_FRAMES = 1;
 /** Frames that the ring took. */
 export const HEARD_FRAMES = 2;
+/** Of those, the frames that were cut short, since the socket's buffer was full. */
+export const TRUNCATED_FRAMES = 3;
 /** How often the cells above have been brought up to date. */
-export const UPDATES = 3;
+export const UPDATES = 4;
 /** Sends that a qdisc or driver refused. Those under way count too, until they succeed. */
-export const REFUSED_FRAMES = 4;
+export const REFUSED_FRAMES = 5;
 /** The main thread writes the rest. This is 1 if no super-frame may leave. */
-export const SENDS_SINGLY = 5;
+export const SENDS_SINGLY = 6;
 /** 1 if frames from two threads might pass each other. */
-export const NEEDS_ONE_THREAD = 6;
-const CELLS = 7;
+export const NEEDS_ONE_THREAD = 7;
+const CELLS = 8;
 
 export function createRingCounts(): Float64Array {
   return new Float64Array(new SharedArrayBuffer(CELLS * Float64Array.BYTES_PER_ELEMENT));

@@ -2,30 +2,33 @@ import { closeSync } from 'node:fs';
 import type { Logger } from 'pino';
 import { VNET_BYTES } from '../../frames/vnet.js';
 import { checked, native } from '../native.js';
-import { askDriver } from './ethtool.js';
-import { findInterface, readInterface, setInterfaceUp, withRouteSocket } from './interfaces.js';
+import { acceptSecondAddress } from './chains.js';
+import { changeInterface, findInterface, readInterface, withRouteSocket } from './interfaces.js';
+import type { InterfaceState } from './interfaces.js';
+import { OwnedTable } from './nftables.js';
 import { needs, NO_LOSSES, type Port, type PortHandle, type PortState } from './port.js';
-
-// The TUN_F_ flags of linux/if_tun.h.
-const CHECKSUM = 0x01;
-const TCP_SEGMENTATION = 0x02 | 0x04 | 0x08;
-const UDP_SEGMENTATION = 0x20 | 0x40;
-const ETHTOOL_GET = { checksum: 0x16, tcpSegmentation: 0x1e };
+import { enableOffloads, openTap, readOffloads } from './tap-device.js';
 
 /** A TAP device. One that we make goes when we do; one that was there is left as we found it. */
 export class TapPort implements Port {
   readonly handle: PortHandle;
   losses = NO_LOSSES;
-  mtuBytes = 0;
+  seen?: InterfaceState;
+  private readonly table: OwnedTable;
+  private isOurs = false;
   private transmitDrops = 0;
   private isStarted = false;
   private hasWarnedUnseen = false;
+  private copied?: InterfaceState;
   private restore?: () => void;
 
   constructor(
     private readonly name: string,
     private readonly log: Logger,
+    /** The raw port that it stands in for, if there is one. */
+    private readonly findOpposite: () => InterfaceState | undefined,
   ) {
+    this.table = new OwnedTable(`aqmd_${name}`);
     this.handle = { fd: this.open() };
   }
 
@@ -40,60 +43,70 @@ export class TapPort implements Port {
     if (!this.isStarted) this.start();
 
     const name = native().tapName(fd);
-    const socket = native().openNetlinkBesideTap(fd);
-    const state = withRouteSocket((s) => readInterface(s, name), socket < 0 ? undefined : socket);
+    const beside = native().openNetlinkBesideTap(fd);
+    const state = withRouteSocket(
+      (socket) => {
+        if (beside >= 0) this.copyOpposite(socket, name);
+        return readInterface(socket, name);
+      },
+      beside < 0 ? undefined : beside,
+    );
     if (state === undefined) return this.assumeUp();
     const newlyLost = Math.max(0, state.statistics.txDropped - this.transmitDrops);
     this.losses = { ...NO_LOSSES, lostPackets: this.losses.lostPackets + newlyLost };
     this.transmitDrops = state.statistics.txDropped;
-    this.mtuBytes = state.mtu;
+    this.seen = state;
     return state.isUp ? 'up' : 'down';
   }
 
   close(): void {
+    this.table.close();
     this.restore?.();
     closeSync(this.handle.fd);
   }
 
   private open(): number {
-    const noDevice = '/dev/net/tun is missing; load the tun module, or use raw: ports';
-    return checked(native().openTap(this.name), `open tap:${this.name}`, {
-      EPERM: needs('CAP_NET_ADMIN'),
-      EACCES: '/dev/net/tun is closed to this user; run aqmd as root, or use raw: ports',
-      ENOENT: noDevice,
-      ENODEV: noDevice,
-      EBUSY: 'another program is using it; stop that, or choose another name',
-      EINVAL: `${this.name} exists and is no single-queue TAP device; write raw:${this.name}, or choose another name`,
-    });
+    this.isOurs = findInterface(this.name) === undefined;
+    this.copied = undefined;
+    return openTap(this.name, `open tap:${this.name}`);
   }
 
   private start(): void {
     const { name } = this;
     const { fd } = this.handle;
     const before = findInterface(name);
-    const offloads = this.readOffloads();
+    const offloads = readOffloads(name);
     const headerBytes = native().swapTapHeaderBytes(fd, VNET_BYTES);
+    const setUp = (isUp: boolean): number =>
+      withRouteSocket((socket) => changeInterface(socket, name, { isUp }));
     this.restore = () => {
       native().swapTapHeaderBytes(fd, headerBytes);
       native().setTapOffloads(fd, offloads);
-      if (!before?.isUp && findInterface(name)?.index === before?.index)
-        setInterfaceUp(name, false);
+      if (!before?.isUp && findInterface(name)?.index === before?.index) setUp(false);
     };
-    // Linux before 6.2 refuses UDP segmentation, and then splits such frames itself.
-    if (native().setTapOffloads(fd, CHECKSUM | TCP_SEGMENTATION | UDP_SEGMENTATION) < 0) {
-      checked(native().setTapOffloads(fd, CHECKSUM | TCP_SEGMENTATION), `set up tap:${name}`);
-    }
-    if (!before?.isUp) {
-      checked(setInterfaceUp(name, true), `bring ${name} up`, { EPERM: needs('CAP_NET_ADMIN') });
-    }
+    enableOffloads(fd, `set up tap:${name}`);
+    // Before it is up, so that its IPv6 link-local address is the same after a restart too.
+    withRouteSocket((socket) => this.copyOpposite(socket, name));
+    if (!before?.isUp) checked(setUp(true), `bring ${name} up`, { EPERM: needs('CAP_NET_ADMIN') });
     this.transmitDrops = before?.statistics.txDropped ?? 0;
     this.isStarted = true;
   }
 
-  private readOffloads(): number {
-    const isOn = (command: number): boolean => askDriver(this.name, command)[0] !== 0;
-    if (!isOn(ETHTOOL_GET.checksum)) return 0;
-    return CHECKSUM | (isOn(ETHTOOL_GET.tcpSegmentation) ? TCP_SEGMENTATION : 0);
+  /**
+   * Hosts remember the raw port's MAC address across a restart of aqmd, and the kernel must know
+   * its MTU to tell senders of it. Only changes are copied, so that the user has the last word.
+   */
+  private copyOpposite(socket: number, name: string): void {
+    const { copied } = this;
+    const opposite = this.findOpposite();
+    if (opposite === undefined) return;
+    this.copied = opposite;
+    const mtu = opposite.mtu === copied?.mtu ? undefined : opposite.mtu;
+    const macAddress = opposite.macAddress === copied?.macAddress ? undefined : opposite.macAddress;
+    // Either may be refused, as is an MTU beyond a TAP device's greatest.
+    if (this.isOurs && mtu) changeInterface(socket, name, { mtu });
+    if (this.isOurs && macAddress) changeInterface(socket, name, { macAddress });
+    else if (macAddress) this.table.install([acceptSecondAddress(name, macAddress)]);
   }
 
   private assumeUp(): PortState {

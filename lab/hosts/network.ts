@@ -3,7 +3,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, quote } from '../../base/input-error.js';
 import { RunError } from '../../base/run-error.js';
-import type { Config, Side } from '../../config/schema/config-schema.js';
+import type { Config } from '../../config/schema/config-schema.js';
+import type { Side } from '../../config/schema/ports-schema.js';
 import type { Direction } from '../../config/schema/link-schema.js';
 import type { Paths } from '../../config/schema/path-schema.js';
 import type { FlowAddresses, FlowGroup } from '../setup/flow.js';

@@ -1,5 +1,5 @@
 // What a shell's hosts need beyond a lab's, since any program may run on them.
-import type { Side } from '../../config/schema/config-schema.js';
+import type { Side } from '../../config/schema/ports-schema.js';
 import { addPathsWithDefault, describeLostChoice, type KeptChoices } from '../hosts/default-tcp.js';
 import { HOST_INTERFACE } from '../hosts/namespaces/namespace.js';
 import { ADDRESSES, type Namespaces } from '../hosts/namespaces/namespaces.js';

@@ -1,7 +1,7 @@
 import { quote } from '../../base/input-error.js';
 import { RunError } from '../../base/run-error.js';
 import type { LoadedConfig } from '../../config/load-config.js';
-import type { Side } from '../../config/schema/config-schema.js';
+import type { Side } from '../../config/schema/ports-schema.js';
 import type { RouterStatus } from '../../daemon/control/status.js';
 import { IGNORES_HANGUP } from '../../daemon/service/terminal.js';
 import { findFaults, type Fault } from '../../daemon/faults/causes.js';

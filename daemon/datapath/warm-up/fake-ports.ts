@@ -118,6 +118,8 @@ export class FakePorts implements addon.BatchCalls {
 
   checkCarrier(): void {}
 
+  feedWatchdog(): void {}
+
   private describeArrivals(side: number, most: number): number {
     const { nextArrivalNs, received } = this;
     let row = 0;

@@ -1,4 +1,4 @@
-import type { Side } from '../../../config/schema/config-schema.js';
+import type { Side } from '../../../config/schema/ports-schema.js';
 import { localAddressesOf } from '../../setup/flow.js';
 import { HAS_IPV6 } from '../local-kernel.js';
 import type { Network } from '../network.js';

@@ -1,7 +1,7 @@
 import type { SpawnOptions } from 'node:child_process';
 import type { Duplex } from 'node:stream';
 import { fileURLToPath } from 'node:url';
-import type { Side } from '../../../config/schema/config-schema.js';
+import type { Side } from '../../../config/schema/ports-schema.js';
 import { Connection } from '../../../daemon/control/connection.js';
 import type { Process } from '../process.js';
 import { routerStopped, type RouterChannel } from './client.js';

@@ -1,5 +1,5 @@
 // What the lab asks of `aqmd lab serve`. The agent passes every other command on to its router.
-import type { Side } from '../../../config/schema/config-schema.js';
+import type { Side } from '../../../config/schema/ports-schema.js';
 import type { RouterFacts, RouterQuestion } from './router-facts.js';
 
 export interface AgentCommands {

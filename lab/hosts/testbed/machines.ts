@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Side } from '../../../config/schema/config-schema.js';
+import type { Side } from '../../../config/schema/ports-schema.js';
 import type { FlowAddresses, FlowGroup } from '../../setup/flow.js';
 import { LostMachineError, type Host, type Network } from '../network.js';
 import { RouterClient } from '../router/client.js';

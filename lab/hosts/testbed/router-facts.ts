@@ -1,6 +1,6 @@
 // What `aqmd lab serve` finds out about its own machine, for the preflight and the results.
 import { cpus, networkInterfaces, release } from 'node:os';
-import { SIDES, type PortSettings, type Side } from '../../../config/schema/config-schema.js';
+import { SIDES, type PortSettings, type Side } from '../../../config/schema/ports-schema.js';
 import type { Direction, LinkSettings } from '../../../config/schema/link-schema.js';
 import { byDirection, pathOf } from '../../../config/schema/path-schema.js';
 import { examinePorts, findPortWarnings, type PortReport } from '../../../daemon/ports/examine.js';

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { quote } from '../../../base/input-error.js';
 import { RunError } from '../../../base/run-error.js';
-import { SIDES } from '../../../config/schema/config-schema.js';
+import { SIDES } from '../../../config/schema/ports-schema.js';
 import { FIRST_SERVER_PORT } from '../../setup/flow.js';
 import { PORT_TABLES, readOpenPorts, type Inspection, type Tool } from '../../hosts/network.js';
 import { DEBIAN_PACKAGES } from '../../hosts/process.js';

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { SIDES } from '../../../config/schema/config-schema.js';
+import { SIDES } from '../../../config/schema/ports-schema.js';
 import type { Direction, LinkSettings } from '../../../config/schema/link-schema.js';
 import { peakRateBps } from '../../../config/schema/schedule.js';
 import type { Inspection } from '../../hosts/network.js';
