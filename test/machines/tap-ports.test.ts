@@ -1,4 +1,3 @@
-import { accessSync, constants } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import * as rig from '../support/rig.js';
 
@@ -10,16 +9,7 @@ const CHATTER = `const socket = require('dgram').createSocket('udp4');
 setInterval(() => socket.send('x', 9, '${rig.SERVER}'), 1);
 setTimeout(process.exit, 10_000);`;
 
-function mayOpenTap() {
-  try {
-    accessSync('/dev/net/tun', constants.R_OK | constants.W_OK);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
-describe.runIf(process.env.CI || mayOpenTap())('TAP ports', () => {
+describe.runIf(process.env.CI || rig.mayOpenTap())('TAP ports', () => {
   test('an IP router schedules every packet once, and the kernel has no way round', async () => {
     const bed = await testbed();
     await bed.left.ip(

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { accessSync, constants } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, vi } from 'vitest';
@@ -22,6 +23,15 @@ export async function testbed(mtu?: number) {
   const bed = await createNamespaces(mtu);
   afterTest(() => bed.close());
   return bed;
+}
+
+export function mayOpenTap() {
+  try {
+    accessSync('/dev/net/tun', constants.R_OK | constants.W_OK);
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 const GET = `require('http').get(process.argv[1], (reply) => {
@@ -103,7 +113,7 @@ export async function startTraffic(bed: Namespaces, args: string[]) {
 }
 
 /** One iperf3 test from left to right, as its JSON. */
-export async function iperf(bed: Namespaces, args: string[], server: string = SERVER) {
+export async function iperf(bed: Record<'left' | 'right', Namespace>, args: string[], server: string = SERVER) {
   const port = args.includes('-p') ? args[args.indexOf('-p') + 1] : `${nextPort++}`;
   const report = ['-i', '0.5', '-f', 'k', '--forceflush'];
   await bed.right.start(['iperf3', '-s', '-1', '-p', port, ...report]).printed(/listening/);
