@@ -77,8 +77,19 @@ export function splitFrame(frames: FrameStore, frame: Frame, headers: Headers): 
   frames.payloadOffset[frame] = payloadOffset;
   frames.segmentBytes[frame] = segmentBytes;
   frames.isWrapped[frame] = isWrapped ? 1 : 0;
-  frames.longestRun[frame] = isWrapped ? 1 : longestRun(frames, frame, count);
+  const leavesSingly = isWrapped || repeatsCwr(frames, frame, inner);
+  frames.longestRun[frame] = leavesSingly ? 1 : longestRun(frames, frame, count);
   return count;
+}
+
+/**
+ * Without GSO_ECN, CWR is part of Accurate ECN's counter, which every segment carries (RFC 9768).
+ * The virtio-net header cannot say so, and Linux and NICs would clear it in all but the first.
+ */
+function repeatsCwr(frames: FrameStore, frame: Frame, headers: Headers): boolean {
+  const isClassic = frames.bytes[frames.start[frame] - VNET_BYTES + VNET_GSO_TYPE] & GSO_ECN;
+  if (isClassic || headers.protocol !== TCP) return false;
+  return (headers.uint8(headers.transportOffset + 13) & protocols.TCP_FLAG.cwr) !== 0;
 }
 
 function longestRun(frames: FrameStore, frame: Frame, count: number): number {

@@ -3,10 +3,11 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { FakeLane } from '../../test/support/fake-lane.js';
 import { frameSpec } from '../../test/support/frame-arbitraries.js';
-import { pattern, referenceSegments } from '../../test/support/frames.js';
-import { superFrame, transmit } from '../../test/support/offload.js';
+import { buildFrame, ethernetFrame, pattern, referenceSegments } from '../../test/support/frames.js';
+import { superFrame, transmit, withVnet } from '../../test/support/offload.js';
 import { asHex } from '../../test/support/stored-frame.js';
 import { MS } from '../../test/support/virtual-link.js';
+import { ecnSamples } from '../../test/support/wire-frames.js';
 import { DEADLINE_NS } from '../native.js';
 
 const { EMSGSIZE, ENOBUFS } = constants.errno;
@@ -31,6 +32,46 @@ function laneThat(chosen, act) {
 
 test('an untouched super-frame leaves as it came', () => {
   expect(asHex(new FakeLane().receive(six).at(0).sent)).toEqual(asHex([six]));
+});
+
+test("segments leave singly only if Accurate ECN's counter has the CWR bit", () => {
+  const lane = new FakeLane();
+  for (const { offered } of ecnSamples()) lane.receive(offered);
+  expect(asHex(lane.at(0).wire())).toEqual(asHex(ecnSamples().flatMap(({ wire }) => wire)));
+  const singly = Array(8).fill(1);
+  expect(runLengths(lane)).toEqual([4, 4, ...singly, 4, 4, ...singly, 4]);
+});
+
+const [Q, AD] = [0x81000001, 0x88a80001];
+test.each([
+  ['no tag', [], 1500, 0, [3]],
+  ['no tag', [], 1501, 0, [1, 1, 1]],
+  ['802.1Q', [Q], 1500, 0, [3]],
+  ['802.1ad', [AD], 1496, 0, [3]],
+  ['802.1ad', [AD], 1497, 1, [3]],
+  ['802.1ad', [AD], 1500, 1, [3]],
+  ['802.1ad', [AD], 1501, 0, [1, 1, 1]],
+  ['802.1Q twice', [Q, Q], 1496, 0, [3]],
+  ['802.1Q twice', [Q, Q], 1497, 1, [3]],
+  ['802.1ad and 802.1Q', [AD, Q], 1500, 1, [3]],
+  ['three tags', [AD, Q, Q], 1496, 1, [3]],
+  ['three tags', [AD, Q, Q], 1497, 0, [1, 1, 1]],
+])('with %s %j, packets of %i bytes meet an MTU of 1500', (_, tags, ipBytes, ringFlag, runs) => {
+  const lane = new FakeLane();
+  lane.lane.egress.mtuBytes = 1500;
+  lane.receive(withVnet(buildFrame({ tags, payload: pattern(ipBytes - 40) })));
+  lane.receive(superFrame({ tags, payload: pattern(3 * (ipBytes - 40)) }, ipBytes - 40)).at(0);
+  expect(runLengths(lane)).toEqual([1, ...runs]);
+  expect(lane.ringFlags).toEqual([ringFlag, ...runs.map(() => 0)]);
+});
+
+test('as on a Linux bridge, a full-size packet may have one MPLS label, but not two', () => {
+  const lane = new FakeLane();
+  lane.lane.egress.mtuBytes = 1500;
+  const ip = buildFrame({ payload: pattern(1460) }).subarray(14);
+  for (const labels of ['00010140', '0001004000020140'])
+    lane.receive(withVnet(ethernetFrame(0x8847, Buffer.concat([Buffer.from(labels, 'hex'), ip]))));
+  expect(lane.at(0).ringFlags).toEqual([1, 0]);
 });
 
 test('a dropped segment leaves a hole, and its neighbours rejoin', () => {

@@ -1,6 +1,6 @@
 import { NO_PACKET, type Packet } from '../../disciplines/api/packets.js';
 import { Assembler, SCRATCH_BYTES } from '../../frames/assembler.js';
-import { ETHERNET_BYTES, VLAN_TAG_BYTES } from '../../frames/protocols.js';
+import * as protocols from '../../frames/protocols.js';
 import type { Path } from '../../path/path.js';
 import * as addon from '../native.js';
 import { createRingCounts, NEEDS_ONE_THREAD, SENDS_SINGLY } from '../ports/ring-counts.js';
@@ -8,8 +8,8 @@ import { BATCHES_PER_PORT, scratchOf, type BatchMemory } from './batch-memory.js
 import { Batch, SendResults } from './send-results.js';
 
 const { BATCH, OUTGOING_WORDS, HEADER_OFFSET, HEADER_LENGTH, BODY_OFFSET, BODY_LENGTH } = addon;
-const { HANDED_BATCHES, NOW_NS, SENT_NS } = addon;
-/** A packet socket allows one VLAN tag beyond the MTU. */
+const { HANDED_BATCHES, NEEDS_RING, NOW_NS, SENT_NS } = addon;
+const { ETHERNET_BYTES, ETHERTYPE, MAC_ADDRESSES_BYTES, VLAN_TAG_BYTES } = protocols;
 const TAGGED_BYTES = ETHERNET_BYTES + VLAN_TAG_BYTES;
 /** ACKs and floods of small frames gain nothing from the sender, which takes their source's core. */
 const LEAST_HANDED_BYTES = BATCH * 512;
@@ -112,13 +112,31 @@ export class Egress {
     );
   }
 
-  /** The kernel checks no super-frame against the MTU, so longer packets go alone, for it to refuse. */
+  /**
+   * A Linux bridge allows 4 bytes beyond the MTU, and does not count the outer VLAN tag. The kernel
+   * checks no super-frame, so longer packets go alone, for it to refuse.
+   */
   private fitsMtu(packet: Packet): boolean {
     const { bytes, ipBytes } = this.path.packets;
     const { mtuBytes } = this;
-    return (
-      mtuBytes === 0 || (ipBytes[packet] <= mtuBytes && bytes[packet] <= mtuBytes + TAGGED_BYTES)
-    );
+    if (mtuBytes === 0) return true;
+    if (ipBytes[packet] > mtuBytes) return false;
+    const extraBytes = bytes[packet] - mtuBytes - TAGGED_BYTES;
+    if (extraBytes <= 0) return true;
+    const type = this.outerEtherType(packet);
+    return extraBytes <= VLAN_TAG_BYTES && (type === ETHERTYPE.vlan || type === ETHERTYPE.qinq);
+  }
+
+  /** Whether it fits, though a packet socket would refuse it: that allows only one 802.1Q tag more. */
+  private needsRing(packet: Packet): boolean {
+    const extraBytes = this.path.packets.bytes[packet] - this.mtuBytes - ETHERNET_BYTES;
+    if (extraBytes <= 0 || this.mtuBytes === 0 || !this.fitsMtu(packet)) return false;
+    return extraBytes > VLAN_TAG_BYTES || this.outerEtherType(packet) !== ETHERTYPE.vlan;
+  }
+
+  private outerEtherType(packet: Packet): number {
+    const { view, start } = this.memory.frames;
+    return view.getUint16(start[this.path.packets.frame[packet]] + MAC_ADDRESSES_BYTES);
   }
 
   private send(batch: Batch): void {
@@ -156,6 +174,8 @@ export class Egress {
     outgoing[row * OUTGOING_WORDS + HEADER_LENGTH] = assembler.headerLength;
     outgoing[row * OUTGOING_WORDS + BODY_OFFSET] = assembler.bodyOffset;
     outgoing[row * OUTGOING_WORDS + BODY_LENGTH] = assembler.bodyLength;
+    outgoing[row * OUTGOING_WORDS + NEEDS_RING] =
+      batch.runLength[row] === 1 && this.needsRing(packet) ? 1 : 0;
     return assembler.headerLength + assembler.bodyLength;
   }
 }

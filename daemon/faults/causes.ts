@@ -17,7 +17,7 @@ const FAULT_ADVICE: Record<(typeof FAULT_DROP_REASONS)[number], string> = {
   unsplittable:
     'they were super-frames of a kind that aqmd cannot split; turn that offload off at the sender',
   'send-failed':
-    'the outgoing interface was down or full; check it, and keep the rate below its own',
+    'the outgoing interface was down or full; check it, and keep the rate below its own; on veth, two VLAN tags need 4 bytes more MTU at the far end',
 };
 
 export interface Place {
@@ -85,7 +85,7 @@ export const CHECKS: readonly Check[] = [
     'driver-loss',
     (port) => port.driverLostPackets,
     (count, port) =>
-      `the driver of ${port} lost ${count} arriving frames; "ip -s -s link" says how: enlarge its ring with "ethtool -G", or check the cable and the MTU`,
+      `the driver of ${port} lost ${count} arriving frames; "ip -s -s link" says how: raise its ring with "ethtool -G IFNAME rx N" to the maximum that "ethtool -g IFNAME" shows, or check the cable and the MTU`,
   ),
   ...onEachPort(
     'deaf-port',

@@ -96,6 +96,7 @@ static struct batch describe_batch(const struct thread *thread, int side, int co
   const struct port *port = &thread->ports[side];
   return (struct batch){.arena = thread->arena,
                         .rows = thread->outgoing,
+                        .send_ring = thread->send_rings[side],
                         .count = count,
                         .fd = port->fd,
                         .is_socket = port->ring != NULL,

@@ -37,6 +37,10 @@ static void write_tap(struct batch batch) {
   }
 }
 
+static int takes_ring(struct batch batch, int index) {
+  return batch.rows[index].needs_ring && batch.send_ring;
+}
+
 static void write_socket(struct batch batch) {
   struct iovec pieces[BATCH][2];
   struct mmsghdr messages[BATCH];
@@ -44,11 +48,17 @@ static void write_socket(struct batch batch) {
     int piece_count = describe(batch, index, pieces[index]);
     messages[index].msg_hdr = (struct msghdr){.msg_iov = pieces[index], .msg_iovlen = piece_count};
   }
-  for (int done = 0; done < batch.count;) {
-    int sent = sendmmsg(batch.fd, messages + done, batch.count - done, MSG_DONTWAIT);
+  for (int done = 0, end = 0; done < batch.count;) {
+    while (end < batch.count && !takes_ring(batch, end)) end++;
+    if (done == end) {
+      batch.rows[done].error = send_through_ring(batch.send_ring, batch.fd, pieces[done]);
+      done = ++end;
+      continue;
+    }
+    int sent = sendmmsg(batch.fd, messages + done, end - done, MSG_DONTWAIT);
     if (sent > 0) done += sent;
     else batch.rows[done++].error = errno;
-    if (sent > 0 && done < batch.count) batch.rows[done].is_retried = 1;
+    if (sent > 0 && done < end) batch.rows[done].is_retried = 1;
   }
 }
 

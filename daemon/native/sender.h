@@ -1,17 +1,21 @@
 // Sends batches of frames: at once, or on a thread of their own while the caller goes on.
 #pragma once
+#include "send-ring.h"
+
 #include <stdint.h>
 #include <time.h>
 
 enum { BATCH = 64, HANDED_BATCHES = 8, NS_PER_SECOND = 1000000000 };
 
 struct outgoing {
-  int32_t header_offset, header_length, body_offset, body_length, error, is_retried, unused[2];
+  int32_t header_offset, header_length, body_offset, body_length, error, is_retried;
+  int32_t needs_ring, unused;
 };
 
 struct batch {
   uint8_t *arena;
   struct outgoing *rows;
+  struct send_ring *send_ring;
   int count, fd, is_socket, has_no_carrier;
 };
 

@@ -20,6 +20,7 @@ static void free_thread(napi_env env, void *data, void *hint) {
   for (int side = 0; side < PORTS; side++) {
     struct port *port = &thread->ports[side], *replaced = &thread->replaced[side];
     if (thread->senders[side]) stop_sender(thread->senders[side]);
+    if (thread->send_rings[side]) close_send_ring(thread->send_rings[side]);
     if (port->ring) munmap(port->ring, port->ring_bytes);
     if (replaced->ring) munmap(replaced->ring, replaced->ring_bytes);
   }
@@ -43,11 +44,14 @@ FUNCTION(startThread) {
   ARGUMENTS(6);
   struct thread *thread = malloc(sizeof *thread);
   if (!thread) return from_int(env, -ENOMEM);
+  // Before the clock starts, since this blocks.
+  struct send_ring *left = open_send_ring(), *right = open_send_ring();
   *thread = (struct thread){.arena = to_array(env, argv[0], NULL),
                             .received = to_array(env, argv[1], NULL),
                             .arrival_ns = to_array(env, argv[2], NULL),
                             .outgoing = to_array(env, argv[3], NULL),
                             .timing = to_array(env, argv[4], NULL),
+                            .send_rings = {left, right},
                             .waker = to_int(env, argv[5]),
                             .origin_ns = clock_ns(CLOCK_MONOTONIC),
                             .wall_origin_ns = clock_ns(CLOCK_REALTIME)};

@@ -26,6 +26,7 @@ struct thread {
   struct outgoing *outgoing;
   struct port ports[PORTS], replaced[PORTS];
   struct sender *senders[PORTS];
+  struct send_ring *send_rings[PORTS];
   int waker;
   int64_t origin_ns, wall_origin_ns;
 };

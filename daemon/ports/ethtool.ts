@@ -8,6 +8,8 @@ const LONGEST_REPLY_WORDS = 49;
 const SPEED_HALVES = { low: 6, high: 14 };
 const UNKNOWN_SPEEDS = [0, 0xffff, 0xffffffff];
 const LRO = 1 << 15;
+/** These refuse to change pause negotiation apart from the link's own. */
+const LINK_NEGOTIATES_PAUSE = ['i40e', 'ice'];
 
 export interface DriverFacts {
   readonly driver?: string;
@@ -23,6 +25,12 @@ export function askDriver(name: string, command: number): Uint32Array {
   words[0] = command;
   withRouteSocket((socket) => native().ethtool(socket, name, words));
   return words.subarray(1);
+}
+
+/** For `ethtool -A`. Intel's other drivers ignore `rx` and `tx` until negotiation is off. */
+export function pauseOffWords(driver = ''): string[] {
+  const negotiation = LINK_NEGOTIATES_PAUSE.includes(driver) ? [] : ['autoneg', 'off'];
+  return [...negotiation, 'rx', 'off', 'tx', 'off'];
 }
 
 export function readDriver(name: string): DriverFacts {

@@ -44,6 +44,9 @@ test('a NIC is too slow for what arrives on it, and for an unlimited flow from a
 test.each([
   [{ hasLro: true, name: 'a;b' }, {}, /ethtool -K a\\;b lro off/],
   [{ usesPauseFrames: true }, {}, /ethtool -A eth2 autoneg off rx off tx off/],
+  [{ usesPauseFrames: true, driver: 'ixgbe' }, {}, /-A eth2 autoneg off rx off tx off/],
+  [{ usesPauseFrames: true, driver: 'i40e' }, {}, /-A eth2 rx off tx off/],
+  [{ usesPauseFrames: true, driver: 'ice' }, {}, /-A eth2 rx off tx off/],
   [{ isVirtual: true }, {}, /Linux 6.2/],
   [{ kernel: '5.15.0' }, { isOppositeTap: true }, /Linux 5.16/],
   [{ kernel: '4.19.3' }, {}, /Linux 4.20/],

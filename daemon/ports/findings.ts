@@ -6,7 +6,7 @@ import { peakRateBps } from '../../config/schema/schedule.js';
 import { formatRate } from '../../config/units.js';
 import { ETHERNET_BYTES } from '../../frames/protocols.js';
 import { linkBytes } from '../../link/framing.js';
-import type { DriverFacts } from './ethtool.js';
+import { pauseOffWords, type DriverFacts } from './ethtool.js';
 import { isOlder } from './kernel-release.js';
 
 export interface PortFacts extends PortSettings, DriverFacts {
@@ -79,10 +79,10 @@ const RULES: Record<string, Rule> = {
       problem: `${name} has LRO on, which merges packets and loses their boundaries`,
       remedy: run('ethtool', '-K', name, 'lro', 'off'),
     },
-  'pause-frames': ({ name, usesPauseFrames }) =>
+  'pause-frames': ({ name, driver, usesPauseFrames }) =>
     usesPauseFrames && {
       problem: `${name} has pause frames on, which move the queue to where aqmd cannot see it`,
-      remedy: run('ethtool', '-A', name, 'autoneg', 'off', 'rx', 'off', 'tx', 'off'),
+      remedy: run('ethtool', '-A', name, ...pauseOffWords(driver)),
     },
   qdisc: ({ name, shaper }) =>
     shaper !== undefined && {

@@ -1,7 +1,10 @@
 // The finer points of forwarding. The first tier's file of this name has the rates and delays.
 import { describe, expect, test } from 'vitest';
 import { ADDRESSES } from '../../lab/hosts/namespaces/namespaces.js';
+import { buildFrame, pattern } from '../support/frames.js';
+import { withVnet } from '../support/offload.js';
 import * as rig from '../support/rig.js';
+import { ecnSamples, expectOnWire, taggedSamples, type Sample } from '../support/wire-frames.js';
 
 const { RAW_PORTS, iperf, startDaemon, startTimedDaemon, steadyGoodput, testbed } = rig;
 const FORWARD = { direction: 'forward' };
@@ -104,6 +107,57 @@ describe('a transparent link', () => {
     await daemon.settledMetrics();
     const received = receiver.stdout.split('\n').filter((line) => line.startsWith('0200000000'));
     expect(received).toEqual(frames);
+  });
+
+  /** Only the outgoing port has this MTU. It cuts super-frames, as a NIC would. */
+  async function narrowWayOut(mtuBytes: number, flags: string[] = []) {
+    const bed = await testbed(mtuBytes + 100);
+    await bed.router.ip(`link set dev right mtu ${mtuBytes}`);
+    await bed.router.run(['ethtool', '-K', 'right', 'tx', 'off']);
+    const tool = rig.compileSupport('raw-frames');
+    const daemon = await startDaemon(bed.router, [...RAW_PORTS, ...flags]);
+    const carry = (samples: Sample[]) =>
+      expectOnWire(tool, [bed.left, 'eth0'], [bed.right, 'eth0'], samples);
+    return { bed, daemon, carry };
+  }
+
+  test.concurrent.for([
+    [1500, '--delay', '0'],
+    [1500, '--rate', '10mbit'],
+    [9000, '--rate', '50mbit'],
+  ] as const)(
+    "passes tagged packets that fill an MTU of %d, and ECN's flags, under %s %s",
+    async ([mtuBytes, ...flags]) => {
+      const { daemon, carry } = await narrowWayOut(mtuBytes, flags);
+      await carry([...taggedSamples(mtuBytes), ...ecnSamples()]);
+      expect((await daemon.settledMetrics())('aqmd_dropped_packets_total')).toBe(0);
+    },
+  );
+
+  test.concurrent('keeps each tagged frame whole while many wait in the port', async () => {
+    const { bed, carry } = await narrowWayOut(1500);
+    await bed.router.run('tc qdisc add dev right root tbf rate 2mbit burst 2k limit 1m'.split(' '));
+    await carry(taggedSamples());
+  });
+
+  test.concurrent('counts tagged frames that are too long for the port or its peer', async () => {
+    const { bed, daemon, carry } = await narrowWayOut(1500);
+    const lost = (tags: number[], ipBytes: number) => ({
+      offered: withVnet(buildFrame({ tags, payload: pattern(ipBytes - 40) })),
+      wire: [],
+    });
+    const [q, ad] = [0x81000001, 0x88a80001];
+    await bed.right.ip('link set dev eth0 mtu 1500');
+    const tooLong = [lost([ad], 1501), lost([ad, q], 1501), lost([ad, q, q], 1497)];
+    await carry([...tooLong, lost([ad, q], 1500), ...taggedSamples().slice(0, 6)]);
+    const metric = await daemon.settledMetrics();
+    expect(metric('aqmd_dropped_packets_total', { reason: 'oversize' })).toBe(3);
+    expect(metric('aqmd_dropped_packets_total', { reason: 'send-failed' })).toBe(1);
+    // The remedy that the log gives.
+    await rig.until(() => expect(daemon.running.stderr).toContain('4 bytes more MTU'));
+    await bed.right.ip('link set dev eth0 mtu 1504');
+    await carry(taggedSamples());
+    expect((await daemon.settledMetrics())('aqmd_port_discarded_packets_total')).toBe(0);
   });
 
   test.concurrent('counts a frame that is too long for the other port', async () => {

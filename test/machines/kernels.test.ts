@@ -27,6 +27,7 @@ import {
   type Path,
 } from '../support/guest/tunnels.js';
 import { median } from '../support/rig.js';
+import { ecnSamples, expectOnWire, taggedSamples } from '../support/wire-frames.js';
 
 const RATE = 2e6;
 const RATE_FLAGS = ['--rate', `${RATE}`, '--reverse-rate', `${RATE}`];
@@ -34,6 +35,7 @@ const CONTROL_SOCKET = '/run/control.sock';
 const FAULT_COUNTS = ['IpInHdrErrors', 'TcpInCsumErrors', 'UdpInCsumErrors', 'Udp6InCsumErrors'];
 const TRAFFIC = join(ROOT, 'build/known-traffic');
 const TAP_WRITER = join(ROOT, 'build/tap-writer');
+const RAW_FRAMES = join(ROOT, 'build/raw-frames');
 
 const headDroppingShaper = (port: string) => [
   `qdisc add dev ${port} root handle 1: tbf rate 50kbit burst 3000 limit 9000`,
@@ -41,7 +43,7 @@ const headDroppingShaper = (port: string) => [
 ];
 
 beforeAll(() => {
-  for (const program of [TRAFFIC, TAP_WRITER]) {
+  for (const program of [TRAFFIC, TAP_WRITER, RAW_FRAMES]) {
     const source = join(ROOT, 'test/support', `${basename(program)}.c`);
     execFileSync('cc', ['-O1', '-Wall', '-Wextra', '-Werror', source, '-o', program]);
   }
@@ -375,5 +377,14 @@ describe.concurrent.each(KERNELS)('Linux %s', (series) => {
         await bed.left.run([TRAFFIC, 'udp-send', IPV4.address('right'), '100', '10']);
         await receiver.output();
       });
+
+    test("carries full-size tagged packets, and ECN's flags", async () => {
+      // The outgoing port keeps its 1500.
+      await bed.left.ip('link set eth0 mtu 1508');
+      await bed.router.ip('link set left mtu 1504');
+      await bed.right.ip('link set eth0 mtu 1504');
+      const samples = [...taggedSamples(), ...ecnSamples()];
+      await expectOnWire(RAW_FRAMES, [bed.left, 'eth0'], [bed.right, 'eth0'], samples);
+    });
   });
 });

@@ -1,6 +1,7 @@
 import { accessSync, constants } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import * as rig from '../support/rig.js';
+import { expectOnWire, taggedSamples } from '../support/wire-frames.js';
 
 const { iperf, startDaemon, startTimedDaemon, steadyGoodput, testbed } = rig;
 const LINK = ['--rate', '100mbit', '--queue', 'droptail limit 100000p'];
@@ -20,6 +21,22 @@ function mayOpenTap() {
 }
 
 describe.runIf(process.env.CI || mayOpenTap())('TAP ports', () => {
+  test("full-size tagged packets pass between a TAP port and a raw one", async () => {
+    const bed = await testbed(1504);
+    await bed.router.ip('link set dev right mtu 1500');
+    await bed.router.run(['ethtool', '-K', 'right', 'tx', 'off']);
+    const tool = rig.compileSupport('raw-frames');
+    await startDaemon(bed.router, [...ROUTER_PORTS, '--rate', '1mbit']);
+    // A test's own packet socket can send them only as super-frames.
+    const samples = taggedSamples().filter(({ wire }) => wire.length > 1);
+    await expectOnWire(tool, [bed.router, 'aqmd0'], [bed.right, 'eth0'], samples);
+    // Nothing cuts a super-frame on its way into a TAP device.
+    await bed.router.ip('link set dev right mtu 1504');
+    await bed.right.ip('link set dev eth0 mtu 1508');
+    const singles = taggedSamples().filter(({ wire }) => wire.length === 1);
+    await expectOnWire(tool, [bed.right, 'eth0'], [bed.router, 'aqmd0'], singles);
+  });
+
   test('an IP router schedules every packet once, and the kernel has no way round', async () => {
     const bed = await testbed();
     await bed.left.ip(

@@ -22,6 +22,8 @@ export class FakeLane {
   readonly lane: Lane;
   /** What the far port accepted, each behind its virtio-net header. */
   readonly sent: Buffer[] = [];
+  /** For each of those, whether it was to go through the transmit ring. */
+  readonly ringFlags: number[] = [];
   readonly batchSizes: number[] = [];
   /** The errno of each coming send; 0 once they run out. */
   readonly sendErrors: number[] = [];
@@ -138,6 +140,7 @@ export class FakeLane {
       const row = this.memory.outgoing.subarray(index * addon.OUTGOING_WORDS);
       row[addon.SEND_ERROR] = this.sendErrors.shift() ?? 0;
       if (row[addon.SEND_ERROR] !== 0) continue;
+      this.ringFlags.push(row[addon.NEEDS_RING]);
       const piece = (offset: number, length: number) =>
         this.memory.frames.bytes.subarray(row[offset], row[offset] + row[length]);
       const header = piece(addon.HEADER_OFFSET, addon.HEADER_LENGTH);

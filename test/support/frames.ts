@@ -55,7 +55,7 @@ function transportHeader({ protocol, payload, sequence, flags, tcpOptionBytes }:
   const ports = [...be16(40000), ...be16(5201)];
   if (protocol === 17) return join(ports, be16(8 + payload.length), be16(0));
   if (protocol !== 6) return join();
-  const words = [(5 + tcpOptionBytes / 4) << 4, flags, ...be16(512), 0, 0, 0, 0];
+  const words = [...be16(((5 + tcpOptionBytes / 4) << 12) | flags), ...be16(512), 0, 0, 0, 0];
   return join(ports, be32(sequence), be32(77), words, Buffer.alloc(tcpOptionBytes, 1));
 }
 

@@ -67,7 +67,8 @@ function segment(frame: Buffer, { gsoType, gsoSize, checksumStart: transport, ..
     } else {
       const sequence = frame.readUInt32BE(transport + 4) + index * gsoSize;
       packet.writeUInt32BE(sequence % 2 ** 32, transport + 4);
-      if (index > 0 && gsoType & 0x80) packet[transport + 13] &= ~TCP_FLAGS.cwr;
+      // With GSO_ECN or without.
+      if (index > 0) packet[transport + 13] &= ~TCP_FLAGS.cwr;
       if (index < length - 1) packet[transport + 13] &= ~(TCP_FLAGS.fin | TCP_FLAGS.push);
     }
     // Like the kernel, trust the partial sum and correct only the length in it.

@@ -1,4 +1,5 @@
 // raw-frames send IFNAME: sends each line of hex on standard input as one frame.
+// raw-frames send-vnet IFNAME: the same, but each line starts with a virtio-net header.
 // raw-frames receive IFNAME: prints each arriving frame as hex, its VLAN tag put back.
 #include <arpa/inet.h>
 #include <linux/if_ether.h>
@@ -21,7 +22,8 @@ static int send_lines(int fd) {
 }
 
 static int print_frames(int fd) {
-  int on = 1;
+  int on = 1, buffer_bytes = 4 << 20;
+  setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &buffer_bytes, sizeof buffer_bytes);
   setsockopt(fd, SOL_PACKET, PACKET_AUXDATA, &on, sizeof on);
   setsockopt(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, &on, sizeof on);
   fputs("listening\n", stderr);
@@ -50,5 +52,8 @@ int main(int argc, char **argv) {
                                 .sll_ifindex = if_nametoindex(argv[2])};
   int fd = socket(AF_PACKET, SOCK_RAW, 0);
   if (bind(fd, (struct sockaddr *)&address, sizeof address) < 0) return perror("bind"), 1;
-  return strcmp(argv[1], "send") == 0 ? send_lines(fd) : print_frames(fd);
+  if (strcmp(argv[1], "receive") == 0) return print_frames(fd);
+  int has_vnet = strcmp(argv[1], "send-vnet") == 0;
+  setsockopt(fd, SOL_PACKET, PACKET_VNET_HDR, &has_vnet, sizeof has_vnet);
+  return send_lines(fd);
 }
