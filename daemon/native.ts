@@ -24,7 +24,7 @@ export const BODY_LENGTH = 3;
 export const SEND_ERROR = 4;
 /** 1 if a first try failed. sendmmsg does not say why, unless the frame leads its batch. */
 export const IS_RETRIED = 5;
-/** 1 to send the frame through a transmit ring, where a raw port does not check its length. */
+/** 1 to send the frame through a transmit ring, where the kernel does not check its length. */
 export const NEEDS_RING = 6;
 
 /** Times cross in an array, in nanoseconds since `startThread`, since a returned one is allocated. */

@@ -113,8 +113,8 @@ export class Egress {
   }
 
   /**
-   * A Linux bridge allows 4 bytes beyond the MTU, and does not count the outer VLAN tag. The kernel
-   * checks no super-frame, so longer packets go alone, for it to refuse.
+   * As on a Linux bridge, an outer VLAN tag and 4 more bytes of tags or labels may exceed the MTU.
+   * The kernel checks no super-frame, so longer packets go alone, for it to refuse.
    */
   private fitsMtu(packet: Packet): boolean {
     const { bytes, ipBytes } = this.path.packets;

@@ -8,7 +8,7 @@ const LONGEST_REPLY_WORDS = 49;
 const SPEED_HALVES = { low: 6, high: 14 };
 const UNKNOWN_SPEEDS = [0, 0xffff, 0xffffffff];
 const LRO = 1 << 15;
-/** These refuse to change pause negotiation apart from the link's own. */
+/** These refuse `autoneg off` for pause frames while the link itself is negotiated. */
 const LINK_NEGOTIATES_PAUSE = ['i40e', 'ice'];
 
 export interface DriverFacts {

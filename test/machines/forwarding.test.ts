@@ -110,12 +110,12 @@ describe('a transparent link', () => {
   });
 
   /** Only the outgoing port has this MTU. It cuts super-frames, as a NIC would. */
-  async function narrowWayOut(mtuBytes: number, flags: string[] = []) {
+  async function narrowWayOut(mtuBytes: number, flags = RAW_PORTS) {
     const bed = await testbed(mtuBytes + 100);
     await bed.router.ip(`link set dev right mtu ${mtuBytes}`);
     await bed.router.run(['ethtool', '-K', 'right', 'tx', 'off']);
     const tool = rig.compileSupport('raw-frames');
-    const daemon = await startDaemon(bed.router, [...RAW_PORTS, ...flags]);
+    const daemon = await startDaemon(bed.router, flags);
     const carry = (samples: Sample[]) =>
       expectOnWire(tool, [bed.left, 'eth0'], [bed.right, 'eth0'], samples);
     return { bed, daemon, carry };
@@ -128,11 +128,25 @@ describe('a transparent link', () => {
   ] as const)(
     "passes tagged packets that fill an MTU of %d, and ECN's flags, under %s %s",
     async ([mtuBytes, ...flags]) => {
-      const { daemon, carry } = await narrowWayOut(mtuBytes, flags);
+      const { daemon, carry } = await narrowWayOut(mtuBytes, [...RAW_PORTS, ...flags]);
       await carry([...taggedSamples(mtuBytes), ...ecnSamples()]);
       expect((await daemon.settledMetrics())('aqmd_dropped_packets_total')).toBe(0);
     },
   );
+
+  test.concurrent("passes them through a bridge's egress port too, and only once", async () => {
+    const { bed, daemon, carry } = await narrowWayOut(1500, ['--egress', 'right']);
+    await bed.router.ip(
+      'link add name bridge0 up type bridge mcast_snooping 0',
+      'link set dev left master bridge0',
+      'link set dev right master bridge0',
+    );
+    const samples = [...taggedSamples(), ...ecnSamples()];
+    await carry(samples);
+    const metric = await daemon.settledMetrics();
+    expect(metric('aqmd_sent_packets_total')).toBe(samples.flatMap(({ wire }) => wire).length);
+    expect(metric('aqmd_dropped_packets_total')).toBe(0);
+  });
 
   test.concurrent('keeps each tagged frame whole while many wait in the port', async () => {
     const { bed, carry } = await narrowWayOut(1500);
