@@ -3,7 +3,12 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { FakeLane } from '../../test/support/fake-lane.js';
 import { frameSpec } from '../../test/support/frame-arbitraries.js';
-import { buildFrame, ethernetFrame, pattern, referenceSegments } from '../../test/support/frames.js';
+import {
+  buildFrame,
+  ethernetFrame,
+  pattern,
+  referenceSegments,
+} from '../../test/support/frames.js';
 import { superFrame, transmit, withVnet } from '../../test/support/offload.js';
 import { asHex } from '../../test/support/stored-frame.js';
 import { MS } from '../../test/support/virtual-link.js';

@@ -137,7 +137,9 @@ describe('a transparent link', () => {
   test.concurrent("passes them through a bridge's egress port too, and only once", async () => {
     const { bed, daemon, carry } = await narrowWayOut(1500, ['--egress', 'right']);
     await bed.router.ip(
-      'link add name bridge0 up type bridge mcast_snooping 0',
+      'link add name bridge0 type bridge mcast_snooping 0',
+      'link set dev bridge0 addrgenmode none',
+      'link set dev bridge0 up',
       'link set dev left master bridge0',
       'link set dev right master bridge0',
     );

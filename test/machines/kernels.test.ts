@@ -293,6 +293,17 @@ describe.concurrent.each(KERNELS)('Linux %s', (series) => {
         expect(metric('aqmd_troubles_total', { cause: 'kernel-loss' })).toBe(0);
       });
     });
+
+    // Last, since these take the link down.
+    test("the e1000e takes the manual's ethtool commands, and the warning's", async () => {
+      const ethtool = (words: string) => bed.router.run(['ethtool', ...words.split(' ')]);
+      const pauseOff = '-A left autoneg off rx off tx off';
+      expect(bed.daemon.log()).toContain(`ethtool ${pauseOff}`);
+      for (const words of ['-C left rx-usecs 0', '-G left rx 4096', pauseOff]) await ethtool(words);
+      expect(await ethtool('-c left')).toMatch(/^rx-usecs:\s+0$/m);
+      expect(await ethtool('-g left')).toMatch(/Current.*\nRX:\s+4096$/m);
+      expect(await ethtool('-a left')).toMatch(/^RX:\s+off\nTX:\s+off$/m);
+    });
   });
 
   describe.sequential('between veth devices, which pass on whatever a sender makes', () => {

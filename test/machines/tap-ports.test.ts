@@ -21,7 +21,7 @@ function mayOpenTap() {
 }
 
 describe.runIf(process.env.CI || mayOpenTap())('TAP ports', () => {
-  test("full-size tagged packets pass between a TAP port and a raw one", async () => {
+  test('full-size tagged packets pass between a TAP port and a raw one', async () => {
     const bed = await testbed(1504);
     await bed.router.ip('link set dev right mtu 1500');
     await bed.router.run(['ethtool', '-K', 'right', 'tx', 'off']);

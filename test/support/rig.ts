@@ -50,7 +50,7 @@ export function parseMetrics(text: string) {
 /** Starts `aqmd run` as a user would, and waits until it forwards. */
 export async function startDaemon(host: Namespace, args: string[], prefix: string[] = []) {
   const running = host.start([...prefix, ...AQMD, 'run', ...args]);
-  await running.printed(/forwarding between|watching the board/);
+  await running.printed(/forwarding between|shaping what leaves|watching the board/);
   const get = (path: string) => httpGet(host, `http://127.0.0.1:10471${path}`);
   const metrics = async () => parseMetrics((await get('/metrics')).body);
   return {
