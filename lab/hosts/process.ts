@@ -10,13 +10,16 @@ const MAX_OUTPUT_CHARACTERS = 1 << 28;
 /** An ordinary user's PATH often leaves out the folders that hold ip. */
 export const TOOL_PATH = `${process.env.PATH ?? '/usr/bin:/bin'}:/usr/sbin:/sbin`;
 
-export const DEBIAN_PACKAGES: Record<string, string | undefined> = {
+const DEBIAN_PACKAGES: Record<string, string | undefined> = {
   ip: 'iproute2',
   node: 'nodejs',
   ping: 'iputils-ping',
   unshare: 'util-linux',
   nsenter: 'util-linux',
 };
+
+export const adviseInstalling = (tool: string): string =>
+  `on Debian, run "apt install ${DEBIAN_PACKAGES[tool] ?? tool}"`;
 
 /** Whether a process that works in `workFolder` could run it. */
 export function isInstalled(program: string, workFolder = '.'): boolean {

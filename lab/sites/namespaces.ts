@@ -1,17 +1,20 @@
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { availableParallelism, cpus, release } from 'node:os';
 import { InputError, quote } from '../../base/input-error.js';
+import { RunError } from '../../base/run-error.js';
 import type { Setup } from '../setup/setup.js';
 import { IPERF_TOOL } from '../traffic/iperf/versions.js';
 import { sourcesOf } from '../traffic/kinds.js';
-import type { Site } from '../hosts/network.js';
-import { isInstalled, requireTools, TOOL_PATH } from '../hosts/process.js';
+import { PING_TOOL } from '../traffic/probe/probe.js';
+import type { Site, Tool } from '../hosts/network.js';
+import { adviseInstalling, isInstalled, requireTools, TOOL_PATH } from '../hosts/process.js';
 import { createNamespaces } from '../hosts/namespaces/namespaces.js';
 import { Sandbox } from '../hosts/namespaces/sandbox.js';
 
-function toolVersion(tool: string, flag: string): string {
+/** BusyBox's ping has no such flag, and fails. */
+function versionOf({ name, versionFlag }: Tool): string {
   const options = { encoding: 'utf8', env: { PATH: TOOL_PATH } } as const;
-  return execFileSync(tool, [flag], options).split('\n')[0];
+  return spawnSync(name, [versionFlag], options).stdout.split('\n')[0];
 }
 
 export function describeMachine(): Record<string, string> {
@@ -36,8 +39,12 @@ export const namespaceSite = (folder: string): Site => ({
     requireTools('iperf3', 'ping');
     requirePrograms(setups, folder);
     await (await Sandbox.create()).close();
-    const iperf3 = toolVersion('iperf3', '--version');
-    const environment = { ...describeMachine(), iperf3, ping: toolVersion('ping', '-V') };
+    const [iperf3, ping] = [IPERF_TOOL, PING_TOOL].map(versionOf);
+    const refusal = PING_TOOL.refuse?.(ping, adviseInstalling('ping'));
+    if (refusal !== undefined && setups.some(({ probe }) => probe)) {
+      throw new RunError(`this machine: ${refusal}, or write "probe: false"`);
+    }
+    const environment = { ...describeMachine(), iperf3, ping };
     const cases = setups.map(({ groups }) => groups);
     const namesHosts = cases.flat().some(({ from, to }) => (from ?? to) !== undefined);
     const warnings = [

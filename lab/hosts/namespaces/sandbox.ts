@@ -1,6 +1,7 @@
 import { RunError } from '../../../base/run-error.js';
 import { Process, requireTools } from '../process.js';
 import { Namespace, type Entrance } from './namespace.js';
+import { adviseOnNamespaces, findMissingCapabilities, requireWritableSysctls } from './rights.js';
 
 const OWN_PROC = ['unshare', '--mount-proc', '--'];
 
@@ -29,8 +30,9 @@ export class Sandbox {
 
   static async create(): Promise<Sandbox> {
     requireTools('unshare', 'nsenter', 'ip');
+    requireWritableSysctls();
     const unshare = ['unshare', '--net', '--pid', '--fork', '--kill-child'];
-    if (process.getuid?.() === 0) {
+    if (process.getuid?.() === 0 && findMissingCapabilities().length === 0) {
       const init = await hold(unshare).catch(() => undefined);
       if (init !== undefined) return new Sandbox(init, []);
     }
@@ -42,9 +44,7 @@ export class Sandbox {
       ]);
     } catch (error) {
       throw new RunError(
-        `cannot make private namespaces (${(error as Error).message}); run as root, or allow user ` +
-          'namespaces: see the sysctls user.max_user_namespaces, kernel.unprivileged_userns_clone ' +
-          'and kernel.apparmor_restrict_unprivileged_userns',
+        `cannot make private namespaces (${(error as Error).message}); ${adviseOnNamespaces()}`,
       );
     }
   }

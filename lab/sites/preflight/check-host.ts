@@ -4,7 +4,7 @@ import { RunError } from '../../../base/run-error.js';
 import { SIDES } from '../../../config/schema/config-schema.js';
 import { FIRST_SERVER_PORT } from '../../setup/flow.js';
 import { PORT_TABLES, readOpenPorts, type Inspection, type Tool } from '../../hosts/network.js';
-import { DEBIAN_PACKAGES } from '../../hosts/process.js';
+import { adviseInstalling } from '../../hosts/process.js';
 import type { HostShell } from '../../hosts/testbed/host-shell.js';
 import { findInterface, type Interface } from '../../hosts/testbed/ssh-host.js';
 import type { HostSettings, Testbed } from '../../hosts/testbed/testbed-file.js';
@@ -95,7 +95,7 @@ export class HostCheck {
 
   private async checkTool(tool: Tool): Promise<void> {
     const { name, versionFlag, missing = `${name} is not installed` } = tool;
-    const install = `on Debian, run "apt install ${DEBIAN_PACKAGES[name] ?? name}" there`;
+    const install = `${adviseInstalling(name)} there`;
     if (!(await this.has(name))) return this.refuse(`${missing}; ${install}`);
     const [version] = (await this.shell.attempt(name, versionFlag)).text.split('\n');
     this.note(name, version);

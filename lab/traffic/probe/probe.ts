@@ -24,7 +24,7 @@ export const PING_TOOL: Tool = {
   refuse: (version, install) =>
     version.includes('iputils')
       ? undefined
-      : `its ping is not that of iputils, whose options the probe needs; ${install}`,
+      : `its ping is ${/inetutils/.test(version) ? 'that of inetutils' : "BusyBox's or another"}, and the probe needs the options of iputils' ping; ${install}`,
 };
 
 export const probe: TrafficKind = {
