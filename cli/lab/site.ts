@@ -26,7 +26,10 @@ export async function withSite<T>(
 
 /** Says what the site's inspection found, and throws if the scenario cannot run there. */
 export async function inspectSite(site: Site, { cases }: Scenario): Promise<Inspection> {
-  const found = await site.inspect(cases.map(({ setup }) => setup));
+  const found = await site.inspect(
+    cases.map(({ setup }) => setup),
+    (step) => console.error(plain(`Checking the testbed: ${step}`)),
+  );
   for (const path of found.barePaths ?? [])
     console.error(`The bare path, ${describeBarePath(path)}`);
   for (const warning of found.warnings) console.error(plain(`Warning: ${warning}`));

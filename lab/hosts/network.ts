@@ -13,8 +13,8 @@ import type { RouterClient } from './router/client.js';
 
 /** Where experiments run. */
 export interface Site {
-  /** Finds out whether these cases can run here. */
-  inspect(setups: readonly Setup[]): Promise<Inspection>;
+  /** Finds out whether these cases can run here. It names each step that takes a while. */
+  inspect(setups: readonly Setup[], onStep: (step: string) => void): Promise<Inspection>;
   /** The network for one run, able to carry IP packets of `mtuBytes`. */
   open(mtuBytes: number): Promise<Network>;
   close(): Promise<void>;
@@ -53,6 +53,8 @@ export interface Network {
   readonly hosts: Readonly<Record<Side, readonly Host[]>>;
   /** Rejects with a `LostMachineError`, or never settles. */
   readonly lost: Promise<never>;
+  /** Whether the router also carries traffic that is not the lab's, which must be left alone. */
+  readonly isShared?: boolean;
   /** Each group has addresses of its own, so that routes can carry its window and ECN. */
   addressesOf(group: FlowGroup, member?: number): FlowAddresses;
   startRouter(config: Config, warmUpWith?: Paths): Promise<RouterClient>;

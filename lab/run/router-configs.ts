@@ -24,6 +24,8 @@ const NEIGHBOUR_RULES: readonly WrittenPathRule[] = [
   { match: { proto: '0-255' } },
   { bypass: true },
 ];
+/** A machine that routes may carry logins, routing protocols and other networks' traffic. */
+const SHARED_RULES: readonly WrittenPathRule[] = [{ bypass: true }];
 
 /** A link as a handshake finds it at time 0: as long and as fast, but empty, and losing nothing. */
 function emptyLink(link: LinkSettings): LinkSettings {
@@ -104,9 +106,8 @@ export class RouterConfigs {
       );
       this.places.set(source, new Map(places));
     }
-    return byDirection(
-      (way) => validate(pathRulesSchema, [...written[way], ...NEIGHBOUR_RULES]) ?? [],
-    );
+    const last = context.network.isShared ? SHARED_RULES : NEIGHBOUR_RULES;
+    return byDirection((way) => validate(pathRulesSchema, [...written[way], ...last]) ?? []);
   }
 }
 

@@ -6,7 +6,7 @@ import type { RouterStatus } from '../../daemon/control/status.js';
 import { IGNORES_HANGUP } from '../../daemon/service/terminal.js';
 import { findFaults, type Fault } from '../../daemon/faults/causes.js';
 import type { NamespaceHost } from '../hosts/namespaces/namespace.js';
-import { ADDRESSES, createNamespaces } from '../hosts/namespaces/namespaces.js';
+import { ADDRESSES, createNamespaces, ROUTER_PORTS } from '../hosts/namespaces/namespaces.js';
 import { TOOL_PATH } from '../hosts/process.js';
 import { RouterClient } from '../hosts/router/client.js';
 import type { RouterSample } from '../hosts/router/protocol.js';
@@ -99,7 +99,7 @@ export async function runShell(given: LoadedConfig, shell: ShellOptions): Promis
       tuneTcp(network.right, 'modern'),
       introduceHosts(network),
     ]);
-    const routerProcess = new RouterProcess(network.router);
+    const routerProcess = new RouterProcess(network.router, ROUTER_PORTS);
     const router = await RouterClient.start(routerProcess, loaded.config);
     router.onWarning = shell.onWarning;
     // This follows the router's start, so that the router's system calls pass no filter.

@@ -7,7 +7,7 @@ import { loadTestbed } from '../hosts/testbed/testbed-file.js';
 export function testbedSite(file: string): Site {
   const machines = new Machines(loadTestbed(file));
   return {
-    inspect: (setups) => preflight(machines, setups),
+    inspect: (setups, onStep) => preflight(machines, setups, onStep),
     open: (mtuBytes) => machines.open(mtuBytes),
     close: () => machines.close(),
   };

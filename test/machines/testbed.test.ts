@@ -4,7 +4,7 @@ import { expect, test, vi } from 'vitest';
 import { AQMD, ROOT, scratchFolder } from '../support/cli.js';
 import * as lab from '../support/lab.js';
 import { sleep } from '../support/rig.js';
-import { sshTestbed } from '../support/ssh-testbed.js';
+import { matching, problemsOf, sshTestbed } from '../support/ssh-testbed.js';
 
 const LINK = { forward: { rate: '20mbit', delay: '10ms' }, reverse: { delay: '10ms' } };
 const BRIEF = { ...LINK, duration: '3s', tcp: 'classic', flows: [{ count: 2, window: '60kb' }] };
@@ -19,15 +19,7 @@ function start(
   return { out, ...lab.startAqmd(args, command) };
 }
 
-async function problemsOf(scenario: object, testbed: string, command = AQMD) {
-  const args = ['lab', 'check', lab.scenarioFile(scenario), '--testbed', testbed];
-  const { status, stderr } = await lab.startAqmd(args, command).ended;
-  expect(status, stderr).toBe(1);
-  return [...stderr.matchAll(/^ {2}- (.*)/gm)].map((match) => match[1]);
-}
-
 const until = (check: () => unknown) => vi.waitFor(check, { timeout: 180_000, interval: 300 });
-const matching = (...patterns: RegExp[]) => patterns.map((each) => expect.stringMatching(each));
 
 /** Waits until the run's own traffic flows, and not the preflight's. */
 async function untilRunning(bed: Awaited<ReturnType<typeof sshTestbed>>) {

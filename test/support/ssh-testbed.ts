@@ -4,8 +4,9 @@ import { execFileSync, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { AQMD, scratchFolder } from './cli.js';
+import { scenarioFile, startAqmd } from './lab.js';
 
 const BOOT = `set -e
 mount -t tmpfs -o mode=755 none /run && mkdir /run/sshd
@@ -53,8 +54,11 @@ export class Machine {
   }
 }
 
-/** s1 and s2 ── switch ── router ── r1. s2 is reached as an ordinary user. */
-export async function sshTestbed() {
+/**
+ * s1 and s2 ── switch ── router ── r1. s2 is reached as an ordinary user. In a `routed` testbed the
+ * router routes, and r1 has a /30 of its own. With a `gateway`, one more machine routes before r1.
+ */
+export async function sshTestbed(layout: 'transparent' | 'routed' | 'gateway' = 'transparent') {
   const folder = scratchFolder();
   fs.chmodSync(folder, 0o755);
   const write = (name: string, text: string, mode = 0o644) =>
@@ -97,13 +101,23 @@ export async function sshTestbed() {
   cable(s1, 'enp1', lan, 'p1');
   cable(s2, 'enp2', lan, 'p2');
   cable(router, 'eth1', lan, 'p3');
-  cable(router, 'eth2', r1, 'enp3');
+  const gateway = layout === 'gateway' ? await Machine.boot(folder, 0) : router;
+  if (layout === 'gateway') cable(router, 'eth2', gateway, 'eth1');
+  cable(gateway, 'eth2', r1, 'enp3');
   lan.sh(
     'ip link add lan0 type bridge; for p in p1 p2 p3; do ip link set $p master lan0; done; ip link set lan0 up',
   );
   s1.sh('ip address add 10.1.0.1/24 dev enp1');
   s2.sh('ip address add 10.1.0.3/24 dev enp2');
-  r1.sh('ip address add 10.1.0.2/24 dev enp3');
+  const far = layout === 'transparent' ? '10.1.0.2' : '10.2.0.2';
+  const farBits = layout === 'routed' ? 30 : 24;
+  r1.sh(`ip address add ${far}/${farBits} dev enp3`);
+  if (layout !== 'transparent') {
+    gateway.sh(`ip address add 10.1.0.254/24 dev eth1; ip address add 10.2.0.1/${farBits} dev eth2
+      cd /proc/sys/net; echo 1 | tee ipv4/ip_forward ipv6/conf/all/forwarding ipv4/conf/all/rp_filter`);
+    for (const host of [s1, s2]) host.sh('ip route add 10.2.0.0/24 via 10.1.0.254');
+    r1.sh('ip route add default via 10.2.0.1');
+  }
 
   const description = {
     version: 1,
@@ -113,10 +127,10 @@ export async function sshTestbed() {
       { name: 's1', ssh: 's1', address: '10.1.0.1' },
       { name: 's2', ssh: 'tester@s2', address: '10.1.0.3', sudo: true },
     ] as object[],
-    right: [{ name: 'r1', ssh: 'r1', address: '10.1.0.2' }] as object[],
+    right: [{ name: 'r1', ssh: 'r1', address: far }] as object[],
   };
   return {
-    ...{ s1, s2, r1, router, lan, folder, sshd, description, cable, write },
+    ...{ s1, s2, r1, router, gateway, lan, folder, sshd, description, cable, write },
     /** The testbed file, with some keys replaced. */
     file(changes: Partial<typeof description> = {}) {
       write('testbed.json', JSON.stringify({ ...description, ...changes }));
@@ -126,3 +140,14 @@ export async function sshTestbed() {
     logins: () => fs.readFileSync(join(folder, 'logins'), 'utf8').trim().split('\n').sort(),
   };
 }
+
+/** What `lab check` lists, which must refuse the testbed. */
+export async function problemsOf(scenario: object, testbed: string, command = AQMD) {
+  const args = ['lab', 'check', scenarioFile(scenario), '--testbed', testbed];
+  const { status, stderr } = await startAqmd(args, command).ended;
+  expect(status, stderr).toBe(1);
+  return [...stderr.matchAll(/^ {2}- (.*)/gm)].map((match) => match[1]);
+}
+
+export const matching = (...patterns: RegExp[]) =>
+  patterns.map((each) => expect.stringMatching(each));

@@ -39,7 +39,8 @@ export async function createNamespaces(mtu = 1500, workFolder?: string): Promise
       hosts: { left: [left], right: [right] },
       lost: new Promise(() => undefined),
       addressesOf: localAddressesOf,
-      startRouter: (...settings) => RouterClient.start(new RouterProcess(router), ...settings),
+      startRouter: (...settings) =>
+        RouterClient.start(new RouterProcess(router, ROUTER_PORTS), ...settings),
       close: () => sandbox.close(),
     };
   } catch (error) {

@@ -1,6 +1,5 @@
 // What a container may withhold from the lab, even from root.
-import { accessSync, constants, readFileSync } from 'node:fs';
-import { RunError } from '../../../base/run-error.js';
+import { readFileSync } from 'node:fs';
 
 /** By their bits, from linux/capability.h. */
 const CAPABILITIES = { SYS_ADMIN: 21n, NET_ADMIN: 12n, NET_RAW: 13n };
@@ -29,14 +28,12 @@ export function adviseOnNamespaces(): string {
   return `root lacks ${missing.map((name) => `CAP_${name}`).join(' and ')} here; start the container with ${flags}`;
 }
 
-/** A new network namespace has sysctls of its own, but is reached through the same mount. */
-export function requireWritableSysctls(): void {
-  try {
-    accessSync('/proc/sys/net/ipv4/tcp_ecn', constants.W_OK);
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EROFS') return;
-    throw new RunError(
-      "/proc/sys is mounted read-only, so the lab cannot set its hosts' TCP; start the container with --security-opt systempaths=unconfined, or with --privileged",
-    );
-  }
+/** A new network namespace has sysctls of its own, but they are reached through the same mount. */
+export function findSysctlProblem(): string | undefined {
+  const mounts = readFileSync('/proc/self/mounts', 'utf8');
+  const modes = ['/proc/sys/net', '/proc/sys', '/proc'].map(
+    (folder) => [...mounts.matchAll(new RegExp(`^\\S+ ${folder} \\S+ (r[ow])`, 'gm'))].at(-1)?.[1],
+  );
+  if (modes.find(Boolean) !== 'ro') return undefined;
+  return "/proc/sys is mounted read-only, so the lab cannot set its hosts' TCP; start the container with --security-opt systempaths=unconfined";
 }

@@ -1,7 +1,7 @@
 import { RunError } from '../../../base/run-error.js';
 import { Process, requireTools } from '../process.js';
 import { Namespace, type Entrance } from './namespace.js';
-import { adviseOnNamespaces, findMissingCapabilities, requireWritableSysctls } from './rights.js';
+import { adviseOnNamespaces, findMissingCapabilities, findSysctlProblem } from './rights.js';
 
 const OWN_PROC = ['unshare', '--mount-proc', '--'];
 
@@ -30,23 +30,26 @@ export class Sandbox {
 
   static async create(): Promise<Sandbox> {
     requireTools('unshare', 'nsenter', 'ip');
-    requireWritableSysctls();
+    const problem = findSysctlProblem();
+    const sandbox = await Sandbox.unshare().catch((error: Error) => {
+      const also = problem === undefined ? '' : `. Also, ${problem}`;
+      throw new RunError(
+        `cannot make private namespaces (${error.message}); ${adviseOnNamespaces()}${also}`,
+      );
+    });
+    if (problem === undefined) return sandbox;
+    await sandbox.close();
+    throw new RunError(problem);
+  }
+
+  private static async unshare(): Promise<Sandbox> {
     const unshare = ['unshare', '--net', '--pid', '--fork', '--kill-child'];
     if (process.getuid?.() === 0 && findMissingCapabilities().length === 0) {
       const init = await hold(unshare).catch(() => undefined);
       if (init !== undefined) return new Sandbox(init, []);
     }
-    try {
-      const init = await hold([...unshare, '--map-root-user']);
-      return new Sandbox(init, [
-        `--user=/proc/${init.child.pid}/ns/user`,
-        '--preserve-credentials',
-      ]);
-    } catch (error) {
-      throw new RunError(
-        `cannot make private namespaces (${(error as Error).message}); ${adviseOnNamespaces()}`,
-      );
-    }
+    const init = await hold([...unshare, '--map-root-user']);
+    return new Sandbox(init, [`--user=/proc/${init.child.pid}/ns/user`, '--preserve-credentials']);
   }
 
   /** A new network namespace, with nothing but loopback. */

@@ -1,10 +1,10 @@
 // The program that RouterProcess starts. Its standard output is left to plug-ins.
 import { Socket } from 'node:net';
+import type { Ports } from '../../../config/schema/ports-schema.js';
 import { Connection } from '../../../daemon/control/connection.js';
 import type { LabCommands } from './protocol.js';
 import { serveRouter } from './serve.js';
 
-const [left, right] = process.argv.slice(2).map((name) => ({ kind: 'raw', name }) as const);
 const pipe = new Socket({ fd: 3 }).setEncoding('latin1');
 const lab = new Connection<LabCommands>((line) => pipe.write(line));
 pipe.on('data', (bytes: string) => lab.read(bytes));
@@ -12,7 +12,7 @@ pipe.on('data', (bytes: string) => lab.read(bytes));
 for (const event of ['end', 'error']) pipe.on(event, () => process.kill(process.pid, 'SIGKILL'));
 
 try {
-  await serveRouter(lab, { left, right });
+  await serveRouter(lab, JSON.parse(process.argv[2]) as Ports);
 } catch (error) {
   console.error((error as Error).message);
   process.exit(1);

@@ -1,7 +1,7 @@
 import type { SpawnOptions } from 'node:child_process';
 import type { Duplex } from 'node:stream';
 import { fileURLToPath } from 'node:url';
-import type { Side } from '../../../config/schema/ports-schema.js';
+import type { Ports } from '../../../config/schema/ports-schema.js';
 import { Connection } from '../../../daemon/control/connection.js';
 import type { Process } from '../process.js';
 import { routerStopped, type RouterChannel } from './client.js';
@@ -17,9 +17,9 @@ export class RouterProcess implements RouterChannel {
 
   constructor(
     place: { start(command: readonly string[], options: SpawnOptions): Process },
-    ports: Readonly<Record<Side, string>> = { left: 'left', right: 'right' },
+    ports: Ports,
   ) {
-    this.running = place.start([process.execPath, ROUTER_MAIN, ports.left, ports.right], {
+    this.running = place.start([process.execPath, ROUTER_MAIN, JSON.stringify(ports)], {
       stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
     });
     const pipe = (this.running.child.stdio[3] as Duplex).setEncoding('latin1');

@@ -1,4 +1,4 @@
-# The lab's agent on a testbed host: functions for a POSIX shell, which then reads calls to them
+# The lab's agent on a testbed machine: functions for a POSIX shell, which then reads calls to them
 # from the ssh connection. Each change is written down before it is made, so that it is undone
 # however the lab ends: by this shell as its input closes, by its janitor if the shell is killed or
 # the lab falls silent, or else by the next agent.
@@ -98,6 +98,15 @@ set_sysctl() {
 list_tcp_sysctls() {
   "$@" sh -c 'cd /proc/sys/net/ipv4 && grep -s "" tcp_* | grep -v _key:'
 }
+
+# list_unanswered INTERFACE ADDRESS...: asks ARP for each, and prints a line for those that none claims.
+list_unanswered() (
+  interface=$1
+  shift
+  for address; do ping -n -c 1 -W 2 -I "$interface" "$address" >/dev/null 2>&1 8>&- 9<&- & done
+  wait
+  ip -4 neighbour show dev "$interface" nud incomplete nud failed
+)
 
 # start ID COMMAND...: its output waits in files, so that nothing but its end is sent during a run.
 start() {

@@ -1,38 +1,27 @@
-import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { RunError } from '../../../base/run-error.js';
 import { PACKAGE_ROOT } from '../../../base/version.js';
 import { MAX_JOB_OUTPUT_MEGABYTES, type Job, type Program } from '../network.js';
 import { Session, shellWords } from './session.js';
+import { Shell, type Answer } from './shell.js';
 import type { Login } from './testbed-file.js';
 
 const AGENT = join(PACKAGE_ROOT, 'lab/hosts/testbed/host-agent.sh');
-/** After a lost connection, this lets us take a host over from our own earlier agent. */
-const THIS_LAB = randomBytes(8).toString('hex');
-const BUSY = 75;
 const PART_BYTES = 1 << 20;
 const MAX_OUTPUT_BYTES = 1 << 28;
 /** As ssh itself ends. */
 const LOST = 255;
 
-export interface Answer {
-  readonly status: number;
-  /** Standard output and standard error together. */
-  readonly text: string;
-}
-
 const decode = (bytes: string): string => Buffer.from(bytes, 'latin1').toString();
 
 /** The lab's end of host-agent.sh. */
-export class HostShell {
+export class HostShell extends Shell {
   session!: Session;
   private readonly waiting: { resolve(answer: Answer): void; reject(error: Error): void }[] = [];
   private readonly programs = new Map<string, RemoteProgram>();
   private unread = '';
   private started = 0;
-
-  private constructor(readonly name: string) {}
 
   static async open(login: Login): Promise<HostShell> {
     const shell = new HostShell(login.name);
@@ -53,28 +42,9 @@ export class HostShell {
     return shell;
   }
 
-  /** Runs a short command, or one of the agent's functions. */
   async attempt(...command: string[]): Promise<Answer> {
     const { status, text } = await this.call(command);
     return { status, text: decode(text).trim() };
-  }
-
-  /** The same, but it must succeed. */
-  async run(...command: string[]): Promise<string> {
-    const { status, text } = await this.attempt(...command);
-    if (status === 0) return text;
-    throw new RunError(`${this.name}: ${command.join(' ')} failed: ${text}`);
-  }
-
-  /** Only then may the host be changed, or programs be started. */
-  async claim(): Promise<void> {
-    const { status, text } = await this.attempt('claim', THIS_LAB);
-    if (status === 0) return;
-    throw new RunError(
-      status === BUSY
-        ? `${this.name}: another lab is using it; wait for that to end. One that has lost its connection lets go within 30 s`
-        : `${this.name}: its changes cannot be recorded (${text}); make /run writable`,
-    );
   }
 
   start(command: readonly string[]): Program {

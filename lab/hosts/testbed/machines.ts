@@ -1,25 +1,18 @@
-import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Side } from '../../../config/schema/ports-schema.js';
-import type { FlowAddresses, FlowGroup } from '../../setup/flow.js';
 import { LostMachineError, type Host, type Network } from '../network.js';
 import { RouterClient } from '../router/client.js';
+import { AddressPlan } from './address-plan.js';
 import { HostShell } from './host-shell.js';
 import { RemoteRouter } from './remote-router.js';
+import { findRouting, type Routing } from './routing.js';
 import type { Session } from './session.js';
+import { SpareAddresses } from './spare-addresses.js';
 import { SshHost } from './ssh-host.js';
 import type { HostSettings, Testbed } from './testbed-file.js';
 
 const LOGIN_ATTEMPTS = 3;
 const LOGIN_PAUSE_MS = 3000;
-/** 198.18.0.0/15 is set aside for benchmarks (RFC 2544), as is 2001:2::/48 (RFC 5180). */
-const ADDRESSES = 2 ** 17;
-
-function addressAt(number: number, { ipVersion }: FlowGroup): string {
-  return ipVersion === 4
-    ? `198.${18 + (number >> 16)}.${(number >> 8) & 255}.${number & 255}`
-    : `2001:2::${1 + (number >> 16)}:${(number & 0xffff).toString(16)}`;
-}
 
 async function persistently<T>(logIn: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
@@ -36,7 +29,8 @@ async function persistently<T>(logIn: () => Promise<T>): Promise<T> {
 export class Machines {
   private readonly shells = new Map<HostSettings, HostShell>();
   private router?: RemoteRouter;
-  private lastAddress = randomInt(ADDRESSES);
+  private routing?: Routing;
+  private readonly spare = new Map<HostSettings, SpareAddresses>();
 
   constructor(readonly testbed: Testbed) {}
 
@@ -50,19 +44,42 @@ export class Machines {
     return (this.router = await RemoteRouter.open(this.testbed.router));
   }
 
+  /** It asks the machines that are logged in to, and keeps the answer. */
+  async findRouting(): Promise<Routing> {
+    return (this.routing ??= await findRouting(this.testbed, this.shells, this.router));
+  }
+
+  /** From now on, the host's flows take these addresses. `wanted` is the most that one run needs. */
+  async borrowAddresses(host: HostSettings, wanted: number): Promise<readonly string[]> {
+    const shell = await this.claimedShell(host);
+    const own = (await this.findRouting()).hosts.get(host);
+    if (own === undefined) throw new Error(`the routes of ${host.name} were never read`);
+    const spare = await SpareAddresses.find(shell, own, this.testbed.hosts, wanted);
+    await spare.awaitIdle(shell);
+    this.spare.set(host, spare);
+    return spare.all;
+  }
+
   /** The network for one run. It logs in again to any machine that was lost. */
   async open(mtuBytes: number): Promise<Network> {
-    const router =
-      this.router?.session.isLost === false
-        ? this.router
-        : await persistently(() => this.logInToRouter());
+    const routing = await this.findRouting();
+    const { isRouting } = routing;
+    const router = await this.claimedRouter(isRouting);
+    const plan = new AddressPlan(this.testbed, routing, this.spare, router);
     const shells: HostShell[] = [];
     for (const host of this.testbed.hosts) shells.push(await this.claimedShell(host));
     const close = async (): Promise<void> => {
-      await Promise.allSettled([router.stop(), ...shells.map((shell) => shell.restore())]);
+      await Promise.allSettled([
+        router.stop(),
+        ...shells.map((shell) => shell.restore()),
+        isRouting && router.attempt('restore'),
+      ]);
     };
     const hosts = await Promise.all(
-      this.testbed.hosts.map((host, index) => SshHost.open(shells[index], host, mtuBytes)),
+      this.testbed.hosts.map(async (host, index) => {
+        await this.spare.get(host)?.awaitIdle(shells[index]);
+        return SshHost.open(shells[index], host, plan, mtuBytes);
+      }),
     ).catch(async (error: unknown) => {
       await close();
       throw error;
@@ -75,8 +92,9 @@ export class Machines {
     return {
       hosts: { left: onSide('left'), right: onSide('right') },
       lost,
-      addressesOf: this.newAddresses(),
-      startRouter: (...settings) => RouterClient.start(router.start(), ...settings),
+      isShared: isRouting,
+      addressesOf: (group, member) => plan.addressesOf(group, member),
+      startRouter: (...settings) => RouterClient.start(router.start(isRouting), ...settings),
       close,
     };
   }
@@ -88,21 +106,11 @@ export class Machines {
     await Promise.all(sessions.flatMap((session) => session?.close() ?? []));
   }
 
-  /**
-   * Real hosts remember a run: closing sockets hold their ports, and TCP keeps each peer's round trip
-   * and threshold. New addresses for each run make it start as clean as in new namespaces.
-   */
-  private newAddresses(): (group: FlowGroup, member?: number) => FlowAddresses {
-    const given = new Map<string, string>();
-    const addressOf = (group: FlowGroup, end: string): string => {
-      const key = `${group.serverPort} ${end}`;
-      if (!given.has(key)) given.set(key, addressAt(++this.lastAddress % ADDRESSES, group));
-      return given.get(key) as string;
-    };
-    return (group, member = 0) => ({
-      client: addressOf(group, `sender ${group.isKnownByAddress ? member : 0}`),
-      server: addressOf(group, `receiver ${member}`),
-    });
+  private async claimedRouter(isRouting: boolean): Promise<RemoteRouter> {
+    if (this.router?.session.isLost === false) return this.router;
+    const router = await persistently(() => this.logInToRouter());
+    if (isRouting) await router.claim();
+    return router;
   }
 
   private async claimedShell(host: HostSettings): Promise<HostShell> {

@@ -2,25 +2,29 @@ import { join } from 'node:path';
 import { RunError } from '../../../base/run-error.js';
 import { PACKAGE_ROOT, VERSION } from '../../../base/version.js';
 import { pluginFiles } from '../../../config/plugins/plugin.js';
+import type { Ports } from '../../../config/schema/ports-schema.js';
 import { Connection } from '../../../daemon/control/connection.js';
 import type { RouterChannel } from '../router/client.js';
 import type { RouterCommands } from '../router/protocol.js';
 import { BEAT, type AgentCommands } from './agent-protocol.js';
 import type { RouterFacts, RouterQuestion } from './router-facts.js';
 import { Session } from './session.js';
+import { Shell, type Answer } from './shell.js';
 import type { RouterSettings } from './testbed-file.js';
 
 const THIS_AQMD = [process.execPath, join(PACKAGE_ROOT, 'dist/cli/main.js')];
 
 /** The lab's end of `aqmd lab serve`. */
-export class RemoteRouter {
+export class RemoteRouter extends Shell {
   session!: Session;
   private readonly connection = new Connection<AgentCommands & RouterCommands>((line) =>
     this.session.write(line),
   );
   private running?: Promise<unknown>;
 
-  private constructor(private readonly settings: RouterSettings) {}
+  private constructor(private readonly settings: RouterSettings) {
+    super(settings.name);
+  }
 
   static async open(settings: RouterSettings): Promise<RemoteRouter> {
     const router = new RemoteRouter(settings);
@@ -43,13 +47,23 @@ export class RemoteRouter {
     );
   }
 
+  attempt(...command: string[]): Promise<Answer> {
+    return this.connection.ask('attempt', { command });
+  }
+
+  /** Where the kernel routes between the ports, aqmd only shapes what leaves by them. */
+  portsFor(isRouting: boolean): Required<Ports> {
+    const [kind, { left, right }] = [isRouting ? 'egress' : 'raw', this.settings.ports] as const;
+    return { left: { kind, name: left }, right: { kind, name: right } };
+  }
+
   inspect(question: RouterQuestion): Promise<RouterFacts> {
     return this.connection.ask('inspect', question);
   }
 
-  start(): RouterChannel {
+  start(isRouting: boolean): RouterChannel {
     const files = this.settings.ssh === undefined ? [] : pluginFiles();
-    const ended = this.connection.ask('launch', { ports: this.settings.ports, files });
+    const ended = this.connection.ask('launch', { ports: this.portsFor(isRouting), files });
     this.running = ended.catch(() => undefined);
     return { connection: this.connection, ended };
   }

@@ -1,5 +1,5 @@
 // `aqmd lab serve`: the lab's agent on a testbed's router. It starts a new router for each run, as
-// the namespace lab does, and changes nothing that outlives that process.
+// the namespace lab does, and its shell undoes the routes that the lab adds.
 import type { SpawnOptions } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -10,6 +10,7 @@ import { Process } from '../process.js';
 import type { LabCommands } from '../router/protocol.js';
 import { RouterProcess } from '../router/router-process.js';
 import type { AgentCommands } from './agent-protocol.js';
+import { HostShell } from './host-shell.js';
 import { gatherRouterFacts } from './router-facts.js';
 
 const MOST_SILENT_SECONDS = 30;
@@ -32,16 +33,24 @@ function movePlugins(settings: unknown, root: string): void {
 class Agent {
   private router?: RouterProcess;
   private pluginRoot?: string;
+  private readonly shell = HostShell.open({ name: 'router', sudo: false });
 
   constructor(private readonly lab: Connection<LabCommands>) {
     lab.serve<AgentCommands>(
       {
         inspect: gatherRouterFacts,
+        attempt: async ({ command }) => (await this.shell).attempt(...command),
         launch: (parameters) => this.launch(parameters),
         stop: () => this.router?.stop(),
       },
       (request) => this.forward(request),
     );
+  }
+
+  /** The lab takes our end to mean that every change is undone. */
+  async exit(): Promise<void> {
+    await (await this.shell).session.close();
+    process.exit();
   }
 
   tidy(): void {
@@ -76,7 +85,7 @@ export function serveLab(): void {
     silentSeconds = 0;
     lab.read(text);
   });
-  process.stdin.on('end', () => process.exit());
+  process.stdin.on('end', () => void agent.exit());
   for (const signal of ['SIGINT', 'SIGTERM'] as const) process.on(signal, () => process.exit());
   process.on('exit', () => agent.tidy());
   setInterval(() => {

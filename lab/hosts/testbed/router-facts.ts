@@ -1,6 +1,6 @@
 // What `aqmd lab serve` finds out about its own machine, for the preflight and the results.
 import { cpus, networkInterfaces, release } from 'node:os';
-import { SIDES, type PortSettings, type Side } from '../../../config/schema/ports-schema.js';
+import { SIDES, type Ports, type Side } from '../../../config/schema/ports-schema.js';
 import type { Direction, LinkSettings } from '../../../config/schema/link-schema.js';
 import { byDirection, pathOf } from '../../../config/schema/path-schema.js';
 import { examinePorts, findPortWarnings, type PortReport } from '../../../daemon/ports/examine.js';
@@ -8,7 +8,7 @@ import { findInterface } from '../../../daemon/ports/interfaces.js';
 import { Process } from '../process.js';
 
 export interface RouterQuestion {
-  readonly ports: Readonly<Record<Side, string>>;
+  readonly ports: Required<Ports>;
   /** The fastest that the scenario sets, against which to check the ports. */
   readonly links: Readonly<Record<Direction, LinkSettings>>;
   /** The addresses at both ends of each ssh connection that this machine is part of. */
@@ -61,12 +61,11 @@ function describePort({ name, driver = 'unknown', speedBps }: PortReport): strin
 
 export async function gatherRouterFacts(question: RouterQuestion): Promise<RouterFacts> {
   const sshInterfaces = await interfacesUsedBy(question.sshAddresses);
-  const raw = (side: Side): PortSettings => ({ kind: 'raw', name: question.ports[side] });
   const paths = byDirection((way) => pathOf(question.links[way]));
-  const examined = { ports: { left: raw('left'), right: raw('right') }, ...paths };
+  const examined = { ports: question.ports, ...paths };
   const reports = examinePorts(examined);
   const [left, right] = SIDES.map((side): PortFacts | null => {
-    const state = findInterface(question.ports[side]);
+    const state = findInterface(question.ports[side].name);
     const report = reports.find((each) => each.side === side);
     if (!state?.isEthernet || report === undefined) return null;
     return {

@@ -1,30 +1,11 @@
 import { RunError } from '../../../base/run-error.js';
 import { PORT_TABLES, readOpenPorts } from '../network.js';
 import type { Host, Job, Path, Program } from '../network.js';
+import type { AddressPlan } from './address-plan.js';
 import type { HostShell } from './host-shell.js';
-import { shellWords } from './session.js';
+import { findInterface, type Interface } from './interfaces.js';
 import { findTcpResets } from './tcp-defaults.js';
 import type { HostSettings } from './testbed-file.js';
-
-/** As `ip -json -details address` gives it. */
-export interface Interface {
-  readonly ifname: string;
-  readonly mtu: number;
-  readonly flags: readonly string[];
-  readonly gso_max_segs?: number;
-  readonly linkinfo?: { readonly info_kind?: string };
-  readonly addr_info: readonly { readonly local?: string }[];
-}
-
-/** The interface that has the host's address. */
-export async function findInterface(shell: HostShell, address: string): Promise<Interface> {
-  const all = JSON.parse(await shell.run('ip', '-json', '-details', 'address')) as Interface[];
-  const found = all.find(({ addr_info }) => addr_info.some(({ local }) => local === address));
-  if (found !== undefined) return found;
-  throw new RunError(
-    `${shell.name}: no interface has the address ${address}; correct the testbed file, or run "ip address add ${address}/24 dev IFACE" there`,
-  );
-}
 
 /** A testbed's host, for one run. Its shell undoes each change. */
 export class SshHost implements Host {
@@ -36,22 +17,24 @@ export class SshHost implements Host {
 
   private constructor(
     private readonly shell: HostShell,
-    { name, address }: HostSettings,
+    private readonly settings: HostSettings,
+    private readonly plan: AddressPlan,
     private readonly nic: Interface,
     private readonly mtuBytes: number,
   ) {
-    this.name = name;
+    this.name = settings.name;
     this.interfaceName = nic.ifname;
-    this.addresses = { 4: address };
+    this.addresses = { 4: settings.address };
   }
 
-  static async open(shell: HostShell, settings: HostSettings, mtuBytes: number): Promise<SshHost> {
-    const host = new SshHost(
-      shell,
-      settings,
-      await findInterface(shell, settings.address),
-      mtuBytes,
-    );
+  static async open(
+    shell: HostShell,
+    settings: HostSettings,
+    plan: AddressPlan,
+    mtuBytes: number,
+  ): Promise<SshHost> {
+    const nic = await findInterface(shell, settings.address);
+    const host = new SshHost(shell, settings, plan, nic, mtuBytes);
     await host.setNetSysctls(await findTcpResets(shell));
     return host;
   }
@@ -87,32 +70,28 @@ export class SshHost implements Host {
   async addPaths(paths: readonly Path[]): Promise<void> {
     const device = ['dev', this.interfaceName];
     const mtu = this.mtuBytes < this.nic.mtu ? ['mtu', `${this.mtuBytes}`] : [];
-    const addAddress = (address: string): Promise<void> => {
-      const isIpv6 = address.includes(':');
-      const own = [`${address}/${isIpv6 ? 128 : 32}`, ...device];
-      const flags = isIpv6 ? ['nodad'] : [];
-      return this.ip(['address', 'add', ...own, ...flags], ['address', 'del', ...own]);
-    };
+    const { shell, settings, plan } = this;
+    const addAddress = (address: string): Promise<void> =>
+      address.includes(':')
+        ? shell.add('address', [`${address}/128`, ...device], ['nodad'])
+        : shell.add('address', [`${address}/32`, ...device], []);
     const changes = paths.flatMap(({ ownAddresses, peerAddresses, routeOptions }) => [
-      ...ownAddresses.map(addAddress),
-      ...peerAddresses.map((peer) =>
-        this.ip(
-          ['route', 'add', peer, ...device, ...mtu, ...routeOptions],
-          ['route', 'del', peer, ...device],
+      ...ownAddresses.flatMap((own) => [addAddress(own), plan.routeTo(settings, own)]),
+      ...peerAddresses.flatMap((peer) => [
+        shell.add(
+          'route',
+          [peer, ...device],
+          [...plan.nextHop(settings, peer), ...mtu, ...routeOptions],
         ),
-      ),
+        // An earlier run may have borrowed it too, and TCP remembers even a route's window.
+        shell.attempt('ip', 'tcp_metrics', 'delete', peer),
+      ]),
     ]);
     await Promise.all(changes);
   }
 
   async disableSegmentationOffload(): Promise<void> {
     const set = ['link', 'set', 'dev', this.interfaceName, 'gso_max_segs'];
-    await this.ip([...set, '1'], [...set, `${this.nic.gso_max_segs ?? 65535}`]);
-  }
-
-  private async ip(change: readonly string[], undo: readonly string[]): Promise<void> {
-    const undoing = shellWords(['ip', ...undo]);
-    const { status, text } = await this.shell.attempt('change', undoing, 'ip', ...change);
-    if (status !== 0) throw new RunError(`${this.name}: ip ${change.join(' ')} failed: ${text}`);
+    await this.shell.change([...set, '1'], [...set, `${this.nic.gso_max_segs ?? 65535}`]);
   }
 }

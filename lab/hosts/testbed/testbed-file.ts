@@ -40,6 +40,11 @@ export interface Testbed {
   readonly hosts: readonly HostSettings[];
 }
 
+export const bySide = ({ hosts }: Testbed): Record<Side, HostSettings[]> => ({
+  left: hosts.filter(({ side }) => side === 'left'),
+  right: hosts.filter(({ side }) => side === 'right'),
+});
+
 function parseDestination(text: string): string {
   if (/^[^-\s\p{Cc}][^\s\p{Cc}]{0,254}$/u.test(text)) return text;
   throw new InputError(

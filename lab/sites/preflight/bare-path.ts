@@ -3,25 +3,19 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { RunError } from '../../../base/run-error.js';
 import { parseConfig } from '../../../config/schema/config-schema.js';
 import { DIRECTIONS, type Direction } from '../../../config/schema/link-schema.js';
-import { byDirection } from '../../../config/schema/path-schema.js';
 import { formatRate, formatTime } from '../../../config/units.js';
 import { parseSetup } from '../../scenario/setup-schema.js';
 import { roundTripSeconds } from '../../setup/path.js';
 import { IperfPair } from '../../traffic/iperf/pair.js';
 import { IPERF_TOOL } from '../../traffic/iperf/versions.js';
 import { PING_TOOL } from '../../traffic/probe/probe.js';
-import {
-  endsOf,
-  LostMachineError,
-  type BarePath,
-  type Ends,
-  type Network,
-} from '../../hosts/network.js';
-import type { Tool } from '../../hosts/network.js';
+import { endsOf, LostMachineError, type BarePath, type Tool } from '../../hosts/network.js';
 import type { RouterClient } from '../../hosts/router/client.js';
 import { setUpHosts } from '../../hosts/set-up.js';
 import type { Machines } from '../../hosts/testbed/machines.js';
-import { demandBps, type Needs } from './needs.js';
+import type { Routing } from '../../hosts/testbed/routing.js';
+import { countAddresses, demandBps, type Needs } from './needs.js';
+import { measureRoundTripSeconds, nameOf, requireMtu, requireNoWayRound } from './pings.js';
 
 export const BARE_PATH_TOOLS: readonly Tool[] = [
   IPERF_TOOL,
@@ -29,7 +23,6 @@ export const BARE_PATH_TOOLS: readonly Tool[] = [
   { name: 'ip', versionFlag: '-V' },
 ];
 
-const PINGS = 10;
 const STREAMS = 4;
 const LOAD_SECONDS = 2;
 const SAMPLE_MS = 250;
@@ -49,9 +42,9 @@ interface Pair {
   readonly direction: Direction;
   readonly from: string;
   readonly to: string;
+  readonly ip: number;
 }
 
-const nameOf = ({ client, server }: Ends): string => `${client.name} to ${server.name}`;
 const showRate = (bps: number): string => formatRate(Number(bps.toPrecision(3)));
 const showTime = (seconds: number): string => formatTime(Number((seconds * 1e9).toPrecision(2)));
 
@@ -61,72 +54,9 @@ function pairsOf({ placed }: Needs): Pair[] {
     direction: group.direction,
     from: client.name,
     to: server.name,
+    ip: group.ipVersion,
   }));
   return [...new Map(pairs.map((pair) => [JSON.stringify(pair), pair])).values()];
-}
-
-async function ping({ client, server }: Ends, count: number): Promise<string> {
-  const flags = ['-n', '-c', `${count}`, '-i', '0.02', '-W', '1', '-I', client.addresses[4]];
-  const running = client.start(['ping', ...flags, server.addresses[4]]);
-  // Status 1 only says that there was no reply.
-  if ((await running.ended) > 1) throw running.failure();
-  return running.stdout;
-}
-
-/** This comes before the router starts, which would close a loop for every broadcast to circle in. */
-async function findWaysRound(network: Network, pairs: readonly Ends[]): Promise<string[]> {
-  const outputs = await Promise.race([
-    Promise.all(pairs.map((ends) => ping(ends, 1))),
-    network.lost,
-  ]);
-  return pairs
-    .filter((_, index) => outputs[index].includes('time='))
-    .map(
-      (ends) =>
-        `traffic from ${nameOf(ends)} goes round the router, since a ping is answered while aqmd is not running; ` +
-        "put the two sides on separate switches or VLANs, and take the router's ports out of any bridge",
-    );
-}
-
-async function measureRoundTripSeconds(
-  router: RouterClient,
-  ends: Ends,
-  way: Direction,
-): Promise<number> {
-  // The kernel would wait up to a second before it asked again for an address that went unanswered.
-  const peer = ['to', ends.server.addresses[4], 'nud', 'incomplete', 'nud', 'failed'];
-  await ends.client.start(['ip', 'neigh', 'flush', ...peer]).ended;
-  const fromClient = [{ match: { src: ends.client.addresses[4] } }];
-  await router.change(parseConfig(byDirection(() => ({ rules: fromClient }))));
-  const before = await router.sample('all');
-  const output = await ping(ends, PINGS);
-  const after = await router.sample('all');
-  const times = [...output.matchAll(/time=([\d.]+) ms/g)].map((match) => Number(match[1]) / 1000);
-  const passed = (direction: Direction): number =>
-    after[direction].counts.arrivedPackets -
-    after[direction].counts.bypassedPackets -
-    (before[direction].counts.arrivedPackets - before[direction].counts.bypassedPackets);
-  if (times.length === 0) {
-    throw new RunError(
-      `no ping from ${nameOf(ends)} is answered through the router; check the cables, the hosts' firewalls, and that no switch or hypervisor drops frames from addresses that are not the router's own`,
-    );
-  }
-  if (DIRECTIONS.some((direction) => passed(direction) < times.length)) {
-    throw new RunError(
-      `only part of the traffic from ${nameOf(ends)} crosses the router; check "ip route get" and "ip neigh" on both`,
-    );
-  }
-  await requireDirection(router, ends, way);
-  return times.sort((a, b) => a - b)[times.length >> 1];
-}
-
-/** With the cables crossed, everything would work, and the wrong direction would be limited. */
-async function requireDirection(router: RouterClient, ends: Ends, way: Direction): Promise<void> {
-  const [rule] = (await router.status())[way]?.rules ?? [];
-  if (rule.matchedPackets > 0) return;
-  throw new RunError(
-    `traffic from ${nameOf(ends)} enters the router by the wrong port; swap the router's left and right in the testbed file`,
-  );
 }
 
 /** The best quarter of a second, since slow start and a hiccup can only lower the figure. */
@@ -134,6 +64,7 @@ async function measureRateBps(
   router: RouterClient,
   load: readonly IperfPair[],
   way: Direction,
+  { isRouting, hasGateway }: Routing,
 ): Promise<number> {
   for (const pair of load) pair.start();
   let reports;
@@ -148,8 +79,32 @@ async function measureRateBps(
   }
   const error = reports.find((report) => report.error !== undefined)?.error;
   if (error === undefined) return bestBps;
+  const owners = hasGateway ? ' and the gateway' : isRouting ? ' and the router' : '';
+  const addresses = hasGateway
+    ? "between the hosts' whole subnets"
+    : 'within 198.18.0.0/15 and 2001:2::/48';
   throw new RunError(
-    `iperf3 cannot run in the ${way} direction (${error}); let the hosts' firewalls pass TCP and UDP within 198.18.0.0/15`,
+    `iperf3 cannot run in the ${way} direction (${error}); let the firewalls of the hosts${owners} pass TCP and UDP ${addresses}`,
+  );
+}
+
+/** The bare path's own flows need addresses too. */
+async function borrowAddresses(
+  machines: Machines,
+  needs: Needs,
+  found: PathFindings,
+): Promise<void> {
+  const pairs = pairsOf(needs).filter(({ ip }) => ip === 4);
+  const borrowed = machines.testbed.hosts.map(async (host) => {
+    const own = pairs.filter(({ from, to }) => from === host.name || to === host.name);
+    const wanted = Math.max(own.length, countAddresses(needs, host));
+    const all = wanted > 0 && (await noting(machines.borrowAddresses(host, wanted), found));
+    return all ? [`${all.length} on ${host.name}, from ${all[0]} down`] : [];
+  });
+  const shares = (await Promise.all(borrowed)).flat();
+  if (shares.length === 0 || found.problems.length > 0) return;
+  found.warnings.push(
+    `a gateway lies on the path, so the flows borrow unused addresses of the hosts' subnets (${shares.join('; ')}); give those to no machine while the lab runs`,
   );
 }
 
@@ -175,39 +130,59 @@ function compareWithNeeds(
   }
 }
 
-export async function checkBarePath(machines: Machines, needs: Needs): Promise<PathFindings> {
+export async function checkBarePath(
+  machines: Machines,
+  needs: Needs,
+  onStep: (step: string) => void,
+): Promise<PathFindings> {
   const found: PathFindings = { problems: [], warnings: [], barePaths: [] };
   const pairs = pairsOf(needs);
   const size = { 'packet-size': needs.mtuBytes, count: STREAMS, cc: 'reno' };
   const flows = pairs.map((pair) => ({ ...pair, ...size }));
   const setup = parseSetup({ duration: `${LOAD_SECONDS}s`, flows }, (path) => path);
+  const routing = await machines.findRouting();
   const network = await machines.open(needs.mtuBytes);
   try {
-    const bare = setup.groups.map((group) => ({ route: group, group, tools: [] }));
-    await setUpHosts(network, setup, bare);
     // The probe goes between the first hosts, whatever the flows do.
     const probed = [{ direction: 'forward' } as const, ...setup.groups];
     const ends = [...new Map(probed.map((p) => [nameOf(endsOf(network, p)), p])).values()];
-    found.problems.push(
-      ...(await findWaysRound(
-        network,
-        ends.map((p) => endsOf(network, p)),
-      )),
-    );
-    if (found.problems.length > 0) return found;
+    if (!routing.isRouting) {
+      onStep('looking for a way round the router');
+      const tried = ends.map((p) => noting(requireNoWayRound(endsOf(network, p), routing), found));
+      await Promise.race([Promise.all(tried), network.lost]);
+      if (found.problems.length > 0) return found;
+    }
 
+    onStep(
+      `starting aqmd ${routing.isRouting ? 'on the egress ports of an IP router' : 'as a transparent link'}`,
+    );
     const router = await network.startRouter(parseConfig({}));
     const seconds = { forward: 0, reverse: 0 };
     for (const pair of ends) {
-      const trip = measureRoundTripSeconds(router, endsOf(network, pair), pair.direction);
-      seconds[pair.direction] = Math.max(seconds[pair.direction], (await noting(trip, found)) ?? 0);
+      const [hosts, way] = [endsOf(network, pair), pair.direction];
+      onStep(`counting pings from ${nameOf(hosts)}`);
+      const trip = await noting(measureRoundTripSeconds(router, hosts, way, routing), found);
+      if (trip === undefined) continue;
+      seconds[way] = Math.max(seconds[way], trip);
+      if (routing.hasGateway) await noting(requireMtu(hosts, needs.mtuBytes), found);
     }
-    for (const direction of found.problems.length === 0 ? DIRECTIONS : []) {
+    if (routing.hasGateway && found.problems.length === 0) {
+      onStep("looking for unused addresses in the hosts' subnets");
+      await borrowAddresses(machines, needs, found);
+    }
+    if (found.problems.length > 0) return found;
+
+    const bare = setup.groups.map((group) => ({ route: group, group, tools: [] }));
+    await setUpHosts(network, setup, bare);
+    for (const direction of DIRECTIONS) {
       const groups = setup.groups.filter((group) => group.direction === direction);
       if (groups.length === 0) continue;
+      onStep(`measuring the bare path's ${direction} rate`);
       await router.change(parseConfig({}));
       const load = Promise.all(groups.map((group) => IperfPair.listen(network, group, setup)));
-      const measured = load.then((pairs) => measureRateBps(router, pairs.flat(), direction));
+      const measured = load.then((pairs) =>
+        measureRateBps(router, pairs.flat(), direction, routing),
+      );
       const rateBps = await noting(measured, found);
       if (rateBps === undefined) continue;
       const path = { direction, rateBps, roundTripSeconds: seconds[direction] };

@@ -1,13 +1,14 @@
-import { isIP } from 'node:net';
+import { BlockList, isIP } from 'node:net';
 import { quote } from '../../../base/input-error.js';
 import { RunError } from '../../../base/run-error.js';
-import { SIDES } from '../../../config/schema/ports-schema.js';
 import { FIRST_SERVER_PORT } from '../../setup/flow.js';
 import { PORT_TABLES, readOpenPorts, type Inspection, type Tool } from '../../hosts/network.js';
 import { adviseInstalling } from '../../hosts/process.js';
 import type { HostShell } from '../../hosts/testbed/host-shell.js';
-import { findInterface, type Interface } from '../../hosts/testbed/ssh-host.js';
-import type { HostSettings, Testbed } from '../../hosts/testbed/testbed-file.js';
+import { findInterface, findRoute, hasAddress } from '../../hosts/testbed/interfaces.js';
+import type { Interface } from '../../hosts/testbed/interfaces.js';
+import type { Routing } from '../../hosts/testbed/routing.js';
+import type { HostSettings } from '../../hosts/testbed/testbed-file.js';
 import { BARE_PATH_TOOLS } from './bare-path.js';
 import { checkTuning } from './check-tuning.js';
 import type { Needs } from './needs.js';
@@ -21,7 +22,7 @@ export class HostCheck {
   constructor(
     private readonly shell: HostShell,
     private readonly host: HostSettings,
-    private readonly testbed: Testbed,
+    private readonly routing: Routing,
     private readonly needs: Needs,
   ) {}
 
@@ -165,26 +166,34 @@ export class HostCheck {
         `${ifname} has an MTU of ${mtu}; run "ip link set ${ifname} mtu ${mtuBytes}" there`,
       );
     }
-    const { client = '', server } = this.shell.session.addresses ?? {};
-    const isSshAddress = nic.addr_info.some(({ local }) => local === server);
-    if (isSshAddress || (isIP(client) !== 0 && (await this.interfaceTo(client)) === ifname)) {
+    if (!this.routing.isRouting && (await this.carriesSsh(nic))) {
       return this.refuse(
         `${ifname} carries the ssh connection itself; as its address, give that of the interface that is cabled to the router`,
       );
     }
-    const farSide = SIDES.find((side) => side !== this.host.side);
-    for (const { name, address } of this.testbed.hosts.filter(({ side }) => side === farSide)) {
-      const used = await this.interfaceTo(address);
-      if (used === ifname) continue;
-      this.refuse(
-        `its traffic to ${name} would ${used ? `leave by ${used}, and so go round the router` : 'find no route'}; run "ip route replace ${address} dev ${ifname}" there`,
-      );
-    }
+    this.checkRoutes(ifname);
   }
 
-  private async interfaceTo(address: string): Promise<string | undefined> {
-    const { status, text } = await this.shell.attempt('ip', '-json', 'route', 'get', address);
-    return status === 0 ? (JSON.parse(text) as { dev?: string }[]).at(0)?.dev : undefined;
+  private async carriesSsh(nic: Interface): Promise<boolean> {
+    const { client = '', server } = this.shell.session.addresses ?? {};
+    if (hasAddress(nic, server)) return true;
+    return isIP(client) !== 0 && (await findRoute(this.shell, client))?.dev === nic.ifname;
+  }
+
+  private checkRoutes(ifname: string): void {
+    const own = this.routing.hosts.get(this.host);
+    if (own === undefined) return;
+    const subnet = new BlockList();
+    subnet.addSubnet(own.subnets[4].local, own.subnets[4].prefixlen);
+    const port = this.routing.portAddresses[this.host.side];
+    const gateway = port !== undefined && subnet.check(port) ? port : 'GATEWAY';
+    for (const [{ name, address }, route] of own.routes[4]) {
+      if (route?.dev === ifname) continue;
+      const via = subnet.check(address) ? '' : ` via ${gateway}`;
+      this.refuse(
+        `its traffic to ${name} would ${route ? `leave by ${route.dev}, and so go round the router` : 'find no route'}; run "ip route replace ${address}${via} dev ${ifname}" there`,
+      );
+    }
   }
 
   private async describeInterface({ ifname, linkinfo }: Interface): Promise<string> {

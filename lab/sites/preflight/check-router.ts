@@ -4,8 +4,10 @@ import type { Direction, LinkSettings } from '../../../config/schema/link-schema
 import { peakRateBps } from '../../../config/schema/schedule.js';
 import type { Inspection } from '../../hosts/network.js';
 import type { RemoteRouter } from '../../hosts/testbed/remote-router.js';
+import type { Routing } from '../../hosts/testbed/routing.js';
 import type { Session } from '../../hosts/testbed/session.js';
 import type { RouterSettings } from '../../hosts/testbed/testbed-file.js';
+import { checkForwarding } from './check-routes.js';
 import type { Needs } from './needs.js';
 
 function fastestLink({ setups }: Needs, direction: Direction): LinkSettings {
@@ -18,12 +20,13 @@ export async function checkRouter(
   router: RemoteRouter,
   settings: RouterSettings,
   needs: Needs,
+  routing: Routing,
   hostSessions: readonly Session[],
 ): Promise<Inspection> {
   // A router that is this machine is the near end of every connection.
   const sessions = settings.ssh === undefined ? hostSessions : [router.session];
   const facts = await router.inspect({
-    ports: settings.ports,
+    ports: router.portsFor(routing.isRouting),
     links: { forward: fastestLink(needs, 'forward'), reverse: fastestLink(needs, 'reverse') },
     sshAddresses: sessions.flatMap(({ addresses }) => Object.values(addresses ?? {})).filter(isIP),
   });
@@ -33,7 +36,8 @@ export async function checkRouter(
     const [name, port] = [settings.ports[side], facts.ports[side]];
     if (port === null) return `there is no Ethernet interface ${name}; "ip link" lists them there`;
     environment[`router ${side} port`] = port.description;
-    if (port.carriesSsh) {
+    // A router that routes keeps a login going between runs, and lets it bypass the links during them.
+    if (port.carriesSsh && !routing.isRouting) {
       return `${name} carries the ssh connection itself; name the interface that is cabled to the ${side} hosts`;
     }
     if (!port.isUp)
@@ -41,6 +45,10 @@ export async function checkRouter(
     if (port.mtuBytes >= needs.mtuBytes) return [];
     return `${name} has an MTU of ${port.mtuBytes}; run "ip link set ${name} mtu ${needs.mtuBytes}" there`;
   });
+  if (routing.isRouting) {
+    environment['router mode'] = 'IP router, with egress ports';
+    problems.push(...(await checkForwarding(router, settings, routing, needs)));
+  }
   const named = (text: string): string => `router: ${text}`;
   return { environment, problems: problems.map(named), warnings: facts.warnings.map(named) };
 }

@@ -10,7 +10,7 @@ import { crosses } from '../../setup/path.js';
 import { mtuOf, type Setup } from '../../setup/setup.js';
 import { sourcesOf } from '../../traffic/kinds.js';
 import { chooseEnds, type Ends, type HostNeeds } from '../../hosts/network.js';
-import type { HostSettings, Testbed } from '../../hosts/testbed/testbed-file.js';
+import { bySide, type HostSettings, type Testbed } from '../../hosts/testbed/testbed-file.js';
 
 export interface Needs {
   readonly setups: readonly Setup[];
@@ -24,17 +24,13 @@ export interface Needs {
   readonly problems: readonly string[];
 }
 
-export function findNeeds({ hosts }: Testbed, setups: readonly Setup[]): Needs {
-  const sides = {
-    left: hosts.filter(({ side }) => side === 'left'),
-    right: hosts.filter(({ side }) => side === 'right'),
-  };
+export function findNeeds(testbed: Testbed, setups: readonly Setup[]): Needs {
   const problems = new Set<string>();
   const placed = setups.map((setup) =>
     sourcesOf(setup).flatMap(({ group, needs }) => {
       if (group === undefined) return [];
       try {
-        return { group, needs, ...chooseEnds(sides, group) };
+        return { group, needs, ...chooseEnds(bySide(testbed), group) };
       } catch (error) {
         problems.add(`the flow ${group.name}: ${(error as Error).message}`);
         return [];
@@ -48,6 +44,16 @@ export function findNeeds({ hosts }: Testbed, setups: readonly Setup[]): Needs {
     );
   }
   return { setups, mtuBytes: Math.max(...setups.map(mtuOf)), placed, problems: [...problems] };
+}
+
+/** The most IPv4 addresses that one case's flows take on the host. */
+export function countAddresses({ placed }: Needs, host: HostSettings): number {
+  const takenBy = ({ group, needs, client, server }: Needs['placed'][number][number]): number => {
+    if (group.ipVersion === 6 || (host !== client && host !== server)) return 0;
+    if (group.isKnownByAddress) return group.count;
+    return host === server ? (needs.receiverAddresses ?? 1) : 1;
+  };
+  return Math.max(...placed.map((flows) => sum(flows.map(takenBy))));
 }
 
 /** The most that a case would push through, in bits of Ethernet frames, as the bare path is measured. */

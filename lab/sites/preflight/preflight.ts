@@ -7,9 +7,12 @@ import type { Login } from '../../hosts/testbed/testbed-file.js';
 import { checkBarePath } from './bare-path.js';
 import { HostCheck } from './check-host.js';
 import { checkRouter } from './check-router.js';
+import { checkIpv6Subnets } from './check-routes.js';
 import { findNeeds } from './needs.js';
 
 const NOTHING: Inspection = { environment: {}, problems: [], warnings: [] };
+/** By default, a jump host's sshd starts to refuse logins once ten are under way (MaxStartups). */
+const LOGINS_AT_ONCE = 4;
 
 function adviseOnLogin({ ssh, sshConfig }: Login, cause: string): string {
   if (/sudo/.test(cause)) return 'install sudo there, and let this user run it without a password';
@@ -30,16 +33,17 @@ function asProblem(error: unknown, login?: Login): Inspection {
   return { ...NOTHING, problems: [problem] };
 }
 
-/** Side by side, unless two of ssh's questions could meet on one terminal. */
+/** A few at a time, or one, if two of ssh's questions could meet on one terminal. */
 async function logInToAll<T>(
   logIns: readonly (() => Promise<T>)[],
 ): Promise<PromiseSettledResult<T>[]> {
-  const started: Promise<T>[] = [];
-  for (const logIn of logIns) {
-    started.push(logIn());
-    if (MAY_PROMPT) await Promise.allSettled(started);
-  }
-  return Promise.allSettled(started);
+  const results: PromiseSettledResult<T>[] = [];
+  const waiting = logIns.entries();
+  const takeTurns = async (): Promise<void> => {
+    for (const [at, logIn] of waiting) [results[at]] = await Promise.allSettled([logIn()]);
+  };
+  await Promise.all(Array.from({ length: MAY_PROMPT ? 1 : LOGINS_AT_ONCE }, takeTurns));
+  return results;
 }
 
 function join(parts: readonly Inspection[]): Inspection {
@@ -52,28 +56,40 @@ function join(parts: readonly Inspection[]): Inspection {
 }
 
 /** Tries all that the runs will need. Traffic is sent only once each machine is in order. */
-export async function preflight(machines: Machines, setups: readonly Setup[]): Promise<Inspection> {
+export async function preflight(
+  machines: Machines,
+  setups: readonly Setup[],
+  onStep: (step: string) => void,
+): Promise<Inspection> {
   const { testbed } = machines;
   const needs = findNeeds(testbed, setups);
+  onStep(`logging in to ${testbed.hosts.length} hosts and the router`);
   const shells = await logInToAll(testbed.hosts.map((host) => () => machines.logInToHost(host)));
   const sessions = shells.flatMap((each) =>
     each.status === 'fulfilled' ? each.value.session : [],
   );
-  const router = machines
-    .logInToRouter()
-    .then((remote) => checkRouter(remote, testbed.router, needs, sessions))
+  const remote = machines.logInToRouter();
+  await Promise.allSettled([remote]);
+
+  onStep("looking at the machines' tools, interfaces and routes");
+  const routing = await machines.findRouting();
+  const router = remote
+    .then((each) => checkRouter(each, testbed.router, needs, routing, sessions))
     .catch((error: unknown) => asProblem(error, testbed.router));
   const hosts = shells.map(async (shell, index) =>
     shell.status === 'fulfilled'
-      ? new HostCheck(shell.value, testbed.hosts[index], testbed, needs).run()
+      ? new HostCheck(shell.value, testbed.hosts[index], routing, needs).run()
       : asProblem(shell.reason, testbed.hosts[index]),
   );
   const found = join([
     { ...NOTHING, problems: needs.problems },
     ...(await Promise.all([router, ...hosts])),
+    { ...NOTHING, problems: checkIpv6Subnets(routing, needs) },
   ]);
   if (found.problems.length > 0) return found;
 
-  const path = await checkBarePath(machines, needs).catch((error: unknown) => asProblem(error));
+  const path = await checkBarePath(machines, needs, onStep).catch((error: unknown) =>
+    asProblem(error),
+  );
   return join([found, { ...NOTHING, ...path }]);
 }

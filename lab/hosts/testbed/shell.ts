@@ -1,0 +1,51 @@
+import { randomBytes } from 'node:crypto';
+import { RunError } from '../../../base/run-error.js';
+import { shellWords } from './session.js';
+
+/** After a lost connection, this lets us take a machine over from our own earlier agent. */
+const THIS_LAB = randomBytes(8).toString('hex');
+const BUSY = 75;
+
+export interface Answer {
+  readonly status: number;
+  /** Standard output and standard error together. */
+  readonly text: string;
+}
+
+/** Short commands on a host or on the router, through host-agent.sh. */
+export abstract class Shell {
+  constructor(readonly name: string) {}
+
+  /** Runs a short command, or one of the agent's functions. */
+  abstract attempt(...command: string[]): Promise<Answer>;
+
+  /** The same, but it must succeed. */
+  async run(...command: string[]): Promise<string> {
+    const { status, text } = await this.attempt(...command);
+    if (status === 0) return text;
+    throw new RunError(`${this.name}: ${command.join(' ')} failed: ${text}`);
+  }
+
+  /** Only then may the machine be changed, or programs be started. */
+  async claim(): Promise<void> {
+    const { status, text } = await this.attempt('claim', THIS_LAB);
+    if (status === 0) return;
+    throw new RunError(
+      status === BUSY
+        ? `${this.name}: another lab is using it; wait for that to end. One that has lost its connection lets go within 30 s`
+        : `${this.name}: its changes cannot be recorded (${text}); make /run writable`,
+    );
+  }
+
+  /** Both are words for ip. */
+  async change(change: readonly string[], undo: readonly string[]): Promise<void> {
+    const undoing = shellWords(['ip', ...undo]);
+    const { status, text } = await this.attempt('change', undoing, 'ip', ...change);
+    if (status !== 0) throw new RunError(`${this.name}: ip ${change.join(' ')} failed: ${text}`);
+  }
+
+  /** `what` names the address or route, and is enough to delete it. */
+  add(object: 'address' | 'route', what: string[], options: readonly string[]): Promise<void> {
+    return this.change([object, 'add', ...what, ...options], [object, 'del', ...what]);
+  }
+}
