@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { AQMD, scratchFolder } from '../support/cli.js';
 import * as lab from '../support/lab.js';
 import { matching, problemsOf, sshTestbed } from '../support/ssh-testbed.js';
@@ -40,7 +40,6 @@ async function expectSameAsInNamespaces(bed: Bed, testbed: string, command = AQM
     ['ping'],
   ]) {
     const [found, expected] = [real, local].map((each) => lab.figure(each, 0, measure, flow));
-    if (process.env.SHOW) console.log(measure, flow, found, expected, flow ? '' : stderr);
     expect(Math.abs(found / expected - 1), `${measure} ${flow}`).toBeLessThan(0.06);
   }
   inNamespaces = local;
@@ -81,6 +80,18 @@ test('a gateway beyond a transparent router gives the same results, from few unu
   const { stderr } = await expectSameAsInNamespaces(bed, bed.file());
   // The gateway has 254 and 252, which only ARP through aqmd can tell.
   expect(stderr).toMatch(/borrow .* on s1, from 10.1.0.250 down; .* 4 on r1, from 10.2.0.6 down/);
+});
+
+test("SIGKILL leaves an IP router's routes as they were", async () => {
+  const bed = await sshTestbed('routed');
+  const before = bed.state();
+  const scenario = lab.scenarioFile({ ...BRIEF, duration: '60s' });
+  const out = join(scratchFolder(), 'out');
+  const running = lab.startAqmd(['lab', 'run', scenario, '--testbed', bed.file(), '--out', out]);
+  const patience = { timeout: 120_000, interval: 200 };
+  await vi.waitFor(() => expect(bed.router.sh('ip route')).toMatch(/^198\.1[89]\./m), patience);
+  running.child.kill('SIGKILL');
+  await vi.waitFor(() => expect(bed.state()).toEqual(before), patience);
 });
 
 test("what keeps an IP router's testbed from running is named", async () => {

@@ -6,7 +6,7 @@ import type { Answer } from './shell.js';
 export interface AgentCommands {
   inspect(parameters: RouterQuestion): RouterFacts;
   /** Runs a command in a shell with the functions of host-agent.sh. */
-  attempt(parameters: { readonly command: readonly string[] }): Answer;
+  attempt(parameters: { readonly words: readonly string[] }): Answer;
   /** Starts a router's process. It is answered when that ends, with what it wrote to standard error. */
   launch(parameters: {
     readonly ports: Required<Ports>;

@@ -48,7 +48,7 @@ export class RemoteRouter extends Shell {
   }
 
   attempt(...command: string[]): Promise<Answer> {
-    return this.connection.ask('attempt', { command });
+    return this.connection.ask('attempt', { words: command });
   }
 
   /** Where the kernel routes between the ports, aqmd only shapes what leaves by them. */

@@ -39,7 +39,7 @@ class Agent {
     lab.serve<AgentCommands>(
       {
         inspect: gatherRouterFacts,
-        attempt: async ({ command }) => (await this.shell).attempt(...command),
+        attempt: async ({ words }) => (await this.shell).attempt(...words),
         launch: (parameters) => this.launch(parameters),
         stop: () => this.router?.stop(),
       },

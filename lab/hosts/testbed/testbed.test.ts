@@ -6,8 +6,9 @@ import { ROOT, scratchFile } from '../../../test/support/cli.js';
 import { refusal } from '../../../test/support/refusal.js';
 import { parseSetup } from '../../scenario/setup-schema.js';
 import { IPERF_TOOL } from '../../traffic/iperf/versions.js';
-import { demandBps, findNeeds } from '../../sites/preflight/needs.js';
+import { countAddresses, demandBps, findNeeds } from '../../sites/preflight/needs.js';
 import { shellWords } from './session.js';
+import { listCandidates } from './spare-addresses.js';
 import { loadTestbed } from './testbed-file.js';
 
 const EXAMPLE = loadTestbed(join(ROOT, 'config/examples/testbed.yaml'));
@@ -73,6 +74,24 @@ test('flows go between the hosts that they name, or the first of each side', () 
     's2 r1',
     'r1 s2',
   ]);
+});
+
+test('a host needs an address for each entry, program and late flow, but none for IPv6', () => {
+  const flows = [{ count: 3 }, { count: 2, start: '1s' }, { command: 'true', count: 4 }, { ip: 6 }];
+  const needs = findNeeds(EXAMPLE, [setupOf({ flows }), setupOf({})]);
+  expect(EXAMPLE.hosts.map((host) => countAddresses(needs, host))).toEqual([6, 0, 7]);
+});
+
+test("hosts share out their subnet, but for its first and last address and the hosts' own", () => {
+  const hosts = ['192.168.0.10', '192.168.0.13', '192.168.0.17'];
+  const lastBytes = (address: string, bits: number) =>
+    listCandidates(address, bits, hosts, 4).map((each) => each.replace('192.168.0.', ''));
+  expect(hosts.map((address) => lastBytes(address, 29))).toEqual([
+    ['14', '12'],
+    ['11', '9'],
+    ['22', '21', '20', '19'],
+  ]);
+  expect([31, 32].flatMap((bits) => lastBytes(hosts[2], bits))).toEqual([]);
 });
 
 test("a rule for a flow's address, which could never match, is refused", () => {

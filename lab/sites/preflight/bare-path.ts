@@ -157,6 +157,7 @@ export async function checkBarePath(
       `starting aqmd ${routing.isRouting ? 'on the egress ports of an IP router' : 'as a transparent link'}`,
     );
     const router = await network.startRouter(parseConfig({}));
+    const packetBytes = Math.max(...needs.placed.flat().map(({ group }) => group.packetBytes));
     const seconds = { forward: 0, reverse: 0 };
     for (const pair of ends) {
       const [hosts, way] = [endsOf(network, pair), pair.direction];
@@ -164,7 +165,7 @@ export async function checkBarePath(
       const trip = await noting(measureRoundTripSeconds(router, hosts, way, routing), found);
       if (trip === undefined) continue;
       seconds[way] = Math.max(seconds[way], trip);
-      if (routing.hasGateway) await noting(requireMtu(hosts, needs.mtuBytes), found);
+      if (routing.hasGateway) await noting(requireMtu(hosts, packetBytes), found);
     }
     if (routing.hasGateway && found.problems.length === 0) {
       onStep("looking for unused addresses in the hosts' subnets");
