@@ -1,6 +1,7 @@
 import { RunError } from '../../../base/run-error.js';
 import { Process, requireTools } from '../process.js';
 import { Namespace, type Entrance } from './namespace.js';
+import { adviseOnNamespaces, findMissingCapabilities, findSysctlProblem } from './rights.js';
 
 const OWN_PROC = ['unshare', '--mount-proc', '--'];
 
@@ -29,24 +30,26 @@ export class Sandbox {
 
   static async create(): Promise<Sandbox> {
     requireTools('unshare', 'nsenter', 'ip');
+    const problem = findSysctlProblem();
+    const sandbox = await Sandbox.unshare().catch((error: Error) => {
+      const also = problem === undefined ? '' : `. Also, ${problem}`;
+      throw new RunError(
+        `cannot make private namespaces (${error.message}); ${adviseOnNamespaces()}${also}`,
+      );
+    });
+    if (problem === undefined) return sandbox;
+    await sandbox.close();
+    throw new RunError(problem);
+  }
+
+  private static async unshare(): Promise<Sandbox> {
     const unshare = ['unshare', '--net', '--pid', '--fork', '--kill-child'];
-    if (process.getuid?.() === 0) {
+    if (process.getuid?.() === 0 && findMissingCapabilities().length === 0) {
       const init = await hold(unshare).catch(() => undefined);
       if (init !== undefined) return new Sandbox(init, []);
     }
-    try {
-      const init = await hold([...unshare, '--map-root-user']);
-      return new Sandbox(init, [
-        `--user=/proc/${init.child.pid}/ns/user`,
-        '--preserve-credentials',
-      ]);
-    } catch (error) {
-      throw new RunError(
-        `cannot make private namespaces (${(error as Error).message}); run as root, or allow user ` +
-          'namespaces: see the sysctls user.max_user_namespaces, kernel.unprivileged_userns_clone ' +
-          'and kernel.apparmor_restrict_unprivileged_userns',
-      );
-    }
+    const init = await hold([...unshare, '--map-root-user']);
+    return new Sandbox(init, [`--user=/proc/${init.child.pid}/ns/user`, '--preserve-credentials']);
   }
 
   /** A new network namespace, with nothing but loopback. */
