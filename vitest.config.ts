@@ -51,7 +51,9 @@ const COMMANDS = files(
 /** Their traffic is heavy or finely timed, so each file needs the processors to itself. */
 const ALONE = files('forwarding', 'lab');
 /** Their traffic is light, so they run in pairs. Other files of the second tier run alone. */
-const LIGHT_MACHINES = machineFiles(...['slow-paths', 'grafana', 'netfpga', 'service', 'tap-ports', 'egress']);
+const LIGHT_MACHINES = machineFiles(
+  ...['slow-paths', 'grafana', 'netfpga', 'service', 'tap-ports', 'egress'],
+);
 /** They judge nothing by this machine's clock, so they run side by side. */
 const UNTIMED_MACHINES = machineFiles(
   ...['install', 'judge', 'manual', 'package', 'red-estimate', 'report', 'rtl'],

@@ -22,7 +22,7 @@ export async function startDaemon(
   const flags = Object.entries(link).map(([name, value]) => `--${name}=${value}`);
   const run = [...'run --left left --right right --control'.split(' '), socket];
   const daemon = bed.router.start([...wrapper, ...node, AQMD_MAIN, ...run, ...flags]);
-  await daemon.printed(/forwarding between/);
+  await daemon.printed(/forwarding between|shaping what leaves/);
   return daemon;
 }
 

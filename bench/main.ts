@@ -6,11 +6,12 @@ import { footprint, startUp } from './footprint.js';
 import { replay } from './replay.js';
 import { smallFrames } from './small-frames.js';
 import { soak } from './soak.js';
-import { disciplines, noOffloads, throughput } from './throughput.js';
+import { disciplines, egress, noOffloads, throughput } from './throughput.js';
 
 const BENCHMARKS: Record<string, () => Promise<void> | void> = {
   throughput,
   'no-offloads': noOffloads,
+  egress,
   disciplines,
   'small-frames': smallFrames,
   rates,

@@ -32,23 +32,54 @@ export function startAqmd(bed: Namespaces, forward: Mapping, reverse = {}): Prom
   return bed.startRouter(parseConfig({ forward, reverse }));
 }
 
-/** Joins the two sides in the kernel, with tc's words for a shaper on the way out. */
-export async function startBridge(bed: Namespaces, ...tcLines: string[]): Promise<void> {
+/** Joins the two sides in the kernel. */
+export async function startBridge(bed: Namespaces): Promise<void> {
   await bed.router.ip(
     'link add name bridge0 type bridge',
     'link set dev left master bridge0',
     'link set dev right master bridge0',
     'link set dev bridge0 up',
   );
-  for (const line of tcLines) await bed.router.run(['tc', ...line.split(' ')]);
 }
 
-export function startTbf(bed: Namespaces, rate: string, burst: string): Promise<void> {
-  return startBridge(bed, `qdisc add dev right root tbf rate ${rate} burst ${burst} latency 50ms`);
+/** Routes between the two sides, which keep their addresses. */
+export async function startRouting(bed: Namespaces): Promise<void> {
+  await bed.router.setNetSysctls({ 'ipv4.ip_forward': 1 });
+  for (const side of SIDES) {
+    const gateway = `10.0.0.${side === 'left' ? 253 : 254}`;
+    await bed.router.ip(`address add ${gateway} peer ${ADDRESSES[side][4]} dev ${side}`);
+    await bed[side].ip(`route add 10.0.0.0/30 via ${gateway}`);
+  }
 }
 
-export function startHtb(bed: Namespaces, rate: string, burst: string): Promise<void> {
-  return startBridge(
+export async function startEgress(bed: Namespaces, ...flags: string[]): Promise<void> {
+  await startRouting(bed);
+  const run = [process.execPath, AQMD_MAIN, 'run', '--control', 'off', '--egress', 'right'];
+  await bed.router.start([...run, ...flags]).printed(/shaping what leaves/);
+}
+
+async function runTc(bed: Namespaces, ...lines: string[]): Promise<void> {
+  for (const line of lines) await bed.router.run(['tc', ...line.split(' ')]);
+}
+
+export async function startTbf(
+  bed: Namespaces,
+  rate: string,
+  burst: string,
+  connect = startBridge,
+): Promise<void> {
+  await connect(bed);
+  await runTc(bed, `qdisc add dev right root tbf rate ${rate} burst ${burst} latency 50ms`);
+}
+
+export async function startHtb(
+  bed: Namespaces,
+  rate: string,
+  burst: string,
+  connect = startBridge,
+): Promise<void> {
+  await connect(bed);
+  await runTc(
     bed,
     'qdisc add dev right root handle 1: htb default 1',
     `class add dev right parent 1: classid 1:1 htb rate ${rate} burst ${burst} cburst ${burst} quantum 60000`,

@@ -42,6 +42,20 @@ export const throughput = (): Promise<void> =>
 
 export const noOffloads = (): Promise<void> => compare(PEERS, ['tbf'], paths.turnOffloadsOff);
 
+const ON_A_ROUTER: Paths = {
+  router: paths.startRouting,
+  tbf: (bed) => paths.startTbf(bed, '20gbit', '32k', paths.startRouting),
+  htb: (bed) => paths.startHtb(bed, '20gbit', '32k', paths.startRouting),
+  aqmd: (bed) => paths.startEgress(bed, '--queue', 'red'),
+};
+
+/** An egress port, and the kernel's shapers on the same port of the same IP router. */
+export async function egress(): Promise<void> {
+  await compare(ON_A_ROUTER, ['tbf', 'htb']);
+  console.log('\nWith offloads off:\n');
+  await compare(ON_A_ROUTER, ['tbf', 'htb'], paths.turnOffloadsOff);
+}
+
 export function disciplines(): Promise<void> {
   const each = DISCIPLINES.map(({ name }) => [
     name,

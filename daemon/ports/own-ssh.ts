@@ -26,12 +26,12 @@ interface Connection {
 }
 
 /** sudo clears the environment, so that of each ancestor is tried too. */
-function readSshVariable(pid = process.pid): string | undefined {
+function readSshVariable(pid = 'self'): string | undefined {
   try {
     const environment = readFileSync(`/proc/${pid}/environ`, 'latin1');
     const [, parent] = /^PPid:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'latin1')) ?? [];
     const [, value] = /(?:^|\0)SSH_CONNECTION=([^\0]*)/.exec(environment) ?? [];
-    return value ?? readSshVariable(Number(parent));
+    return value ?? readSshVariable(parent);
   } catch {
     return undefined;
   }

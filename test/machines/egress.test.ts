@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import type { Namespace } from '../../lab/hosts/namespaces/namespace.js';
 import { AQMD, scratchFolder } from '../support/cli.js';
 import { ipRouter } from '../support/ip-router.js';
+import { blocksOf, readPage } from '../support/manual.js';
 import * as rig from '../support/rig.js';
 
 const { startDaemon, startTimedDaemon, until } = rig;
@@ -191,13 +192,13 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('egress ports', () => {
     await Promise.all(
       endings.map(async ([ending, said]) => {
         const { router, left } = await ipRouter();
-        const control = ['--control', join(scratchFolder(), 'control')];
-        const { running } = await startDaemon(router, [...DELAYED, ...control]);
+        const config = file('c.yaml', 'forward: { queue: red }');
+        const { running } = await startDaemon(router, [...DELAYED, '-c', config]);
         await expectRoundTrip(left, 40);
-        if (ending === 'hang') await router.run([...AQMD, 'set', ...control, '--queue', plugin]);
-        else running.signal(ending);
+        writeFileSync(config, `forward: { queue: ${plugin} }`);
+        running.signal(ending === 'hang' ? 'SIGHUP' : ending);
+        await running.printed(said);
         await until(async () => expect(await ping(left, SERVER)).toMatch(/time=\d\./));
-        expect(running.stderr).toMatch(said);
         await until(async () => expect(await router.ip('link show')).not.toContain('aqmd'));
       }),
     );
@@ -223,7 +224,16 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('egress ports', () => {
     expect(await check(over(SERVER, '10.0.2.254'), '-c', config)).toBe('');
 
     const { running } = await startDaemon(router, EGRESS, over(SERVER, '10.0.2.254'));
-    expect(running.stderr).toMatch(/your ssh connection[^]*forwarding between/);
+    expect(running.stderr).toMatch(/your ssh connection[^]*shaping what leaves/);
+  });
+
+  test("the manual's recipe gives each pair of hosts its delay", async () => {
+    const { router, hosts } = await ipRouter(4);
+    const block = blocksOf(readPage('docs/ports.md')).find(({ detail }) => detail === 'pairs.yaml');
+    await startDaemon(router, ['-c', file('pairs.yaml', block!.body)]);
+    await expectRoundTrip(hosts[0], 20);
+    await expectRoundTrip(hosts[2], 50);
+    await expectRoundTrip(hosts[3], 100);
   });
 
   test('two bottlenecks run on one machine, and control commands say which they mean', async () => {
@@ -235,7 +245,6 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('egress ports', () => {
       return { status: await running.ended, said: running.stdout + running.stderr };
     };
     await startDaemon(router, [...DELAYED, ...a]);
-    expect(await aqmd('status')).toEqual({ status: 0, said: expect.stringMatching(/egress:eth2/) });
     await startDaemon(router, ['--egress', 'eth3', '--delay', '20ms', ...b]);
     await expectRoundTrip(hosts[0], 40);
     await expectRoundTrip(hosts[0], 20, '10.0.3.1');
@@ -244,6 +253,7 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('egress ports', () => {
     const asked = await aqmd('set', '--delay', '1ms');
     expect(asked.status).not.toBe(0);
     for (const socket of [a[3], b[3]]) expect(asked.said).toContain(socket);
+    expect((await aqmd('status', ...b.slice(2))).said).toMatch(/forward: egress:eth3 is up/);
     expect((await aqmd('run', ...EGRESS, ...own('c'))).said).toMatch(/another aqmd .* on eth2/);
     await expectRoundTrip(hosts[0], 40);
   });

@@ -10,6 +10,8 @@ import {
   otherSide,
   protocolCounts,
   readBooks,
+  routeBetween,
+  routedAddress,
   SIDES,
   startDaemon,
   superFrameBytes,
@@ -114,10 +116,10 @@ async function startReceiver(bed: Bed, from: Side, ...args: string[]) {
 }
 
 /** Compiling aqmd's hot code takes much of an emulated processor, so that is done before any timing. */
-async function warmUp(bed: Bed) {
+async function warmUp(bed: Bed, path = IPV4) {
   const transfer = async (from: Side) => {
     const receiver = await startReceiver(bed, from, 'tcp-receive', '50000');
-    await bed[from].run([TRAFFIC, 'tcp-send', IPV4.address(otherSide(from)), '600000', '1']);
+    await bed[from].run([TRAFFIC, 'tcp-send', path.address(otherSide(from)), '600000', '1']);
     await receiver.output();
   };
   await Promise.all(SIDES.map(transfer));
@@ -294,7 +296,7 @@ describe.concurrent.each(KERNELS)('Linux %s', (series) => {
       });
     });
 
-    // Last, since these take the link down.
+    // These take the link down for a moment.
     test("the e1000e takes the manual's ethtool commands, and the warning's", async () => {
       const ethtool = (words: string) => bed.router.run(['ethtool', ...words.split(' ')]);
       const pauseOff = '-A left autoneg off rx off tx off';
@@ -303,6 +305,15 @@ describe.concurrent.each(KERNELS)('Linux %s', (series) => {
       expect(await ethtool('-c left')).toMatch(/^rx-usecs:\s+0$/m);
       expect(await ethtool('-g left')).toMatch(/Current.*\nRX:\s+4096$/m);
       expect(await ethtool('-a left')).toMatch(/^RX:\s+off\nTX:\s+off$/m);
+    });
+
+    test('carries TCP on the egress ports of an IP router, which routes on afterwards', async () => {
+      const path = { extraBytes: 0, address: routedAddress };
+      await routeBetween(bed, RATE_FLAGS);
+      await warmUp(bed, path);
+      for (const from of SIDES) await expectCarried(bed, path, { from });
+      await bed.daemon.stop();
+      await bed.left.run(['ping', '-c', '1', '-w', '10', routedAddress('right')]);
     });
   });
 

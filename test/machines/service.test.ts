@@ -1,6 +1,7 @@
 import * as fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { aqmd } from '../support/cli.js';
+import { ipRouter } from '../support/ip-router.js';
 import * as rig from '../support/rig.js';
 import { bootSystemd, PATIENTLY } from '../support/systemd.js';
 
@@ -10,8 +11,8 @@ const CONFIG = '/etc/aqmd/lab.yaml';
 const DROP_INS = `/etc/systemd/system/${UNIT}.d`;
 const RAW = 'ports: { left: left, right: right }\n';
 
-async function boot() {
-  const bed = await rig.testbed();
+async function boot(given?: Awaited<ReturnType<typeof ipRouter>>) {
+  const bed = given ?? (await rig.testbed());
   const machine = await bootSystemd(bed.router);
   const systemctl = (...args: string[]) => machine.run('systemctl', ...args);
   const journal = () => machine.run('journalctl', '--output=cat');
@@ -104,6 +105,27 @@ test('the unit is sound, its starter config runs, and a TAP device routes', asyn
   await router.ip('address add 10.0.0.9/24 dev aqmd0');
   expect(await rig.pingTimesMs(router, 3)).toHaveLength(3);
   expect((await machine.status()).forward.sentPackets).toBeGreaterThanOrEqual(3);
+});
+
+test('on an egress port the unit counts every packet, and the router routes on without it', async () => {
+  const machine = await boot(await ipRouter());
+  const leastMs = async () => Math.min(...(await rig.pingTimesMs(machine.bed.left, 5, '10.0.2.1')));
+  const rules = 'rules: [{ match: { proto: icmp }, delay: 40ms }]';
+  machine.write(CONFIG, `ports: { egress: eth2 }\nforward: { rate: 10mbit, ${rules} }`);
+  await machine.install();
+  await machine.startUnit();
+  expect(await leastMs()).toBeGreaterThan(40);
+  const { body } = await rig.httpGet(machine.bed.router, 'http://127.0.0.1:10471/metrics');
+  const metric = rig.parseMetrics(body);
+  expect(metric('aqmd_rule_matched_packets_total', { direction: 'forward' })).toBe(5);
+  expect(metric('aqmd_dropped_packets_total') + metric('aqmd_port_lost_packets_total')).toBe(0);
+
+  await machine.systemctl('kill', '--signal=SIGKILL', UNIT);
+  await expect.poll(() => machine.show('NRestarts'), PATIENTLY).toBe('1');
+  await expect.poll(() => machine.show('SubState'), PATIENTLY).toBe('running');
+  expect(await leastMs()).toBeGreaterThan(40);
+  await machine.systemctl('stop', UNIT);
+  expect(await leastMs()).toBeLessThan(10);
 });
 
 test('a bad file ends the unit, and a missing interface is waited for', async () => {

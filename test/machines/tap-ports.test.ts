@@ -1,4 +1,7 @@
 import { describe, expect, test } from 'vitest';
+import { AQMD } from '../support/cli.js';
+import { ipRouter } from '../support/ip-router.js';
+import { blocksOf, readPage } from '../support/manual.js';
 import * as rig from '../support/rig.js';
 import { expectOnWire, taggedSamples } from '../support/wire-frames.js';
 
@@ -53,6 +56,55 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('TAP ports', () => {
 
     await bed.router.ip('route add 10.0.0.2/32 dev right');
     await expect(bed.router.run(['ping', '-c1', '-W', '0.3', rig.SERVER])).rejects.toThrow();
+  });
+
+  test("the manual's TAP router works as a script, and at once after a restart", async () => {
+    const { router, left, right } = await ipRouter();
+    await router.ip('address flush dev eth1', 'address flush dev eth2', 'link set eth2 mtu 1400');
+    await router.setNetSysctls({ 'ipv4.ip_forward': 0, 'ipv6.conf.all.forwarding': 0 });
+    const block = blocksOf(readPage('docs/ports.md')).find(({ body }) =>
+      body.includes('tap:aqmd0'),
+    );
+    const functions = `sudo() { "$@"; }; aqmd() { exec ${AQMD.join(' ')} "$@"; }`;
+    for (const start of ['first', 'second']) {
+      const script = `${functions}\n${block!.body}echo routing; read; kill $!; wait $!`;
+      const running = router.start(['bash', '-e', '-c', script], { stdio: 'pipe' });
+      await running.printed(/^routing$/m);
+      expect(/IP forwarding is off on aqmd0/.test(running.stderr)).toBe(start === 'first');
+      // The host asks ARP only the first time.
+      await right.run(['ping', '-c', '1', '-W', '2', '10.0.1.1']);
+      await left.ip('route flush cache');
+      const large = left.start(['ping', '-c', '1', '-M', 'do', '-s', '1472', '10.0.2.1']);
+      await large.printed(/Frag needed.*mtu = 1400/);
+      running.child.stdin!.end('\n');
+      expect(await running.ended).toBe(0);
+    }
+  });
+
+  test("a TAP device of the user's own also answers to the raw port's MAC address", async () => {
+    const { router, right } = await ipRouter();
+    await right.run(['ping', '-c', '1', '10.0.1.1']);
+    await router.ip(
+      'address flush dev eth2',
+      'tuntap add name aqmd0 mode tap',
+      'address add 10.0.2.254/24 dev aqmd0',
+    );
+    const [, mac] = /lladdr (\S+)/.exec(await right.ip('neigh show 10.0.2.254'))!;
+    await right.ip(`neigh replace 10.0.2.254 lladdr ${mac} dev eth0 nud permanent`);
+    await startDaemon(router, ['--left', 'tap:aqmd0', '--right', 'eth2']);
+    expect(await router.ip('link show dev aqmd0')).not.toContain(mac);
+    expect(await rig.pingTimesMs(right, 3, '10.0.1.1')).toHaveLength(3);
+  });
+
+  test('a renamed raw port is followed, and stays hidden from the kernel', async () => {
+    const bed = await testbed();
+    const daemon = await startDaemon(bed.router, [...ROUTER_PORTS, '--delay', '20ms']);
+    await bed.router.ip('address add 10.0.0.254/24 dev aqmd0');
+    await bed.router.ip('link set dev right down', 'link set dev right name wan0 up');
+    await daemon.running.printed(/raw:right is now called wan0/);
+    await rig.until(async () => expect((await daemon.get('/readyz')).status).toBe(200));
+    expect(Math.min(...(await rig.pingTimesMs(bed.right, 3, '10.0.0.254')))).toBeGreaterThan(40);
+    expect((await daemon.metrics())('aqmd_port_up', { port: 'right' })).toBe(1);
   });
 
   test('two TAP devices can be handed to two hosts', async () => {

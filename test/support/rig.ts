@@ -113,7 +113,11 @@ export async function startTraffic(bed: Namespaces, args: string[]) {
 }
 
 /** One iperf3 test from left to right, as its JSON. */
-export async function iperf(bed: Record<'left' | 'right', Namespace>, args: string[], server: string = SERVER) {
+export async function iperf(
+  bed: Record<'left' | 'right', Namespace>,
+  args: string[],
+  server: string = SERVER,
+) {
   const port = args.includes('-p') ? args[args.indexOf('-p') + 1] : `${nextPort++}`;
   const report = ['-i', '0.5', '-f', 'k', '--forceflush'];
   await bed.right.start(['iperf3', '-s', '-1', '-p', port, ...report]).printed(/listening/);

@@ -74,12 +74,53 @@ export async function createBed(guest: GuestHost, wiring: 'cards' | 'veth', flag
       'link set lo up',
     );
   }
-  return { ...hosts, router, daemon };
+  return { ...hosts, router, daemon, receivedBefore: { left: 0, right: 0 } };
+}
+
+export const routedAddress = (side: Side) => `10.0.${HOST_NUMBER[side]}.1`;
+
+/** Makes a bed's router an IP router with aqmd on its egress ports, and starts the counts again. */
+export async function routeBetween(bed: Bed, flags: string[]) {
+  const { router } = bed;
+  await bed.daemon.stop();
+  await router.run(['tee', '/proc/sys/net/ipv4/ip_forward'], '1');
+  for (const side of SIDES) {
+    const gateway = `10.0.${HOST_NUMBER[side]}.254`;
+    const [port] = JSON.parse(await router.run(['ip', '-json', 'link', 'show', side]));
+    await router.tc(`qdisc replace dev ${side} root pfifo`);
+    await router.ip(
+      `address add ${gateway}/24 dev ${side}`,
+      `neighbour add ${routedAddress(side)} lladdr ${macOf(side)} dev ${side}`,
+    );
+    await bed[side].run(['tee', '/proc/sys/net/ipv6/conf/eth0/disable_ipv6'], '1');
+    await bed[side].ip(
+      `address add ${routedAddress(side)}/24 dev eth0`,
+      `neighbour add ${gateway} lladdr ${port.address} dev eth0`,
+      `route add ${routedAddress(otherSide(side))} via ${gateway}`,
+    );
+  }
+  await bed.left.run(['ping', '-c', '1', '-w', '30', routedAddress('right')]);
+  bed.daemon = await startDaemon(router, [
+    '--egress',
+    'right',
+    '--reverse-egress',
+    'left',
+    ...flags,
+  ]);
+  for (const side of SIDES) {
+    await bed[side].tc('qdisc delete dev eth0 root', 'qdisc add dev eth0 root pfifo limit 10000');
+    bed.receivedBefore[side] = await packetsReceived(bed[side]);
+  }
+}
+
+async function packetsReceived(host: GuestHost): Promise<number> {
+  const links = await host.run(['ip', '-s', '-json', 'link', 'show', 'eth0']);
+  return JSON.parse(links)[0].stats64.rx.packets;
 }
 
 export async function startDaemon(router: GuestHost, args: string[], aqmd = AQMD) {
   const running = router.start([...aqmd, 'run', ...args]);
-  await running.printed(/forwarding between/);
+  await running.printed(/forwarding between|shaping what leaves/);
   return {
     metrics: async () =>
       parseMetrics(
@@ -116,10 +157,10 @@ export async function protocolCounts(host: GuestHost): Promise<Record<string, nu
 
 /** One direction's packets since the start, by aqmd's count and by those of the hosts' kernels. */
 export async function readBooks(bed: Bed, from: Side) {
-  const [metric, qdiscs, links] = await Promise.all([
+  const [metric, qdiscs, received] = await Promise.all([
     bed.daemon.metrics(),
     bed[from].run(['tc', '-s', '-json', 'qdisc', 'show', 'dev', 'eth0', 'root']),
-    bed[otherSide(from)].run(['ip', '-s', '-json', 'link', 'show', 'eth0']),
+    packetsReceived(bed[otherSide(from)]),
   ]);
   const count = (name: string) => metric(`aqmd_${name}`, { direction: DIRECTION_FROM[from] });
   return {
@@ -130,8 +171,8 @@ export async function readBooks(bed: Bed, from: Side) {
     dropped: count('dropped_packets_total'),
     inside: count('queue_packets') + count('in_flight_packets'),
     discarded: metric('aqmd_port_discarded_packets_total', { port: otherSide(from) }),
-    lost: metric('aqmd_port_lost_packets_total', { port: from }),
-    received: JSON.parse(links)[0].stats64.rx.packets as number,
+    lost: metric('aqmd_port_lost_packets_total'),
+    received: received - bed.receivedBefore[otherSide(from)],
   };
 }
 export type Books = Awaited<ReturnType<typeof readBooks>>;
