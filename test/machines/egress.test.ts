@@ -197,9 +197,9 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('egress ports', () => {
         await expectRoundTrip(left, 40);
         writeFileSync(config, `forward: { queue: ${plugin} }`);
         running.signal(ending === 'hang' ? 'SIGHUP' : ending);
-        await running.printed(said);
         await until(async () => expect(await ping(left, SERVER)).toMatch(/time=\d\./));
         await until(async () => expect(await router.ip('link show')).not.toContain('aqmd'));
+        expect(running.stderr).toMatch(said);
       }),
     );
   });

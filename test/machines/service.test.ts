@@ -115,9 +115,11 @@ test('on an egress port the unit counts every packet, and the router routes on w
   await machine.install();
   await machine.startUnit();
   expect(await leastMs()).toBeGreaterThan(40);
+  await rig.sleep(300);
   const { body } = await rig.httpGet(machine.bed.router, 'http://127.0.0.1:10471/metrics');
   const metric = rig.parseMetrics(body);
-  expect(metric('aqmd_rule_matched_packets_total', { direction: 'forward' })).toBe(5);
+  const { kernel } = JSON.parse(await machine.bed.right.run(['nstat', '-asz', '--json']));
+  expect(metric('aqmd_rule_matched_packets_total')).toBe(kernel.IcmpInEchos);
   expect(metric('aqmd_dropped_packets_total') + metric('aqmd_port_lost_packets_total')).toBe(0);
 
   await machine.systemctl('kill', '--signal=SIGKILL', UNIT);
