@@ -7,10 +7,13 @@ import { linkFor } from './virtual-load.js';
 
 type Paths = Record<string, (bed: Namespaces) => Promise<unknown>>;
 
+/** The rate is beyond the machine, and the burst lets a super-frame pass whole. */
+const UNLIMITED = ['100gbit', '1m'] as const;
+
 const PEERS: Paths = {
   bridge: (bed) => paths.startBridge(bed),
-  tbf: (bed) => paths.startTbf(bed, '20gbit', '32k'),
-  htb: (bed) => paths.startHtb(bed, '20gbit', '32k'),
+  tbf: (bed) => paths.startTbf(bed, ...UNLIMITED),
+  htb: (bed) => paths.startHtb(bed, ...UNLIMITED),
   aqmd: (bed) => paths.startAqmd(bed, { queue: 'red' }),
 };
 
@@ -38,14 +41,22 @@ async function compare(
 
 /** Unshaped TCP through aqmd and through its peers. */
 export const throughput = (): Promise<void> =>
-  compare({ ...PEERS, wirefilter: paths.startWirefilter }, ['tbf', 'wirefilter']);
+  compare(
+    {
+      ...PEERS,
+      'tbf, burst 32k': (bed) => paths.startTbf(bed, UNLIMITED[0], '32k'),
+      wirefilter: paths.startWirefilter,
+    },
+    ['tbf', 'htb'],
+  );
 
-export const noOffloads = (): Promise<void> => compare(PEERS, ['tbf'], paths.turnOffloadsOff);
+export const noOffloads = (): Promise<void> =>
+  compare(PEERS, ['tbf', 'htb'], paths.turnOffloadsOff);
 
 const ON_A_ROUTER: Paths = {
   router: paths.startRouting,
-  tbf: (bed) => paths.startTbf(bed, '20gbit', '32k', paths.startRouting),
-  htb: (bed) => paths.startHtb(bed, '20gbit', '32k', paths.startRouting),
+  tbf: (bed) => paths.startTbf(bed, ...UNLIMITED, paths.startRouting),
+  htb: (bed) => paths.startHtb(bed, ...UNLIMITED, paths.startRouting),
   aqmd: (bed) => paths.startEgress(bed, '--queue', 'red'),
 };
 

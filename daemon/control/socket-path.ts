@@ -80,7 +80,7 @@ export async function findSocket(): Promise<FoundSocket> {
   const [own, only] = [defaultPath(), live.at(0)];
   if (live.includes(own)) {
     const others = all.filter((path) => path !== own).join(', ');
-    const which = `the aqmd on this network namespace's default socket, not those at ${others}`;
+    const which = `not the aqmd at ${others}, but the one on this network namespace's default socket`;
     return { socket: own, which: others === '' ? undefined : which };
   }
   if (only !== undefined && all.length === 1) {
