@@ -84,7 +84,7 @@ test("set, status and top say so when they fall back on another namespace's daem
     kill $!`;
   const running = bed.router.start(['unshare', '--mount', 'sh', '-c', script, 'sh', ...AQMD]);
   const which = 'the only aqmd running, which is in another network namespace, at /run/aqmd/\\S+';
-  const note = `${which} \\(process \\d+, between raw:left and raw:right\\)\n`;
+  const note = `${which} \\(process \\d+, on raw:left and raw:right\\)\n`;
   expect(await running.output()).toMatch(new RegExp(`^Showing ${which}\naqmd `, 'm'));
   expect(running.stderr).toMatch(
     new RegExp(`^aqmd: note: changed ${note}aqmd: note: showing ${note}$`),
