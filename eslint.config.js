@@ -11,6 +11,7 @@ const LAYERS = [
   'cli',
   'lab',
   'daemon',
+  'plot',
   'replay',
   'path',
   'link',
@@ -23,7 +24,7 @@ const LAYERS = [
 // The same holds for the folders within these.
 const INNER_LAYERS = {
   lab: 'shell run sites watch compare report scenario traffic hosts setup results',
-  daemon: 'control metrics board datapath faults capture ports',
+  daemon: 'http control metrics board history datapath faults capture ports',
   config: 'schema tc plugins files',
 };
 const FAMILIES = ['red', 'delay', 'linux', 'fair', 'diffserv', 'atm'];

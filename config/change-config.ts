@@ -15,7 +15,12 @@ import { onPlugin } from './plugins/loaded-plugins.js';
 import { isPluginPath } from './plugins/plugin-module.js';
 import type { QueueSpec } from './schema/class-schema.js';
 import { parseConfig, type Config } from './schema/config-schema.js';
-import { DIRECTIONS, type Direction, type LinkSettings } from './schema/link-schema.js';
+import {
+  describeLink,
+  DIRECTIONS,
+  type Direction,
+  type LinkSettings,
+} from './schema/link-schema.js';
 import { byDirection } from './schema/path-schema.js';
 import { requireDiscipline } from './schema/queue-grammar.js';
 import { retuneQueue } from './schema/queue-spec.js';
@@ -150,4 +155,22 @@ export function refuseChangesNeedingRestart(running: Config, wanted: Config): vo
     if (isDeepStrictEqual(read(running), read(wanted))) continue;
     throw new InputError(`${key} cannot change while aqmd runs; put it back, or restart aqmd`);
   }
+}
+
+/** In a few words, such as "rate 5mbit, queue codel", to mark a plot with. */
+export function describeChange(before: Config, after: Config): string {
+  const changes = DIRECTIONS.flatMap((way) =>
+    after[way].links.flatMap((link, hop) => {
+      const [old, next] = [before[way].links[hop], link].map(describeLink);
+      const isChanged = (key: string): boolean => !isDeepStrictEqual(old[key], next[key]);
+      return Object.keys({ ...old, ...next })
+        .filter(isChanged)
+        .map((key) => {
+          const value = key === 'queue' ? link.queue.discipline : next[key];
+          return typeof value === 'string' ? `${key} ${value}` : key;
+        });
+    }),
+  );
+  if (!isDeepStrictEqual(before.netfpga, after.netfpga)) changes.push("the board's RED");
+  return [...new Set(changes)].join(', ') || 'settings applied';
 }

@@ -3,7 +3,11 @@ import type { Logger } from 'pino';
 import { InputError } from '../base/input-error.js';
 import { VERSION } from '../base/version.js';
 import { formatListenAddress } from '../config/addresses.js';
-import { changeConfig, refuseChangesNeedingRestart } from '../config/change-config.js';
+import {
+  changeConfig,
+  describeChange,
+  refuseChangesNeedingRestart,
+} from '../config/change-config.js';
 import { findLostLines, refuseHalfSaved } from '../config/files/half-saved.js';
 import type { FlagValues } from '../config/flags.js';
 import type { LoadedConfig } from '../config/load-config.js';
@@ -11,11 +15,13 @@ import { refuseEditedPlugins } from '../config/plugins/plugin.js';
 import { describeConfig, type Config } from '../config/schema/config-schema.js';
 import { describePaths, summarisePaths } from '../config/schema/path-schema.js';
 import { summarisePorts } from '../config/schema/ports-schema.js';
+import { History, type Batch } from '../plot/history.js';
 import type { BoardMonitor } from './board/board-monitor.js';
+import { BoardSampler } from './board/board-sampler.js';
+import { boardStatus } from './board/board-status.js';
 import { ControlServer } from './control/server.js';
 import { routerStatus, type Status } from './control/status.js';
-import { HttpServer } from './metrics/http-server.js';
-import type { Scrape } from './metrics/scrape.js';
+import { HttpServer } from './http/http-server.js';
 import { checkPorts } from './ports/port-pair.js';
 import { findSshWarnings } from './ports/own-ssh.js';
 import { Router } from './router.js';
@@ -24,6 +30,8 @@ import { Router } from './router.js';
 export class Daemon {
   private router?: Router;
   private board?: BoardMonitor;
+  private boardSampler?: BoardSampler;
+  private readonly recent = new History();
   private http?: HttpServer;
   private control?: ControlServer;
   private loaded: LoadedConfig;
@@ -55,15 +63,19 @@ export class Daemon {
       if (netfpga) {
         const { BoardMonitor } = await import('./board/board-monitor.js');
         daemon.board = await BoardMonitor.start(netfpga, log);
+        daemon.boardSampler = new BoardSampler(daemon.board, daemon.recent);
       }
-      if (ports) daemon.router = await Router.start(config, ports, log);
+      if (ports) daemon.router = await Router.start(config, ports, log, { history: daemon.recent });
     } catch (error) {
       await daemon.stop();
       throw error;
     }
+    // The last minute must be there when the page is first opened.
+    if (daemon.http) daemon.startSampling();
     daemon.http?.serve(daemon);
     daemon.control?.serve({
       status: () => daemon.status(),
+      history: (request) => daemon.history(request),
       set: ({ flags }) => daemon.set(flags).then(() => daemon.status()),
     });
     daemon.announce();
@@ -80,14 +92,19 @@ export class Daemon {
   }
 
   /** prom-client is slow to load, so that waits for the first scrape. */
-  async metrics(): Promise<Scrape> {
+  async metrics(): Promise<string> {
     const { Scrape } = await import('./metrics/scrape.js');
     const { addRouterMetrics } = await import('./metrics/router-metrics.js');
     const { addBoardMetrics } = await import('./metrics/board-metrics.js');
     const scrape = new Scrape();
     if (this.router) addRouterMetrics(scrape, this.router);
     if (this.board) addBoardMetrics(scrape, this.board);
-    return scrape;
+    return scrape.text();
+  }
+
+  history({ sinceMs }: { readonly sinceMs: number }): Batch {
+    this.startSampling();
+    return this.recent.since(sinceMs);
   }
 
   /** A board that is down does not keep a router from being ready. */
@@ -119,8 +136,14 @@ export class Daemon {
   async stop(): Promise<void> {
     this.http?.close();
     this.control?.close();
+    this.boardSampler?.stop();
     // A change of the board may be waiting for a data path that hangs.
     await Promise.all([this.board?.stop(), this.router?.stop()]);
+  }
+
+  private startSampling(): void {
+    this.router?.sampler.start();
+    this.boardSampler?.start();
   }
 
   private set(flags: FlagValues): Promise<void> {
@@ -135,6 +158,7 @@ export class Daemon {
       refuseChangesNeedingRestart(this.loaded.config, next.config);
       for (const warning of findSshWarnings(next.config)) this.log.warn(warning);
       await this.apply(this.loaded.config, next.config);
+      this.recent.addEvent(describeChange(this.loaded.config, next.config));
       this.loaded = next;
       this.logLinks();
       this.log.info({ settings: describeConfig(next.config) }, 'the new settings are in force');
@@ -151,7 +175,7 @@ export class Daemon {
     else await changeLinks();
   }
 
-  private status(): Status {
+  status(): Status {
     const { router, board } = this;
     const problem = this.problem();
     const ofRouter = router && routerStatus(router);
@@ -164,7 +188,7 @@ export class Daemon {
       settings: describeConfig(this.loaded.config),
       ...ofRouter,
       warnings: [...(ofRouter?.warnings ?? []), ...(board?.warnings ?? [])],
-      board: board && { name: board.name, problem: board.problem },
+      board: board && boardStatus(board),
     };
   }
 
@@ -181,7 +205,8 @@ export class Daemon {
     const { log, http, control } = this;
     const { config } = this.loaded;
     this.logLinks();
-    if (http) log.info(`metrics at http://${formatListenAddress(http.address)}/metrics`);
+    const url = http && `http://${formatListenAddress(http.address)}/`;
+    if (url) log.info(`metrics at ${url}metrics, and the live page at ${url}`);
     if (control) log.info(`control socket at ${control.path}`);
     const work = config.ports
       ? summarisePorts(config.ports)

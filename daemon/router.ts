@@ -7,9 +7,12 @@ import { byDirection, type Paths } from '../config/schema/path-schema.js';
 import type { Ports } from '../config/schema/ports-schema.js';
 import { FlowActivity } from '../path/counters/flow-activity.js';
 import type { PathReader } from '../path/counters/path-reader.js';
+import { History } from '../plot/history.js';
 import { Capture, type CaptureSink } from './capture/capture.js';
 import { DataPath } from './datapath/data-path.js';
 import { planWarmUp } from './datapath/warm-up/plan.js';
+import type { FlowNames } from './history/flow-rates.js';
+import { RouterSampler } from './history/router-sampler.js';
 import { discardGarbage } from './heap.js';
 import { checked, native } from './native.js';
 import { findPortWarnings } from './ports/examine.js';
@@ -27,6 +30,10 @@ export interface RouterOptions {
   readonly captureSink?: CaptureSink;
   /** The paths that a change is about to bring. */
   readonly warmUpWith?: Paths;
+  /** With these, the history's flows are the path's measured rules. */
+  readonly flowNames?: FlowNames;
+  /** One that it shares with a board. */
+  readonly history?: History;
 }
 
 /** Two ports, and the thread that forwards between them. */
@@ -38,6 +45,8 @@ export class Router {
   readonly ended: Promise<void>;
   readonly activity = byDirection((direction) => new FlowActivity(() => this.path(direction)));
   readonly faults: FaultWatch;
+  /** It starts only once someone wants the history. */
+  readonly sampler: RouterSampler;
   private readonly watcher: NodeJS.Timeout;
 
   private constructor(
@@ -46,7 +55,9 @@ export class Router {
     private readonly dataPath: DataPath,
     readonly capture: Capture | undefined,
     private readonly log: Logger,
+    { flowNames, history = new History() }: RouterOptions,
   ) {
+    this.sampler = new RouterSampler(dataPath, () => this.config, history, flowNames);
     this.faults = new FaultWatch((depth) => this.read(depth), log);
     let giveUp: (error: Error) => void;
     this.ended = Promise.race([dataPath.ended, new Promise<never>((_, no) => (giveUp = no))]);
@@ -65,8 +76,9 @@ export class Router {
     config: Config,
     ports: Ports,
     log: Logger,
-    { captureSink, warmUpWith = config }: RouterOptions = {},
+    options: RouterOptions = {},
   ): Promise<Router> {
+    const { captureSink, warmUpWith = config } = options;
     const warmUp = planWarmUp(warmUpWith);
     const capture = config.capture && new Capture(config.capture, log, captureSink);
     const pair = await PortPair.open(ports, log);
@@ -86,7 +98,7 @@ export class Router {
       native().setWatchdog(0);
       throw error;
     }
-    return new Router(config, pair, dataPath, capture, log);
+    return new Router(config, pair, dataPath, capture, log, options);
   }
 
   /** Changes the paths. If that is refused, they stay as they were. */
@@ -145,6 +157,7 @@ export class Router {
 
   async stop(): Promise<void> {
     clearInterval(this.watcher);
+    this.sampler.stop();
     await this.dataPath.stop();
     this.faults.check(true);
     this.pair.close();

@@ -1,6 +1,8 @@
 # Prometheus and Grafana, with the files beside this one: "docker compose up --detach".
 # Both share the machine's network, since aqmd serves its metrics on loopback, and both listen on
 # loopback alone. Grafana is then at http://127.0.0.1:3000.
+name: aqmd-monitoring
+
 services:
   prometheus:
     image: prom/prometheus:v3.5.0

@@ -72,7 +72,7 @@ async function attemptRun(
   const sources = sourcesOf(setup);
   const needs = sources.map((source) => source.needs);
   const network = await site.open(mtuOf(setup));
-  const watch = new RunWatch(observer, folder, identity);
+  const watch = new RunWatch(observer, folder, plan[0]);
   const warnings = new Set<string>();
   let observed: Observed;
   try {

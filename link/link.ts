@@ -34,6 +34,7 @@ export interface LinkOwner {
 /** Where another thread finds a link's counters. It holds until the next live change. */
 export interface LinkView {
   readonly totals: Float64Array;
+  readonly envelopes: Float64Array;
   readonly queueDelay: Float64Array;
   readonly seriesLabels: readonly SeriesLabel[];
   readonly classDelays: readonly ClassCells[];
@@ -103,6 +104,7 @@ export class Link {
   get view(): LinkView {
     return {
       totals: this.counters.published,
+      envelopes: this.counters.publishedEnvelopes,
       queueDelay: this.counters.queueDelay.cells,
       seriesLabels: this.series.labels,
       classDelays: this.series.delays.map(({ name, cells }) => ({ name, cells })),
@@ -208,6 +210,10 @@ export class Link {
   report(): void {
     this.hosted.report();
     this.counters.update(this.series.cells, this.transmitter.measure(), this.conditions);
+  }
+
+  publishEnvelopes(): void {
+    this.counters.publishEnvelopes(this.series);
   }
 
   /** Builds the new queue, which can fail, and returns a function that puts it in the old one's place. */

@@ -36,11 +36,15 @@ export interface Counters {
   readonly macs: Counts<typeof MAC_COUNTERS>[];
 }
 
-export interface Reading {
+export interface Occupancy {
+  readonly queuePackets: number[];
+  /** Empty without a RED block. */
+  readonly averagePackets: number[];
+}
+
+export interface Reading extends Occupancy {
   /** As the registers hold them: 32 bits, which wrap. */
   readonly counters: Counters;
-  readonly queuePackets: number[];
-  readonly averagePackets: number[];
   readonly uptimeMs?: number;
   /** By the host's clock. */
   readonly atMs: number;
@@ -49,6 +53,13 @@ export interface Reading {
 /** Undefined without a RED block. */
 export function readUptimeMs({ bus, red }: Board): number | undefined {
   return red && readAny(bus, red[0].UPTIME, red[0].SIGNATURE) * UPTIME_UNIT_MS;
+}
+
+export function readOccupancy({ bus, map, red = [] }: Board): Occupancy {
+  return {
+    queuePackets: map.queues.map((queue) => readPlain(bus, queue.NUM_PKTS_IN_Q)),
+    averagePackets: red.map((queue) => readPlain(bus, queue.AVERAGE) / PACKET_UNITS),
+  };
 }
 
 export function readBoard(board: Board): Reading {
@@ -78,8 +89,7 @@ function readOnce(board: Board): Reading {
       red: red.map((queue) => read(RED_COUNTERS, queue, queue.SIGNATURE)),
       macs: map.macs.map((mac) => read(MAC_COUNTERS, mac, mac.CONTROL)),
     },
-    queuePackets: map.queues.map((queue) => readPlain(bus, queue.NUM_PKTS_IN_Q)),
-    averagePackets: red.map((queue) => readPlain(bus, queue.AVERAGE) / PACKET_UNITS),
+    ...readOccupancy(board),
     uptimeMs: readUptimeMs(board),
   };
 }

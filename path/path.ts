@@ -171,6 +171,11 @@ export class Path {
     Atomics.add(this.version, 0, 1);
   }
 
+  /** Shows the lowest, mean and highest values between the last call and the last `publish`. */
+  publishEnvelopes(): void {
+    for (let index = 0; index < this.hops.length; index++) this.hops[index].link.publishEnvelopes();
+  }
+
   /** Does all of a live change that can fail, and returns a function that does the rest. */
   prepareChange({ links, rules }: PathSettings): () => void {
     const commits = this.hops.map((hop, index) => hop.prepareChange(links[index]));

@@ -37,7 +37,8 @@ if (!existsSync(COMPILER)) {
 }
 // The compiler trusts its notes even when its output has gone.
 if (!existsSync('dist')) rmSync('build/tsc.json', { force: true });
-run(process.execPath, COMPILER, '--noCheck');
+for (const project of ['.', 'plot/browser'])
+  run(process.execPath, COMPILER, '--noCheck', '-p', project);
 
 const { prebuildAddons } = await import('../dist/base/load-addon.js');
 try {

@@ -67,4 +67,8 @@ if [ package-lock.json -nt node_modules/.package-lock.json ]; then
 fi
 [ -d dist ] || rm -f build/tsc.json
 # Checking the types is most of a build's time, and the next full build makes up for it.
-if [ "$1" = quick ]; then npx --no -- tsc --noCheck; else npm run --silent build; fi
+if [ "$1" = quick ]; then
+  npx --no -- tsc --noCheck && npx --no -- tsc --noCheck -p plot/browser
+else
+  npm run --silent build
+fi

@@ -52,7 +52,7 @@ test('what cannot work gets one line, and changes nothing', async () => {
   const before = await links();
 
   for (const [prefix, args, status, message] of [
-    [[], [], 2, /no ports are set; give --left and --right/],
+    [[], [], 2, /no ports are set; give --egress, or --left and --right/],
     [[], ['--left', 'left', '--right', 'nope'], 2, /right port: there is no interface nope/],
     [[], ['--left', 'lo', '--right', 'right'], 2, /lo is not an Ethernet interface/],
     [[], [...RAW_PORTS, '--queue', 'red min 9p max 9p'], 2, /min \(9p\) must be below max/],

@@ -8,7 +8,7 @@ import { findSetupWarnings } from '../../lab/scenario/setup-warnings.js';
 import { parseShard } from '../../lab/scenario/shard-flag.js';
 import { sourcesOf } from '../../lab/traffic/kinds.js';
 import { inspectSite, withSite } from './site.js';
-import { formatRoughly } from '../parts/numbers.js';
+import { formatRoughly } from '../../plot/numbers.js';
 import type { JsonOption } from '../parts/options.js';
 import {
   formatFigures,

@@ -42,7 +42,8 @@ export function addLab(program: Command): void {
     .description('run a scenario and draw its report')
     .argument('<scenario>', 'a built-in name, or a YAML file')
     .option('--testbed <file>', 'run on the machines that this file lists, through ssh')
-    .option('--metrics <host:port>', "serve the current run's metrics to Prometheus")
+    .option('--watch', 'open the live page in a browser')
+    .option('--metrics <host:port>', "serve the live page, and the current run's metrics")
     .option('--capture', "keep a pcapng of each run's headers")
     .option('--out <dir>', 'where to put the results; an unfinished folder is resumed')
     .option('--duration <time>', 'length of each run, such as 10s')
@@ -98,6 +99,8 @@ export function addLab(program: Command): void {
       (line, earlier: string[] = []) => [...earlier, line],
     )
     .option('--out <dir>', 'leave a results folder and its report there')
+    .option('--watch', 'open the live page in a browser')
+    .option('--metrics <host:port>', 'serve the live page and the metrics')
     .option('--cc <name>', "both hosts' TCP congestion control", 'cubic')
     .passThroughOptions();
   addConfigFlags(shell, [...LINK_FLAGS, SEED_FLAG]);

@@ -5,6 +5,8 @@ export function addDemo(program: Command): void {
   program
     .command('demo')
     .description('compare three queues on real traffic, in private namespaces')
+    .option('--watch', 'open the live page in a browser')
+    .option('--metrics <host:port>', 'where to serve the live page and the metrics')
     .option('--out <dir>', 'where to put the results (default: a new folder in ./results)')
     .option('--duration <time>', 'length of each run (default: 10s)')
     .option('--retries <n>', 'how often to try an invalid run again (default: 2)')

@@ -8,6 +8,7 @@ import { writeReport } from '../../lab/report/report.js';
 import { ResultFolder } from '../../lab/results/folder.js';
 import { plannedRuns } from '../../lab/results/format.js';
 import { describeAttempt, runRemarks } from '../../lab/results/remarks.js';
+import { INVALID } from '../../lab/results/tables.js';
 import { prepare } from '../../lab/run/prepare.js';
 import { loadScenario, type Scenario, type ScenarioFlags } from '../../lab/scenario/scenario.js';
 import { findSetupWarnings } from '../../lab/scenario/setup-warnings.js';
@@ -16,7 +17,7 @@ import type { Watch } from '../../lab/watch/watch.js';
 import { reportLab } from './report.js';
 import { inspectSite, withSite } from './site.js';
 import { withWatch, type WatchOptions } from './watch.js';
-import { formatRoughly } from '../parts/numbers.js';
+import { formatRoughly } from '../../plot/numbers.js';
 import type { JsonOption } from '../parts/options.js';
 import { plain, ProgressLine, warn } from '../parts/output.js';
 
@@ -31,7 +32,7 @@ const MAX_RETRIES = 10;
 
 export async function runLab(name: string, options: RunOptions): Promise<void> {
   const scenario = loadScenario(name, options);
-  await withWatch(options, (watch) =>
+  await withWatch(options, scenario.name, (watch) =>
     withSite(options, scenario, (site) => runAt(site, scenario, watch, options)),
   );
 }
@@ -74,18 +75,24 @@ async function runAt(
     });
   }
 
+  const tell = (line: string, isFault: boolean): void => {
+    console.error(plain(line));
+    if (isFault) watch.monitor?.noteInvalid(line);
+  };
+
   try {
     const observer: Observer = {
       ...watch,
       progress: (stage, secondsLeft) => progress.show(stage, `${formatRoughly(secondsLeft)} left`),
       discarded(attempt) {
         progress.clear();
-        for (const line of describeAttempt(results, attempt)) console.error(plain(line));
+        for (const line of describeAttempt(results, attempt)) tell(line, true);
       },
       finished(run) {
         progress.clear();
         const news = { ...run, warnings: run.warnings.filter((warning) => !known.has(warning)) };
-        for (const line of runRemarks({ ...results, runs: [news] })) console.error(plain(line));
+        for (const line of runRemarks({ ...results, runs: [news] }))
+          tell(line, line.startsWith(INVALID));
       },
     };
     await runExperiment(scenario, site, folder, observer, retries);

@@ -10,12 +10,13 @@ import { parseCongestionControl } from '../../lab/scenario/flow-schema.js';
 import { requireCongestionControl } from '../../lab/hosts/local-kernel.js';
 import type { ShellFacts } from '../../lab/shell/results.js';
 import { runShell, type ShellOutcome } from '../../lab/shell/shell.js';
-import { formatMilliseconds } from '../parts/numbers.js';
+import { formatMilliseconds } from '../../plot/numbers.js';
 import { plain } from '../parts/output.js';
+import { withHttp, type ServeOptions } from './serve.js';
 
 const AQMD = [process.execPath, fileURLToPath(new URL('../main.js', import.meta.url))];
 
-export interface ShellFlags {
+export interface ShellFlags extends ServeOptions {
   readonly server?: readonly string[];
   readonly out?: string;
   readonly cc: string;
@@ -77,10 +78,11 @@ async function prepareFolder(
 
 export async function openShell(
   command: readonly string[],
-  { server: servers = [], out, cc }: ShellFlags,
+  options: ShellFlags,
   flags: FlagValues,
 ): Promise<void> {
-  const loaded = loadConfig(flags.config, flags);
+  const { server: servers = [], out, cc } = options;
+  const loaded = loadConfig(flags.config, { ...flags, metrics: undefined });
   const congestionControl = at('--cc', () => requireCongestionControl(parseCongestionControl(cc)));
   for (const line of summarisePaths(describePaths(loaded.config))) say(line);
   const { links, hasHops } = loaded.config.reverse;
@@ -94,15 +96,18 @@ export async function openShell(
   const words = command.length > 0 ? command : [process.env.SHELL ?? 'sh'];
   const facts = { config: loaded.config, command: words, servers, congestionControl };
   const keep = out === undefined ? undefined : await prepareFolder(out, facts);
-  const outcome = await runShell(loaded, {
-    command: words,
-    serverLines: servers,
-    isRecorded: keep !== undefined,
-    congestionControl,
-    aqmd: AQMD,
-    onTcp: (sentence) => say(`${sentence}; --cc names the default`),
-    onWarning: (message) => say(`warning: ${message}`),
-  });
+  const outcome = await withHttp(options, (http) =>
+    runShell(loaded, {
+      http,
+      command: words,
+      serverLines: servers,
+      isRecorded: keep !== undefined,
+      congestionControl,
+      aqmd: AQMD,
+      onTcp: (sentence) => say(`${sentence}; --cc names the default`),
+      onWarning: (message) => say(`warning: ${message}`),
+    }),
+  );
   summarise(outcome);
   // An interactive shell's status is that of whatever was typed last.
   keep?.(outcome, command.length > 0 && outcome.exitStatus !== 0 && !outcome.isInterrupted);

@@ -12,20 +12,21 @@ import type { Status } from '../../daemon/control/status.js';
 import { addFlags, flagValues, type JsonOption } from '../parts/options.js';
 import { plain, printJson, warn } from '../parts/output.js';
 import { formatSettings, formatStatus } from './status-view.js';
-import { runTop } from './top.js';
+import { parseInterval, runTop } from './top.js';
 
 interface Options extends JsonOption {
   readonly control?: string;
   readonly count?: string;
+  readonly interval?: string;
 }
 
-async function targetOf({ control }: Options): Promise<FoundSocket> {
-  return control === undefined ? findSocket() : { socket: resolve(control) };
+async function targetOf({ control }: Options, mayBeLab = true): Promise<FoundSocket> {
+  return control === undefined ? findSocket(mayBeLab) : { socket: resolve(control) };
 }
 
 /** With `flags` it changes the daemon first. */
 async function askAndSayWhom(options: Options, verb: string, flags?: FlagValues): Promise<Status> {
-  const { socket, which } = await targetOf(options);
+  const { socket, which } = await targetOf(options, flags === undefined);
   const { ask } = connectTo(socket);
   const status = await (flags ? ask('set', { flags }) : ask('status'));
   const ports = status.ports?.map(({ port }) => port).join(' and ');
@@ -69,17 +70,15 @@ export function addControl(program: Command): void {
       else console.log(formatStatus(status));
     });
 
-  add('top', 'watch a running daemon')
+  add('top', 'watch a running daemon or lab')
+    .option('--interval <time>', 'time between screens, from 100ms to 60s (default: 1s)')
     .option('--count <n>', 'stop after this many screens')
     .action(async (options: Options) => {
-      const { count } = options;
+      const { count, interval = '1s' } = options;
+      const intervalMs = at('--interval', () => parseInterval(interval));
       const screens = count === undefined ? Infinity : at('--count', () => parseInteger(count, 1));
       const { socket, which } = await targetOf(options);
-      await runTop(
-        () => connectTo(socket).ask('status'),
-        screens,
-        which && plain(`Showing ${which}`),
-      );
+      await runTop(socket, { screens, intervalMs, title: which && `Showing ${which}` });
     });
 
   const set = addFlags(add('set', "change a running daemon's link"), SET_FLAGS);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { formatAge, formatAmount, formatMilliseconds } from '../parts/numbers.js';
+import { formatAge, formatAmount, formatMilliseconds } from '../../plot/numbers.js';
 import { formatStatus } from './status-view.js';
 
 test.each([

@@ -1,19 +1,14 @@
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
 import { linkName, summarisePaths } from '../../config/schema/path-schema.js';
 import type { PathStatus, Status } from '../../daemon/control/status.js';
-import type { SeenFault } from '../../daemon/faults/watch.js';
+import { describeFaults, describeSettings, describeState } from '../../daemon/control/status.js';
 import type { PortStatus } from '../../daemon/ports/port-pair.js';
 import type { LinkSummary, RuleSummary } from '../../path/counters/summaries.js';
-import { formatAge, formatAmount, formatMilliseconds } from '../parts/numbers.js';
+import { formatAmount, formatMilliseconds } from '../../plot/numbers.js';
 import { formatLines, formatTable, plain } from '../parts/output.js';
 
 export function formatSettings(settings: Status['settings']): string {
   return summarisePaths(settings).map(plain).join('\n');
-}
-
-function formatFault({ message, times, secondsAgo }: SeenFault): string {
-  const often = times > 1 ? `${times} times, last ` : '';
-  return `INVALID ${often}${formatAge(secondsAgo)} ago: ${message}`;
 }
 
 function formatPortState({ side, port, state }: PortStatus): string {
@@ -21,19 +16,17 @@ function formatPortState({ side, port, state }: PortStatus): string {
   return `${port.startsWith('egress:') ? direction : side}: ${port} is ${state}`;
 }
 
-/** What a status and a screen of top both start with. */
-export function formatHeading(status: Status): string {
-  const { version, pid, uptimeSeconds, problem, ports = [], capture, board, settings } = status;
+/** The ports, the board, the capture and the settings. */
+export function describeSetUp(status: Status): string[] {
+  const { ports = [], capture, board } = status;
   const lines = [
-    `aqmd ${version}, process ${pid}, up ${formatAge(uptimeSeconds)}: ${problem ? `NOT READY: ${problem}` : 'ready'}`,
     ...ports.map(formatPortState),
     board && `board: ${board.problem ?? `${board.name} is up`}`,
     capture &&
       `capture: ${formatAmount(capture.writtenPackets)} packets written, ${formatAmount(capture.skippedPackets)} skipped`,
-    ...(status.troubles ?? []).map(formatFault),
+    ...describeSettings(status),
   ];
-  const shown = lines.filter((line) => line !== undefined).map(plain);
-  return [...shown, ...(ports.length > 0 ? [formatSettings(settings)] : [])].join('\n');
+  return lines.filter((line) => line !== undefined);
 }
 
 /** Every link that has a queue, by its name. */
@@ -52,11 +45,12 @@ export function linksOf(status: Status): [name: string, link: LinkSummary][] {
 export function formatStatus(status: Status): string {
   const { forward, reverse, warnings = [] } = status;
   const parts = [
-    formatHeading(status),
+    formatLines([describeState(status), ...describeFaults(status), ...describeSetUp(status)]),
     forward && reverse && formatCounts(forward, reverse),
     forward?.hops && formatHops(status),
     formatClasses(status),
     formatRules(status),
+    formatBoardQueues(status),
     formatLines(warnings.map((warning) => `Warning: ${warning}`)),
   ];
   return parts.filter(Boolean).join('\n\n');
@@ -141,4 +135,16 @@ function formatRules(status: Status): string {
     ...linksOf(status).flatMap(([name, link]) => rowsOf(name, link.rules)),
   ];
   return formatRows(['Rule', 'Packets', 'Bytes', 'Dropped by it'], rows);
+}
+
+function formatBoardQueues({ board }: Status): string {
+  const rows = (board?.queues ?? []).map((own, queue) => {
+    const { arrivedPackets, sentPackets, drops, queuePackets, red } = own;
+    const dropped = ['early', 'forced', 'overflow'].map((reason) => drops[reason]);
+    const figures = [arrivedPackets, sentPackets, ...dropped, queuePackets];
+    const ofRed = [red?.averagePackets, red?.minPackets, red?.maxPackets, own.limitPackets];
+    return [`${queue}`, ...[...figures, ...ofRed].map((figure) => formatAmount(figure ?? null))];
+  });
+  const counts = ['Arrived', 'Sent', 'Early', 'Forced', 'Overflow', 'Queued'];
+  return formatRows(['Queue', ...counts, 'Average', 'Min', 'Max', 'Limit'], rows);
 }

@@ -51,7 +51,7 @@ export const portsSchema = mapping({
     parseEgress,
     'The interface whose outgoing frames cross the reverse link',
   ).optional(),
-});
+}).meta({ oneOf: [{ required: SIDES }, { required: ['egress'] }] });
 
 export function parsePorts(written: z.output<typeof portsSchema>): Ports {
   const isEgress = (written.egress ?? written['reverse-egress']) !== undefined;

@@ -5,15 +5,19 @@ import { formatBoard } from '../../netfpga-driver/access/bus.js';
 import { BoardError } from '../../netfpga-driver/board-error.js';
 import type { Board, QueueState } from '../../netfpga-driver/board.js';
 import { CounterTotals } from '../../netfpga-driver/counter-totals.js';
-import { readBoard, type Reading } from '../../netfpga-driver/counters.js';
+import {
+  readBoard,
+  readOccupancy,
+  type Occupancy,
+  type Reading,
+} from '../../netfpga-driver/counters.js';
 import { readDeviceId } from '../../netfpga-driver/device-id.js';
 import { NO_LIMIT } from '../../netfpga-driver/queue-memory.js';
 import { findReachWarning, refuseUnreachable } from '../../netfpga-driver/reach.js';
 import type { RegisterMap } from '../../netfpga-driver/register-map.js';
+import { SAMPLE_INTERVAL_MS } from '../history/router-sampler.js';
 import { applyAll, describeState, loadMap, naming, openBoard } from './attached-board.js';
 
-/** A byte counter wraps in 34 s at line rate. */
-const POLL_INTERVAL_MS = 250;
 const FROZEN_AFTER_MS = 1500;
 
 export interface BoardView extends Reading {
@@ -27,6 +31,8 @@ export class BoardMonitor {
   /** Undefined while the board is down. */
   view?: BoardView;
   problem?: string;
+  /** Called after each poll, with the view as that left it. */
+  onPoll?: () => void;
   private board?: Board;
   private timer?: NodeJS.Timeout;
   private polling: Promise<void> = Promise.resolve();
@@ -77,19 +83,29 @@ export class BoardMonitor {
     await done.catch((error: unknown) => Promise.reject(naming(settings.board, error) as Error));
   }
 
+  /** Between two polls. A failure is left for the next of them to report. */
+  readOccupancy(): Occupancy | undefined {
+    try {
+      return this.board && readOccupancy(this.board);
+    } catch {
+      return undefined;
+    }
+  }
+
   async stop(): Promise<void> {
     clearInterval(this.timer);
     await this.polling;
     this.disconnect();
   }
 
+  /** Far more often than a byte counter wraps, which takes 34 s at line rate. */
   private schedule(): void {
     let isWaiting = false;
     this.timer = setInterval(() => {
       if (isWaiting) return;
       isWaiting = true;
       this.polling = this.polling.then(() => this.pollOrNote()).finally(() => (isWaiting = false));
-    }, POLL_INTERVAL_MS);
+    }, SAMPLE_INTERVAL_MS);
   }
 
   private async pollOrNote(): Promise<void> {
@@ -105,6 +121,7 @@ export class BoardMonitor {
       this.problem = `${this.name} is down: ${message}`;
       this.disconnect();
     }
+    this.onPoll?.();
   }
 
   /** Settings that come back after a reset are only warned of, since no one is there to mend them. */

@@ -7,7 +7,7 @@ import { RunError } from '../../base/run-error.js';
 import type { z } from 'zod';
 import { answer, NOT_UNDERSTOOD, type Handlers } from './connection.js';
 import { MAX_REQUEST_BYTES, requestSchema, type ControlCommands } from './protocol.js';
-import { announceSocket, isLive, prepareDefaultPath } from './socket-path.js';
+import { announceSocket, isLive, isOfLab, prepareDefaultPath } from './socket-path.js';
 
 const MAX_CONNECTIONS = 64;
 const CLIENT_TIMEOUT_MS = 10_000;
@@ -66,7 +66,7 @@ export class ControlServer {
     } finally {
       process.umask(umask);
     }
-    this.announcement = announceSocket(path);
+    if (!isOfLab(path)) this.announcement = announceSocket(path);
   }
 
   private accept(client: Socket): void {
@@ -96,6 +96,7 @@ export class ControlServer {
   private handle(line: Buffer): unknown {
     const request = parseRequest(line);
     if (this.handlers === undefined) throw new RunError('aqmd is still starting');
+    if (request.command === 'history') return this.handlers.history(request);
     return request.command === 'set' ? this.handlers.set(request) : this.handlers.status();
   }
 }

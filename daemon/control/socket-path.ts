@@ -1,8 +1,17 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { takeLockNow, type Lock } from '../../base/lock.js';
 import { RunError } from '../../base/run-error.js';
 
@@ -30,6 +39,17 @@ export function prepareDefaultPath(): string {
   const { uid, mode } = lstatSync(folder);
   if (uid !== process.getuid?.() || mode & 0o022) throw new Error(`others may write to ${folder}`);
   return defaultPath();
+}
+
+export const isOfLab = (path: string): boolean => /^lab-[\da-f]{8}\.sock$/.test(basename(path));
+
+/** A new path for a lab's socket. It removes those that killed labs have left. */
+export async function prepareLabPath(): Promise<string> {
+  const folder = dirname(prepareDefaultPath());
+  for (const path of socketsIn(folder).filter(isOfLab)) {
+    if (!(await isLive(path))) rmSync(path, { force: true });
+  }
+  return join(folder, `lab-${randomBytes(4).toString('hex')}.sock`);
 }
 
 /** False only if it is sure that no daemon listens there. */
@@ -69,17 +89,23 @@ export interface FoundSocket {
   readonly which?: string;
 }
 
-/** This namespace's daemon on the default socket, or else the only one that is running. */
-export async function findSocket(): Promise<FoundSocket> {
+/** This namespace's daemon on the default socket, or else the only one that is running, or else a lab. */
+export async function findSocket(mayBeLab: boolean): Promise<FoundSocket> {
   const live: string[] = [];
+  const labs: string[] = [];
   for (const path of [...new Set([ownFolder(), SYSTEM_FOLDER])].flatMap(socketsIn)) {
-    if (await isLive(path)) live.push(path);
+    if (await isLive(path)) (isOfLab(path) ? labs : live).push(path);
   }
   const isUnlisted = (shown: string): boolean => !live.some((path) => path.startsWith(shown));
   const all = [...live, ...announcedSockets().filter(isUnlisted)];
   const [own, only] = [defaultPath(), live.at(0)];
+  if (all.length === 0 && labs.length > 0) {
+    if (labs.length === 1 || !mayBeLab) return { socket: labs[0] };
+    throw new RunError(`several labs are running; choose one with --control: ${labs.join(', ')}`);
+  }
+  const shownLabs = mayBeLab ? labs : [];
   if (live.includes(own)) {
-    const others = all.filter((path) => path !== own).join(', ');
+    const others = [...all, ...shownLabs].filter((path) => path !== own).join(', ');
     const which = `not the aqmd at ${others}, but the one on this network namespace's default socket`;
     return { socket: own, which: others === '' ? undefined : which };
   }
@@ -92,6 +118,6 @@ export async function findSocket(): Promise<FoundSocket> {
   throw new RunError(
     all.length === 0
       ? 'no aqmd is running; start one with "aqmd run", or name its socket with --control'
-      : `${all.length === 1 ? 'an aqmd is running on a socket of its own; name it' : 'several are running; choose one'} with --control: ${all.join(', ')}`,
+      : `${all.length === 1 ? 'an aqmd is running on a socket of its own; name it' : 'several are running; choose one'} with --control: ${[...all, ...shownLabs].join(', ')}`,
   );
 }

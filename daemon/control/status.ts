@@ -1,11 +1,14 @@
 import type { Mapping } from '../../config/mapping.js';
 import type { Direction } from '../../config/schema/link-schema.js';
+import { summarisePaths } from '../../config/schema/path-schema.js';
 import type { DropCounts } from '../../link/counters/drops.js';
 import { summariseDurations, type DurationSummary } from '../../link/counters/histogram.js';
 import type { Activity } from '../../path/counters/flow-activity.js';
 import type { PathReader } from '../../path/counters/path-reader.js';
 import { summariseCounts, summariseRules } from '../../path/counters/summaries.js';
 import type { LinkSummary, RuleSummary } from '../../path/counters/summaries.js';
+import { formatAge } from '../../plot/numbers.js';
+import type { BoardStatus } from '../board/board-status.js';
 import type { CaptureCounts } from '../capture/capture.js';
 import type { SeenFault } from '../faults/watch.js';
 import type { PortStatus } from '../ports/port-pair.js';
@@ -38,7 +41,38 @@ export interface Status extends Partial<Record<Direction, PathStatus>> {
   readonly troubles?: readonly SeenFault[];
   /** Settings that hide the discipline, and what is wrong with the ports or the board. */
   readonly warnings?: readonly string[];
-  readonly board?: { readonly name: string; readonly problem?: string };
+  readonly board?: BoardStatus;
+  /** Of `aqmd lab run`. Between its runs, there are no paths or ports. */
+  readonly lab?: LabStatus;
+}
+
+export interface LabStatus {
+  readonly scenario: string;
+  /** Such as "Run 2 of 6, RED". */
+  readonly run?: string;
+  /** Each attempt at a run has a router of its own, whose counts start from 0. */
+  readonly attempts: number;
+  /** What was wrong with the latest of the invalid runs and discarded attempts. */
+  readonly invalidRuns: readonly string[];
+}
+
+/** The first line of a status, of a screen of top, and of the live page. */
+export function describeState({ version, pid, uptimeSeconds, problem, lab }: Status): string {
+  const state = lab ? `lab ${lab.scenario}: ${lab.run ?? 'between runs'}` : 'ready';
+  return `aqmd ${version}, process ${pid}, up ${formatAge(uptimeSeconds)}: ${problem ? `NOT READY: ${problem}` : state}`;
+}
+
+/** All that has made figures invalid. */
+export function describeFaults({ troubles = [], lab }: Status): string[] {
+  const own = troubles.map(({ message, times, secondsAgo }) => {
+    const often = times > 1 ? `${times} times, last ` : '';
+    return `INVALID ${often}${formatAge(secondsAgo)} ago: ${message}`;
+  });
+  return [...own, ...(lab?.invalidRuns ?? [])];
+}
+
+export function describeSettings({ settings, ports }: Status): string[] {
+  return ports ? summarisePaths(settings) : [];
 }
 
 export type RouterStatus = Pick<

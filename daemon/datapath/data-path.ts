@@ -99,7 +99,21 @@ export class DataPath {
   /** Waits until the counters have been published so many times more, however idle the path. */
   async freshen(times: number): Promise<void> {
     const beats = (): number => Atomics.load(this.signals, protocol.HEARTBEATS);
-    for (const first = beats(); (beats() - first) >>> 0 < times && !this.gone.signal.aborted;) {
+    const first = beats();
+    await this.wakeUntil(() => (beats() - first) >>> 0 >= times);
+  }
+
+  /** Has each link publish its envelopes, and start new ones. There can be only one caller. */
+  async takeEnvelopes(): Promise<void> {
+    const { signals } = this;
+    // It stays a small integer, for which V8 allocates nothing.
+    const request = (signals[protocol.ENVELOPES_REQUESTED] + 1) & 0xffff;
+    Atomics.store(signals, protocol.ENVELOPES_REQUESTED, request);
+    await this.wakeUntil(() => Atomics.load(signals, protocol.ENVELOPES_PUBLISHED) === request);
+  }
+
+  private async wakeUntil(isDone: () => boolean): Promise<void> {
+    while (!isDone() && !this.gone.signal.aborted) {
       this.wake();
       await sleep(1);
     }

@@ -10,6 +10,8 @@ import { RingGuard } from './ring-guard.js';
 import { Sleeper } from './sleeper.js';
 import {
   CHANGES_REQUESTED,
+  ENVELOPES_PUBLISHED,
+  ENVELOPES_REQUESTED,
   HEARTBEATS,
   MTU_BYTES,
   PORTS_CONNECTED,
@@ -169,11 +171,15 @@ export class Loop {
   }
 
   private publish(): void {
+    const request = this.signals[ENVELOPES_REQUESTED];
+    const isRequested = request !== this.signals[ENVELOPES_PUBLISHED];
     for (let side = 0; side < this.lanes.length; side++) {
       this.lanes[side].egress.takeBackOld();
       this.lanes[side].path.publish();
+      if (isRequested) this.lanes[side].path.publishEnvelopes();
       this.guards[side]?.check(this.lanes[side].ingress.truncatedFrames);
     }
+    Atomics.store(this.signals, ENVELOPES_PUBLISHED, request);
     this.native.feedWatchdog();
     this.signals[HEARTBEATS]++;
     this.nextPublishNs = this.memory.timing[NOW_NS] + PUBLISH_INTERVAL_NS;

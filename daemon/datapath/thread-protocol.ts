@@ -4,7 +4,7 @@ import type { CaptureRing } from '../capture/ring.js';
 import type { PortHandle } from '../ports/port.js';
 import type { WarmUpPlan } from './warm-up/plan.js';
 
-/** Words of `signals`. The main thread writes the first five; the data path thread writes the rest. */
+/** Words of `signals`. The main thread writes the first six; the data path thread writes the rest. */
 export const STOP_REQUESTED = 0;
 /** Counts the messages sent, each a list of new path settings. */
 export const CHANGES_REQUESTED = 1;
@@ -12,8 +12,11 @@ export const CHANGES_REQUESTED = 1;
 export const MTU_BYTES = 2;
 /** Until both are, a frame from one port could not leave by the other. */
 export const PORTS_CONNECTED = 4;
-export const HEARTBEATS = 5;
-export const SIGNAL_WORDS = 6;
+/** Counts the requests for the links' envelopes. */
+export const ENVELOPES_REQUESTED = 5;
+export const HEARTBEATS = 6;
+export const ENVELOPES_PUBLISHED = 7;
+export const SIGNAL_WORDS = 8;
 
 /** Lists are in the order left, right and forward, reverse. */
 export interface LoopSetup {

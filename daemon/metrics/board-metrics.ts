@@ -1,5 +1,6 @@
 import { fromRegisters } from '../../disciplines/red/netfpga-red.js';
 import type { BoardMonitor, BoardView } from '../board/board-monitor.js';
+import { dropsOf } from '../board/board-status.js';
 import type { Labels, Scrape } from './scrape.js';
 
 export function addBoardMetrics(scrape: Scrape, monitor: BoardMonitor): void {
@@ -25,12 +26,7 @@ export function addBoardMetrics(scrape: Scrape, monitor: BoardMonitor): void {
       { queue },
       arrivedPackets[queue],
     );
-    const red = totals.red.at(queue);
-    const drops = {
-      overflow: own.droppedPackets + (red?.limitDrops ?? 0),
-      ...(red && { early: red.earlyDrops, forced: red.forcedDrops }),
-    };
-    for (const [reason, value] of Object.entries(drops)) {
+    for (const [reason, value] of Object.entries(dropsOf(totals, queue))) {
       count('dropped_packets', 'Packets dropped at the output queue', { queue, reason }, value);
     }
   });

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { FlowActivity } from '../../path/counters/flow-activity.js';
+import { History } from '../../plot/history.js';
 import { ROOT } from '../../test/support/cli.js';
 import { EVERY_DISCIPLINE } from '../../test/support/every-discipline.js';
 import { parseMetrics } from '../../test/support/rig.js';
@@ -18,6 +19,7 @@ function virtualRouter(settings: object) {
   const link = links.forward;
   const router: any = {
     config: { forward: forwardPathOf(settings), reverse: forwardPathOf(idle) },
+    sampler: { history: new History() },
     ports: [{ side: 'left', state: 'up', lostPackets: 0, discardedPackets: 0 }],
     faults: { timesFound: () => [{ cause: 'stall', where: 'forward', times: 0 }] },
     path: (direction: keyof typeof links) => links[direction].reader(),

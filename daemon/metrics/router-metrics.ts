@@ -1,4 +1,5 @@
 import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
+import { linkName } from '../../config/schema/path-schema.js';
 import { CELL_BYTES } from '../../disciplines/api/packets.js';
 import { DROP_REASONS } from '../../link/counters/drops.js';
 import { Histogram } from '../../link/counters/histogram.js';
@@ -6,10 +7,14 @@ import type { LinkCounts, LinkTotal } from '../../link/counters/link-counters.js
 import type { PathReader, PathTotal, RuleCounts } from '../../path/counters/path-reader.js';
 import type { Router } from '../router.js';
 import { addFlowMetrics } from './flow-metrics.js';
-import type { Labels, Scrape } from './scrape.js';
+import { addPeakMetrics } from './peak-metrics.js';
+import { BUCKET_SECONDS, type Labels, type Scrape } from './scrape.js';
 import { addSettingMetrics } from './setting-metrics.js';
 
-type RouterView = Pick<Router, 'config' | 'ports' | 'path' | 'activity' | 'capture' | 'faults'>;
+type RouterView = Pick<
+  Router,
+  'config' | 'ports' | 'path' | 'activity' | 'capture' | 'faults' | 'sampler'
+>;
 type Table<Total = PathTotal> = readonly (readonly [name: string, total: Total, help: string])[];
 
 const COUNTERS: Table = [
@@ -110,6 +115,7 @@ function addDirection(scrape: Scrape, router: RouterView, direction: Direction):
   addCounters(scrape, 'aqmd', COUNTERS, labels, counts);
   for (const [name, total, help] of GAUGES)
     scrape.gauge(`aqmd_${name}`, help, labels, counts[total]);
+  addQueueIntegrals(scrape, 'aqmd', labels, counts);
   addConditions(scrape, 'aqmd_link', labels, counts);
   const wasteHelp = 'ATM cells that used the link although their packet was damaged';
   scrape.counter('aqmd_wasted_cells_total', wasteHelp, labels, counts.wastedLinkBytes / CELL_BYTES);
@@ -119,7 +125,7 @@ function addDirection(scrape: Scrape, router: RouterView, direction: Direction):
   }
   scrape.histogram('aqmd_queue_delay_seconds', QUEUE_DELAY_HELP, labels, path.queueDelay());
   const lateHelp = 'Time from when a packet was due until it was sent';
-  scrape.histogram('aqmd_lateness_seconds', lateHelp, labels, path.lateness());
+  scrape.histogram('aqmd_lateness_seconds', lateHelp, labels, path.lateness(), BUCKET_SECONDS);
   const stallHelp = 'Time in which packets were due, in hold-ups of over 10 ms';
   scrape.counter('aqmd_stalled_seconds_total', stallHelp, labels, counts.stalledNs / 1e9);
   addRules(scrape, 'aqmd_path_rule', labels, path.pathRules());
@@ -130,9 +136,21 @@ function addDirection(scrape: Scrape, router: RouterView, direction: Direction):
     const own = hasHops ? { direction, hop: index + 1 } : labels;
     if (hasHops) addHop(scrape, own, counts.hops[index], path.queueDelay(index));
     addQueue(scrape, own, counts.hops.at(index) ?? counts, path.classDelays(index));
+    addPeakMetrics(scrape, own, router.sampler.history, linkName({ hasHops }, direction, index));
     addRules(scrape, 'aqmd_rule', own, path.linkRules(index));
     addSettingMetrics(scrape, own, link);
   });
+}
+
+function addQueueIntegrals(
+  scrape: Scrape,
+  prefix: string,
+  labels: Labels,
+  counts: LinkCounts,
+): void {
+  const help = "The integral of the queue's length over time; its rate is the mean length";
+  scrape.counter(`${prefix}_queue_packet_seconds_total`, help, labels, counts.queuePacketNs / 1e9);
+  scrape.counter(`${prefix}_queue_byte_seconds_total`, help, labels, counts.queueByteNs / 1e9);
 }
 
 function addConditions(scrape: Scrape, prefix: string, labels: Labels, counts: LinkCounts): void {
@@ -149,6 +167,7 @@ function addConditions(scrape: Scrape, prefix: string, labels: Labels, counts: L
 
 function addHop(scrape: Scrape, labels: Labels, counts: LinkCounts, queueDelay: Histogram): void {
   addCounters(scrape, 'aqmd_hop', HOP_COUNTERS, labels, counts);
+  addQueueIntegrals(scrape, 'aqmd_hop', labels, counts);
   addConditions(scrape, 'aqmd_hop_link', labels, counts);
   scrape.gauge('aqmd_hop_queue_packets', 'Packets in its queue', labels, counts.queuePackets);
   scrape.histogram('aqmd_hop_queue_delay_seconds', 'Waits in its queue', labels, queueDelay);

@@ -4,9 +4,19 @@ import type { Histogram } from '../../link/counters/histogram.js';
 
 export type Labels = Readonly<Record<string, string | number>>;
 
-const BUCKET_SECONDS = [-5, -4, -3, -2, -1, 0].flatMap((power) =>
+export const BUCKET_SECONDS = [-5, -4, -3, -2, -1, 0].flatMap((power) =>
   [1, 2, 5].map((digit) => Number(`${digit}e${power}`)),
 );
+
+/** From 0.9 ms to 1 s, no edge is over 15% above the last, so no percentile is further out than that. */
+const FINE_STEPS = [
+  1.1, 1.25, 1.4, 1.6, 1.8, 2.25, 2.5, 2.8, 3.2, 3.6, 4, 4.5, 5.6, 6.3, 7.1, 8, 9,
+];
+const FINE_BUCKET_SECONDS = [
+  ...BUCKET_SECONDS,
+  0.0009,
+  ...[-3, -2, -1].flatMap((power) => FINE_STEPS.map((step) => Number(`${step}e${power}`))),
+].sort((a, b) => a - b);
 
 interface Sample {
   readonly metricName: string;
@@ -16,7 +26,6 @@ interface Sample {
 
 /** The metrics of one scrape. The counting happens in another thread, so each scrape starts afresh. */
 export class Scrape {
-  readonly contentType = Registry.PROMETHEUS_CONTENT_TYPE;
   private readonly registry = new Registry();
   private readonly histograms = new Map<string, Sample[]>();
 
@@ -36,14 +45,20 @@ export class Scrape {
     (known ?? new Gauge(this.declaration(name, help, labels))).set(labels, value);
   }
 
-  histogram(name: string, help: string, labels: Labels, histogram: Histogram): void {
+  histogram(
+    name: string,
+    help: string,
+    labels: Labels,
+    histogram: Histogram,
+    edges = FINE_BUCKET_SECONDS,
+  ): void {
     const sample = (suffix: string, value: number, extra?: Labels): Sample => ({
       metricName: `${name}_${suffix}`,
       labels: { ...labels, ...extra },
       value,
     });
     this.samplesOf(name, help).push(
-      ...BUCKET_SECONDS.map((le) => sample('bucket', histogram.countUpTo(le), { le })),
+      ...edges.map((le) => sample('bucket', histogram.countUpTo(le), { le })),
       sample('bucket', histogram.count, { le: '+Inf' }),
       sample('sum', histogram.sumSeconds),
       sample('count', histogram.count),

@@ -58,6 +58,8 @@ export function layOut({ uid, title, variables, runs, rows }: Layout): dashboard
   const built = builder.build();
   built.panels?.forEach((panel, index) => (panel.id = index + 1));
   removeStrayDefaults(built);
+  // The SDK's default hides the switch in a menu.
+  for (const annotation of built.annotations?.list ?? []) delete annotation.placement;
   return built;
 }
 

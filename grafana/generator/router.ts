@@ -13,10 +13,14 @@ const perSecond = (name: string, ...matchers: string[]): string =>
   rate(ofLink(`${name}_total`, ...matchers));
 
 const SET_RATE = ofLink('link_rate_bytes_per_second');
-const ESTIMATED =
-  'The mean is exact. Percentiles are estimates between bucket edges at 1, 2 and 5.';
+const ESTIMATED = 'The mean is exact. Percentiles are estimates between bucket edges';
 const BUSIEST =
   'Of the ten fastest flows at each scrape. A gap means that a flow was not among them.';
+
+/** Its window is the shipped scrape interval. With hops, each has a peak of its own. */
+function peak(name: string): Record<string, string> {
+  return { 'peak {{hop}}': `max_over_time(${ofLink(name, 'window="5s"')}[$__rate_interval])` };
+}
 
 function durations(name: string): Record<string, string> {
   const part = (suffix: string): string => rate(ofLink(`${name}_seconds_${suffix}`));
@@ -30,17 +34,20 @@ function durations(name: string): Record<string, string> {
 function queueIn(unit: 'packets' | 'bytes'): ReturnType<typeof graph> {
   const sizes = (...matchers: string[]): string =>
     ofLink('queue_parameter', `unit="${unit}"`, ...matchers);
-  const description = `The queue at each scrape, with the sizes that are set in ${unit}.`;
+  const description = `The queue's true mean and peak, with the thresholds that are set in ${unit}. Its limit is under Parameters.`;
   return graph(`Queue in ${unit}`, unit === 'bytes' ? 'bytes' : 'none', description, {
-    queue: ofLink(`queue_${unit}`),
+    mean: perSecond(`queue_${unit.slice(0, -1)}_seconds`),
+    ...peak(`queue_peak_${unit}`),
     // An average is in the unit of its thresholds, which need not be that of the limit.
     'average {{class}}': `${ofLink('discipline_average_queue')} and on (class) ${sizes('parameter=~"(.+-)?max"')}`,
-    '{{parameter}} {{class}}': sizes(),
+    '{{parameter}} {{class}}': sizes('parameter=~".*(min|max|threshold)"'),
   });
 }
 
 export function routerDashboard(): Dashboard {
-  const states = `{__name__=~"aqmd_discipline_.+", __name__!="aqmd_discipline_info", ${LINK}}`;
+  // Every discipline has a length. With no entry in its menu, Grafana would draw an empty panel.
+  const isState = '__name__=~"aqmd_(discipline_.+|queue_packets)"';
+  const states = `{${isState}, __name__!="aqmd_discipline_info", ${LINK}}`;
   const faults = `reason=~"${FAULT_DROP_REASONS.join('|')}"`;
   return layOut({
     uid: 'aqmd-router',
@@ -49,7 +56,7 @@ export function routerDashboard(): Dashboard {
     variables: [
       menu('instance', 'aqmd_discipline_info'),
       menu('direction', ofRouter('discipline_info')),
-      allSelected(menu('state', states, '__name__').regex('/aqmd_discipline_(.+)/')),
+      allSelected(menu('state', states, '__name__').regex('/aqmd_(?:discipline_)?(.+)/')),
     ],
     rows: {
       Settings: [
@@ -80,7 +87,10 @@ export function routerDashboard(): Dashboard {
       Queue: [
         queueIn('packets').span(12),
         queueIn('bytes').span(12),
-        graph('Queue delay', 's', ESTIMATED, durations('queue_delay')).span(12),
+        graph('Queue delay', 's', `${ESTIMATED}, and within 15% from 1 ms to 1 s.`, {
+          ...durations('queue_delay'),
+          ...peak('queue_delay_peak_seconds'),
+        }).span(12),
         listing(
           'Parameters',
           'Of each queue, with the defaults filled in.',
@@ -108,7 +118,12 @@ export function routerDashboard(): Dashboard {
         }).span(12),
       ],
       'Can the figures be trusted?': [
-        graph('Lateness', 's', `From when a packet was due. ${ESTIMATED}`, durations('lateness')),
+        graph(
+          'Lateness',
+          's',
+          `From when a packet was due. ${ESTIMATED} at 1, 2 and 5.`,
+          durations('lateness'),
+        ),
         graph('Faults', 'pps', 'Anything above zero spoils a measurement.', {
           'lost by the kernel on {{port}}': rate(ofRouter('port_lost_packets_total')),
           'discarded by {{port}}': rate(ofRouter('port_discarded_packets_total')),
@@ -137,7 +152,7 @@ export function routerDashboard(): Dashboard {
       // One panel for each gauge that is found, so that any discipline's state is shown.
       'State of the discipline': [
         graph('$state', 'none', 'For its meaning and unit, run: aqmd disciplines NAME', {
-          '{{discipline}} {{class}}': `{__name__=~"aqmd_discipline_$state", ${LINK}}`,
+          '{{discipline}} {{class}}': `{__name__=~"aqmd_(discipline_)?$state", ${isState}, ${LINK}}`,
         })
           .repeat('state')
           .repeatDirection('h')

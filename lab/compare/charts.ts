@@ -1,5 +1,5 @@
 // Pairs of plots: a measure in each folder, and its differences from the first.
-import type { Chart, Line } from '../report/chart.js';
+import type { Chart, Line } from '../../plot/chart.js';
 import { boundsOf } from '../report/labels.js';
 import { groupAlike } from '../results/lists.js';
 import { headingOf, measureOf, type MeasureName } from '../results/measures.js';

@@ -1,5 +1,5 @@
 // A comparison's report.html.
-import { html, type Markup } from '../report/html.js';
+import { html, type Markup } from '../../plot/html.js';
 import { alertBox, figure, page, PLOT_HINT, table, tableAsText } from '../report/page.js';
 import { chartGroups, type ChartGroup } from './charts.js';
 import type { Comparison } from './comparison.js';

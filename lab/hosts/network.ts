@@ -6,10 +6,10 @@ import { RunError } from '../../base/run-error.js';
 import type { Config } from '../../config/schema/config-schema.js';
 import type { Side } from '../../config/schema/ports-schema.js';
 import type { Direction } from '../../config/schema/link-schema.js';
-import type { Paths } from '../../config/schema/path-schema.js';
 import type { FlowAddresses, FlowGroup } from '../setup/flow.js';
 import type { Setup } from '../setup/setup.js';
 import type { RouterClient } from './router/client.js';
+import type { StartOptions } from './router/protocol.js';
 
 /** Where experiments run. */
 export interface Site {
@@ -57,7 +57,7 @@ export interface Network {
   readonly isShared?: boolean;
   /** Each group has addresses of its own, so that routes can carry its window and ECN. */
   addressesOf(group: FlowGroup, member?: number): FlowAddresses;
-  startRouter(config: Config, warmUpWith?: Paths): Promise<RouterClient>;
+  startRouter(config: Config, options?: StartOptions): Promise<RouterClient>;
   /** Ends the router and every program, and undoes every change to a host. */
   close(): Promise<void>;
 }

@@ -6,7 +6,7 @@ import { caseName, measureOver, pointName, runsOf } from '../results/quantities.
 import type { Estimate } from '../results/statistics.js';
 import { INVALID, show as showEstimate, type Table } from '../results/tables.js';
 import { directionsOf, facing, MAX_VARIANTS, validCases } from './cases.js';
-import { highest, lowest } from './chart.js';
+import { highest, lowest } from '../../plot/chart.js';
 import { fullHeadingOf, labelOf } from './labels.js';
 
 const COLUMNS: readonly MeasureName[] = [

@@ -3,7 +3,7 @@ import type { NamedCase, Results } from '../results/format.js';
 import { distinct } from '../results/lists.js';
 import type { Run } from '../results/run-format.js';
 import type { Estimate } from '../results/statistics.js';
-import type { Line, Point } from './chart.js';
+import type { Line, Point } from '../../plot/chart.js';
 
 /** More lines than this cannot be told apart where they cross. */
 export const MAX_NAMED_LINES = 8;

@@ -23,7 +23,7 @@ import {
   type Chart,
   type Line,
   type Point,
-} from './chart.js';
+} from '../../plot/chart.js';
 import { boundsOf, fullHeadingOf, titleOf } from './labels.js';
 import { inWindow, pointsOf, readSeries } from './stored-series.js';
 import { cumulative } from './thinning.js';

@@ -4,7 +4,7 @@ import { findDiscipline } from '../../disciplines/registry.js';
 import { seriesIn } from '../results/gauge-columns.js';
 import { distinct, groupBy } from '../results/lists.js';
 import { hasPoints, MAX_NAMED_LINES } from './cases.js';
-import type { Chart, Line } from './chart.js';
+import type { Chart, Line } from '../../plot/chart.js';
 import { isInQueueChart } from './queue-chart.js';
 import { pointsOf, type Rows } from './stored-series.js';
 

@@ -4,7 +4,7 @@ import { headingOf, MEASURE_NAMES, measureOf, type MeasureName } from '../result
 import { isMetric, type MetricUnits } from '../results/measures/metrics.js';
 import type { Table } from '../results/tables.js';
 import { UNITS } from '../results/units.js';
-import { NOT_NEGATIVE, PERCENT, type Bounds } from './chart.js';
+import { NOT_NEGATIVE, PERCENT, type Bounds } from '../../plot/chart.js';
 
 const LABELS: Partial<Record<MeasureName, string>> = {
   'flow-goodput': 'Goodput of each flow',

@@ -4,7 +4,7 @@ import type { MeasureName } from '../results/measures.js';
 import { metricMeasures, type MetricUnits } from '../results/measures/metrics.js';
 import { groupsOf, measureOver } from '../results/quantities.js';
 import { intervalNote, withIntervals, type MeasuredCase } from './cases.js';
-import type { Chart } from './chart.js';
+import type { Chart } from '../../plot/chart.js';
 import { lineForEach } from './comparison-charts.js';
 import { fullHeadingOf, labelOf } from './labels.js';
 

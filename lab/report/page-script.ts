@@ -1,6 +1,5 @@
-/** Runs in the reader's browser, after ECharts. test/machines/report.test.ts drives it there. */
+/** Runs in the reader's browser, after ECharts and plot/browser/drag.ts. test/machines/report.test.ts drives it there. */
 export const PAGE_SCRIPT = `
-const MIN_DRAG_PIXELS = 6;
 const plots = new Map();
 /** Plots over runs of one length zoom together. */
 const timeRanges = new Map();
@@ -48,41 +47,6 @@ async function zoom(plot, range) {
   }
 }
 
-function zoomOnDrag(plot, area) {
-  const band = Object.assign(document.createElement('div'), { className: 'band', hidden: true });
-  area.append(band);
-  const { left, right } = plot.option.grid;
-  const pixelOf = ({ clientX, clientY }) => {
-    const box = area.getBoundingClientRect();
-    return [clientX - box.left, clientY - box.top];
-  };
-  area.addEventListener('pointerdown', (down) => {
-    if (down.button !== 0 || !plot.chart.containPixel('grid', pixelOf(down))) return;
-    const ends = (event) =>
-      [down, event]
-        .map((each) => Math.min(plot.width - right, Math.max(left, pixelOf(each)[0])))
-        .sort((a, b) => a - b);
-    const drag = new AbortController();
-    const on = (type, act) => addEventListener(type, act, { signal: drag.signal });
-    const stop = () => {
-      drag.abort();
-      band.hidden = true;
-    };
-    on('pointermove', (event) => {
-      const [from, to] = ends(event);
-      Object.assign(band.style, { left: from + 'px', width: to - from + 'px' });
-      band.hidden = false;
-    });
-    on('pointercancel', stop);
-    on('pointerup', (event) => {
-      stop();
-      const [from, to] = ends(event);
-      if (to - from < MIN_DRAG_PIXELS) return;
-      zoom(plot, [from, to].map((x) => plot.chart.convertFromPixel({ xAxisIndex: 0 }, x)));
-    });
-  });
-}
-
 async function draw(figure) {
   const plot = { figure, ...(await unpack(figure.dataset.plot)) };
   const area = figure.querySelector('.plot');
@@ -90,7 +54,7 @@ async function draw(figure) {
   plot.chart = echarts.init(area, null, { renderer: 'svg', width: plot.width, height: plot.height });
   plot.chart.setOption(plot.option);
   plot.chart.on('legendselectchanged', () => redraw(plot));
-  if (!Array.isArray(plot.option.xAxis)) zoomOnDrag(plot, area);
+  if (!Array.isArray(plot.option.xAxis)) onDrag(area, plot.chart, (range) => zoom(plot, range));
   redraw(plot);
   figure.classList.add('live');
   return plot;

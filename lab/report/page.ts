@@ -2,11 +2,14 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { INVALID, type Table } from '../results/tables.js';
-import { drawingOf } from './chart-option.js';
-import { chartCsv, type Chart } from './chart.js';
-import { html, Markup } from './html.js';
+import { drawingOf } from '../../plot/chart-option.js';
+import type { Chart } from '../../plot/chart.js';
+import { LIBRARY_FILE, readModule } from '../../plot/page-files.js';
+import { BASE_STYLE } from '../../plot/style.js';
+import { chartCsv } from './chart-csv.js';
+import { html, Markup } from '../../plot/html.js';
 import { PAGE_SCRIPT } from './page-script.js';
-import { drawSvg, LIBRARY_FILE } from './svg.js';
+import { drawSvg } from './svg.js';
 import { latexTable, markdownTable } from './table-text.js';
 
 const MAX_TABLE_ROWS = 1000;
@@ -15,10 +18,8 @@ const MAX_UNBOXED_ROWS = 60;
 const ALERTS_IN_VIEW = 6;
 const MAX_ALERTS = 1000;
 
-const STYLE = new Markup(`
-body { font: 15px/1.45 system-ui, sans-serif; color: #222; max-width: 1160px; margin: 2em auto; padding: 0 1em }
-h1, p, li, summary, figcaption { overflow-wrap: anywhere }
-h2 { margin-top: 1.6em; border-bottom: 1px solid #ccc }
+const STYLE = new Markup(`${BASE_STYLE}
+body { max-width: 1160px; margin: 2em auto }
 .scroll { overflow: auto; margin: 1em 0 } .long { max-height: 46em }
 table { border-collapse: collapse; font-size: 14px }
 th, td { padding: .25em .7em; text-align: left; border-bottom: 1px solid #ddd; vertical-align: top }
@@ -27,16 +28,9 @@ td:not(.number) { min-width: 5em } td:first-child { min-width: 15em }
 .number { text-align: right; font-variant-numeric: tabular-nums }
 td.number, td.good, td.bad { white-space: nowrap }
 .good { color: #00694b; font-weight: 600 } .bad { color: #b00020; font-weight: 600 }
-.alert { border: 2px solid #b00020; background: #fdecee; padding: .2em 1em; margin: 1em 0 }
-.alert p { margin: .4em 0 }
-.note, figcaption { color: #555 }
 figure { display: inline-block; width: 560px; max-width: 100%; overflow-x: auto; margin: .8em 8px; vertical-align: top; break-inside: avoid }
 figcaption { font-size: 13px; margin: .3em 0 }
-.plot { position: relative; width: 560px; user-select: none }
-.band { position: absolute; top: 38px; height: 214px; background: #0072b233; pointer-events: none }
-button { font: 12px system-ui, sans-serif; color: #333; background: #fff; border: 1px solid #bbb; border-radius: 3px; margin-right: .4em; cursor: pointer }
-button[aria-pressed=true] { background: #ddd }
-summary { cursor: pointer; font-weight: 600; margin: .5em 0 }
+.plot { width: 560px }
 details details { margin-left: 1em }
 dt { font-weight: 600 }
 pre { background: #f5f5f5; padding: .8em; overflow: auto; max-height: 34em }
@@ -133,7 +127,7 @@ export function page(title: string, body: Markup): string {
 <h1>${title}</h1>
 ${body}
 <script>${new Markup(readFileSync(LIBRARY_FILE, 'utf8'))}</script>
-<script>${new Markup(PAGE_SCRIPT)}</script>
+<script type="module">${new Markup(readModule('browser/drag.js') + PAGE_SCRIPT)}</script>
 </body>
 </html>
 `.text;

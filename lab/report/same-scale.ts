@@ -1,5 +1,5 @@
 import { groupBy } from '../results/lists.js';
-import { highest, valuesOn, type Chart } from './chart.js';
+import { highest, valuesOn, type Chart } from '../../plot/chart.js';
 import { roughly } from './labels.js';
 
 /** Charts of one kind show the same thing for different cases. */

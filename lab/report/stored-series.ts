@@ -3,7 +3,7 @@ import { parseTime } from '../../config/units.js';
 import type { Run } from '../results/run-format.js';
 import { readCsv, seriesPath, type Series } from '../results/series.js';
 import type { MeasuredCase } from './cases.js';
-import type { Point } from './chart.js';
+import type { Point } from '../../plot/chart.js';
 
 export type Rows = readonly Readonly<Record<string, string>>[];
 

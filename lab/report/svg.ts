@@ -2,11 +2,10 @@
 import { createHash } from 'node:crypto';
 import { createRequire } from 'node:module';
 import type * as ECharts from 'echarts';
-import type { Drawing } from './chart-option.js';
+import type { Drawing } from '../../plot/chart-option.js';
+import { LIBRARY_FILE } from '../../plot/page-files.js';
 
 const require = createRequire(import.meta.url);
-/** One file loads several times as fast as the package's hundreds of modules. */
-export const LIBRARY_FILE = require.resolve('echarts/dist/echarts.common.min.js');
 
 export function drawSvg({ width, height, option }: Drawing): string {
   const { init } = require(LIBRARY_FILE) as typeof ECharts;

@@ -1,7 +1,7 @@
 import { InputError } from '../../base/input-error.js';
 import { parseNumber, parseRateOrZero, parseSize, parseTime } from '../../config/units.js';
 import { distinct } from '../results/lists.js';
-import { highest, rounded, spansDecades, type Chart } from './chart.js';
+import { highest, rounded, spansDecades, type Chart } from '../../plot/chart.js';
 
 const MAX_TICKS = 10;
 

@@ -16,7 +16,7 @@ import {
   withIntervals,
   type MeasuredCase,
 } from './cases.js';
-import { highest, type Chart, type Line } from './chart.js';
+import { highest, type Chart, type Line } from '../../plot/chart.js';
 import { boundsOf, fullHeadingOf, labelOf, titleOf } from './labels.js';
 import { entriesWith, METRIC_CAPTION } from './metric-charts.js';
 import { onSameScale, type KindOfChart } from './same-scale.js';

@@ -1,6 +1,6 @@
 // Fewer points for a plot, to keep the page light.
 import { sum } from '../results/statistics.js';
-import type { Point } from './chart.js';
+import type { Point } from '../../plot/chart.js';
 
 function split(points: readonly Point[], parts: number): Point[][] {
   const size = Math.ceil(points.length / parts);

@@ -7,7 +7,7 @@ import { caseName } from '../results/quantities.js';
 import type { FlowResult, Run } from '../results/run-format.js';
 import { INVALID } from '../results/tables.js';
 import { directionsOf, hasPoints, MAX_NAMED_LINES } from './cases.js';
-import { highest, type Chart, type Line, type Point } from './chart.js';
+import { highest, type Chart, type Line, type Point } from '../../plot/chart.js';
 import { gaugeCharts } from './gauge-charts.js';
 import { roughly, titleOf } from './labels.js';
 import { queueChart } from './queue-chart.js';

@@ -3,7 +3,7 @@ import { distinct, groupBy } from '../results/lists.js';
 import type { FlowResult, Run } from '../results/run-format.js';
 import { estimate } from '../results/statistics.js';
 import { intervalNote, withIntervals, type MeasuredCase } from './cases.js';
-import { NOT_NEGATIVE, PERCENT, spansDecades, valuesOn, type Chart } from './chart.js';
+import { NOT_NEGATIVE, PERCENT, spansDecades, valuesOn, type Chart } from '../../plot/chart.js';
 import { lineForEach } from './comparison-charts.js';
 import { titleOf } from './labels.js';
 import { inWindow, pointsOf, readSeries } from './stored-series.js';

@@ -33,9 +33,9 @@ export async function recordTraffic(
   const configs = new RouterConfigs(setup, sources, network, seed);
   const router = await network.startRouter(
     { ...configs.idle, capture: watch?.capture },
-    configs.run,
+    { warmUpWith: configs.run, flowNames: configs.flowNames() },
   );
-  const traffic = new Traffic(router, setup, configs, onTick);
+  const traffic = new Traffic(router, setup, configs, onTick, watch?.title);
   const run = async (): Promise<Observed> => {
     const prepare = async (source: Source): Promise<Prepared> => ({
       source,
@@ -70,6 +70,7 @@ class Traffic {
     private readonly setup: Setup,
     private readonly configs: RouterConfigs,
     private readonly onTick: (seconds: number) => void,
+    private readonly title?: string,
   ) {
     this.flows = flowsOf(setup.groups);
   }
@@ -148,7 +149,7 @@ class Traffic {
       const isEdge = index === 0 || index === windowStart || index === times.length - 1;
       return { seconds, depth: isEdge ? ('all' as const) : ('brief' as const) };
     });
-    const coming = router.run({ config: this.configs.run, plan });
+    const coming = router.run({ config: this.configs.run, event: this.title, plan });
     const first = await coming[0];
     this.clock.originMs = performance.now();
     this.planLaunches(this.launches, 0);

@@ -5,13 +5,14 @@ import type { Direction, LinkSettings } from '../../config/schema/link-schema.js
 import { byDirection, type PathSettings } from '../../config/schema/path-schema.js';
 import { pathRulesSchema, type WrittenPathRule } from '../../config/schema/rule-schema.js';
 import { validate } from '../../config/validation.js';
+import type { FlowNames } from '../../daemon/history/flow-rates.js';
 import { PER_METER } from '../../path/counters/rule-meters.js';
 import { PER_RULE } from '../../path/rule-table.js';
 import { readRow } from '../../link/counters/shared-cells.js';
 import type { MeterCounts, RuleCounts } from '../../path/counters/path-reader.js';
 import type { Network } from '../hosts/network.js';
 import type { RouterSample, RulePlace } from '../hosts/router/protocol.js';
-import type { Flow } from '../setup/flow.js';
+import { flowsOf, type Flow } from '../setup/flow.js';
 import type { Setup } from '../setup/setup.js';
 import { dataRuleName, inNs, replyRuleName } from '../traffic/flow-rules.js';
 import type { RouterState, RuleContext, RuleReading, Source } from '../traffic/kind.js';
@@ -74,9 +75,19 @@ export class RouterConfigs {
     return this.placeOf(this.sourceOf.get(group), dataRuleName(member));
   }
 
+  /** What the live page calls each flow's data and replies. */
+  flowNames(): FlowNames {
+    const names = byDirection((way) => this.run[way].rules.map((): string | null => null));
+    for (const flow of flowsOf(this.sources.flatMap(({ group }) => group ?? []))) {
+      const [data, replies] = [this.dataRuleOf(flow), this.replyRuleOf(flow)];
+      names[data.way][data.index] = flow.name;
+      names[replies.way][replies.index] = `replies to ${flow.name}`;
+    }
+    return names;
+  }
+
   countsOf(flow: Flow, sample: RouterSample): FlowCounts {
-    const replies = this.placeOf(this.sourceOf.get(flow.group), replyRuleName(flow.member));
-    return readFlow(sample, this.dataRuleOf(flow), replies);
+    return readFlow(sample, this.dataRuleOf(flow), this.replyRuleOf(flow));
   }
 
   stateOf(source: Source, sample: RouterSample): RouterState {
@@ -85,6 +96,10 @@ export class RouterConfigs {
       dequeuedPackets: links.reduce((sum, { counts }) => sum + counts.waitedPackets, 0),
       rule: (name) => readRule(sample, this.placeOf(source, name)),
     };
+  }
+
+  private replyRuleOf({ group, member }: Flow): RulePlace {
+    return this.placeOf(this.sourceOf.get(group), replyRuleName(member));
   }
 
   private placeOf(source: Source | undefined, name: string): RulePlace {

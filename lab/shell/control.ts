@@ -4,12 +4,13 @@ import { join, resolve } from 'node:path';
 import { quote } from 'shell-quote';
 import { RunError } from '../../base/run-error.js';
 import { VERSION } from '../../base/version.js';
-import { changeConfig } from '../../config/change-config.js';
+import { changeConfig, describeChange } from '../../config/change-config.js';
 import type { FlagValues } from '../../config/flags.js';
 import type { LoadedConfig } from '../../config/load-config.js';
 import { describeConfig } from '../../config/schema/config-schema.js';
 import { ControlServer } from '../../daemon/control/server.js';
 import type { Status } from '../../daemon/control/status.js';
+import type { HttpServer } from '../../daemon/http/http-server.js';
 import { ROUTER_PORTS } from '../hosts/namespaces/namespaces.js';
 import { Process, TOOL_PATH } from '../hosts/process.js';
 import type { RouterClient } from '../hosts/router/client.js';
@@ -78,9 +79,21 @@ export class ShellControl {
     const status = (): Promise<Status> => control.status();
     control.server.serve({
       status,
+      history: ({ sinceMs }) => router.history(sinceMs),
       set: ({ flags }) => control.set(flags).then(status, adviseRestart),
     });
     return control;
+  }
+
+  async serveOn(http: HttpServer): Promise<void> {
+    const { router } = this;
+    await router.history(0);
+    http.serve({
+      status: () => this.status(),
+      history: ({ sinceMs }) => router.history(sinceMs),
+      metrics: async () => (await router.scrape()) ?? '',
+      problem: async () => (await router.status()).problem,
+    });
   }
 
   async close(): Promise<void> {
@@ -93,7 +106,7 @@ export class ShellControl {
   private set(flags: FlagValues): Promise<void> {
     const done = this.lastChange.then(async () => {
       const next = changeConfig(this.loaded, flags);
-      await this.router.change(next.config);
+      await this.router.change(next.config, describeChange(this.loaded.config, next.config));
       this.loaded = next;
     });
     this.lastChange = done.catch(() => undefined);

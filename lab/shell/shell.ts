@@ -3,6 +3,7 @@ import { RunError } from '../../base/run-error.js';
 import type { LoadedConfig } from '../../config/load-config.js';
 import type { Side } from '../../config/schema/ports-schema.js';
 import type { RouterStatus } from '../../daemon/control/status.js';
+import type { HttpServer } from '../../daemon/http/http-server.js';
 import { IGNORES_HANGUP } from '../../daemon/service/terminal.js';
 import { findFaults, type Fault } from '../../daemon/faults/causes.js';
 import type { NamespaceHost } from '../hosts/namespaces/namespace.js';
@@ -54,6 +55,8 @@ export interface ShellOptions {
   readonly command: readonly string[];
   readonly serverLines: readonly string[];
   readonly isRecorded: boolean;
+  /** It gets the router to serve. */
+  readonly http?: HttpServer;
   readonly congestionControl: string;
   /** The program and arguments that `aqmd` stands for inside. */
   readonly aqmd: readonly string[];
@@ -106,6 +109,7 @@ export async function runShell(given: LoadedConfig, shell: ShellOptions): Promis
     shell.onTcp(await setCongestionControl(network, shell.congestionControl, shell.onWarning));
     const first = await router.sample('all');
     control = await ShellControl.open(router, routerProcess.pid, loaded, shell.aqmd);
+    if (shell.http) await control.serveOn(shell.http);
     for (const words of servers) {
       await startServer(network.right, words, {
         ...environmentOf('right'),

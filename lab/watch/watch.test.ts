@@ -5,7 +5,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { scratchFolder } from '../../test/support/cli.js';
 import { CaptureStream } from '../hosts/router/capture-stream.js';
 import { SampleGuard } from '../hosts/router/sample-guard.js';
-import { LabMetrics } from './lab-metrics.js';
+import { LabMetrics } from './lab-monitor.js';
 import { RunCapture } from './run-capture.js';
 
 test('scrapes share one answer, and between runs they say that there is no router', async () => {

@@ -1,6 +1,7 @@
-import type { Clock, Gauges } from '../../disciplines/api/discipline.js';
+import type { Clock } from '../../disciplines/api/discipline.js';
 import type { Packet, Packets } from '../../disciplines/api/packets.js';
 import type { PacketStore } from '../packet-store.js';
+import { Envelope } from './envelope.js';
 import { sharedHistogram } from './histogram.js';
 
 export const CLASS_SERIES = {
@@ -21,13 +22,14 @@ export interface ClassCells {
 
 /** How long the packets of one class wait. */
 export class ClassDelay {
+  readonly envelope = new Envelope();
   private readonly histogram = sharedHistogram();
   private readonly waitedNs = new Float64Array(1);
 
   constructor(
     readonly name: string,
     private readonly packets: Packets,
-    private readonly clock: Clock,
+    readonly clock: Clock,
   ) {}
 
   get cells(): Float64Array {
@@ -37,6 +39,7 @@ export class ClassDelay {
   departed(packet: Packet): void {
     this.waitedNs[0] = this.clock.nowNs - this.packets.arrivalNs[packet];
     this.histogram.record(this.waitedNs, 0);
+    this.envelope.addOnce(this.waitedNs, 0);
   }
 }
 
@@ -46,7 +49,7 @@ export class ClassCounters {
   private packetsGained: number;
 
   constructor(
-    private readonly counts: Gauges<keyof typeof CLASS_SERIES>,
+    private readonly counts: Record<keyof typeof CLASS_SERIES, Envelope>,
     readonly delay: ClassDelay,
     private readonly store: PacketStore,
     previous: ClassCounters | undefined,
@@ -56,18 +59,18 @@ export class ClassCounters {
 
   arrived(): void {
     this.counts.arrived_packets_total.value++;
-    this.counts.queue_packets.value++;
+    this.changeQueue(1);
   }
 
   dropped(): void {
     this.counts.dropped_packets_total.value++;
-    this.counts.queue_packets.value--;
+    this.changeQueue(-1);
   }
 
   departed(packet: Packet): void {
     const { counts, store } = this;
     if (store.isDamaged[packet]) return this.dropped();
-    counts.queue_packets.value--;
+    this.changeQueue(-1);
     counts.sent_packets_total.value++;
     counts.sent_bytes_total.value += store.bytes[packet];
     counts.marked_packets_total.value += store.isMarked[packet];
@@ -76,12 +79,18 @@ export class ClassCounters {
 
   kept(): void {
     this.packetsGained++;
-    this.counts.queue_packets.value++;
+    this.changeQueue(1);
   }
 
   endChange(): void {
     const { counts, packetsGained } = this;
     if (packetsGained > 0) counts.arrived_packets_total.value += packetsGained;
     else counts.moved_packets_total.value -= packetsGained;
+  }
+
+  private changeQueue(change: 1 | -1): void {
+    const length = this.counts.queue_packets;
+    length.addUntil(this.delay.clock);
+    length.value += change;
   }
 }

@@ -5,8 +5,9 @@ import type { Conditions } from '../conditions.js';
 import * as flowTable from '../flow-table.js';
 import { IN_FLIGHT, type PacketStore } from '../packet-store.js';
 import { DROP_REASONS, readDrops, type DropCounts, type DropReason } from './drops.js';
+import { Envelope, ENVELOPE_CELLS } from './envelope.js';
 import { Histogram, sharedHistogram } from './histogram.js';
-import type { SeriesLabel } from './series.js';
+import type { SeriesLabel, SeriesList } from './series.js';
 import { offsetsOf, readRow, sharedDoubles } from './shared-cells.js';
 
 /** In their order in memory. The drops follow them, and then the discipline's gauges. */
@@ -24,8 +25,9 @@ const LINK_TOTALS = [
   'queuePackets',
   'queueBytes',
   'queueLinkBytes',
-  /** The integral of the queue's length over time. */
+  /** The integrals of the queue's length over time. */
   'queuePacketNs',
+  'queueByteNs',
   'timeNs',
   /** The packets that have left the queue, and the sum of their waits. */
   'waitedPackets',
@@ -48,11 +50,20 @@ const FIRST_DROP = LINK_TOTALS.length;
 const FIRST_GAUGE = FIRST_DROP + DROP_REASONS.length;
 const MAX_GAUGES = 1024;
 
+/** In their order in memory. Those of the series follow them, and then those of the classes' waits. */
+export const LINK_ENVELOPES = ['queuePackets', 'queueBytes', 'queueLinkBytes', 'waitedNs'] as const;
+
 /** Counts each packet at each step, so that arrived = sent + dropped + queued + in flight. */
 export class LinkCounters {
   /** The totals as of the last `publish`, for other threads. */
   readonly published = sharedDoubles(FIRST_GAUGE + MAX_GAUGES);
+  /** As of the last `publishEnvelopes`. */
+  readonly publishedEnvelopes = sharedDoubles(2 * MAX_GAUGES * ENVELOPE_CELLS);
   readonly queueDelay: Histogram = sharedHistogram();
+  private readonly inPackets = new Envelope();
+  private readonly inBytes = new Envelope();
+  private readonly inLinkBytes = new Envelope();
+  private readonly waits = new Envelope();
   private readonly totals = new Float64Array(this.published.length);
 
   constructor(
@@ -82,6 +93,7 @@ export class LinkCounters {
     packets.place[packet] = IN_FLIGHT;
     packets.waitedNs[packet] = this.clock.nowNs - packets.arrivalNs[packet];
     this.queueDelay.record(packets.waitedNs, packet);
+    this.waits.addOnce(packets.waitedNs, packet);
     totals[TOTAL.linkBytes] += packets.linkBytes[packet];
     totals[TOTAL.waitedPackets]++;
     totals[TOTAL.waitedNs] += packets.waitedNs[packet];
@@ -114,7 +126,7 @@ export class LinkCounters {
 
   /** Brings the totals that are not counts of packets up to now. */
   update(
-    gauges: readonly { readonly value: number }[],
+    gauges: readonly Envelope[],
     link: { capacityBytes: number },
     conditions: Conditions,
   ): void {
@@ -126,11 +138,25 @@ export class LinkCounters {
     totals[TOTAL.loss] = meanLoss(conditions.loss);
     for (let index = 0; index < gauges.length; index++) {
       totals[FIRST_GAUGE + index] = gauges[index].value;
+      gauges[index].addUntil(this.clock);
     }
   }
 
   publish(): void {
     this.published.set(this.totals);
+  }
+
+  /** Shows the values since the last call to other threads. */
+  publishEnvelopes({ cells, delays }: SeriesList): void {
+    const target = this.publishedEnvelopes;
+    let row = 0;
+    this.inPackets.moveTo(target, row++);
+    this.inBytes.moveTo(target, row++);
+    this.inLinkBytes.moveTo(target, row++);
+    this.waits.moveTo(target, row++);
+    for (let index = 0; index < cells.length; index++) cells[index].moveTo(target, row++);
+    for (let index = 0; index < delays.length; index++)
+      delays[index].envelope.moveTo(target, row++);
   }
 
   private changeQueue(packet: Packet, change: 1 | -1): void {
@@ -142,11 +168,19 @@ export class LinkCounters {
   }
 
   private integrateQueue(): void {
-    const { totals } = this;
+    const { totals, inPackets, inBytes, inLinkBytes } = this;
     const elapsedNs = this.clock.nowNs - totals[TOTAL.timeNs];
     if (elapsedNs === 0) return;
     totals[TOTAL.queuePacketNs] += totals[TOTAL.queuePackets] * elapsedNs;
+    totals[TOTAL.queueByteNs] += totals[TOTAL.queueBytes] * elapsedNs;
     totals[TOTAL.timeNs] = this.clock.nowNs;
+    inPackets.value = totals[TOTAL.queuePackets];
+    inBytes.value = totals[TOTAL.queueBytes];
+    inLinkBytes.value = totals[TOTAL.queueLinkBytes];
+    inPackets.weight = inBytes.weight = inLinkBytes.weight = elapsedNs;
+    inPackets.add();
+    inBytes.add();
+    inLinkBytes.add();
   }
 }
 

@@ -1,5 +1,5 @@
-import type { Gauges } from '../../disciplines/api/discipline.js';
 import type { ClassDelay } from './class-counters.js';
+import { Envelope } from './envelope.js';
 
 /** Says what one figure of a discipline or class is. A name that ends in `_total` only grows. */
 export interface SeriesLabel {
@@ -9,15 +9,10 @@ export interface SeriesLabel {
   readonly labels: Readonly<Record<string, string>>;
 }
 
-class Cell {
-  // A first value that is no integer lets V8 update the field in place.
-  value = NaN;
-}
-
 /** The figures that depend on which disciplines are running. */
 export class SeriesList {
   readonly labels: SeriesLabel[] = [];
-  readonly cells: Cell[] = [];
+  readonly cells: Envelope[] = [];
   readonly delays: ClassDelay[] = [];
 
   /** The counters of a class that outlives a change go on from where they were. */
@@ -39,15 +34,15 @@ export class SeriesList {
     family: SeriesLabel['family'],
     helps: Readonly<Record<Name, string>>,
     labels: SeriesLabel['labels'],
-  ): Gauges<Name> {
+  ): Record<Name, Envelope> {
     const entries = Object.entries<string>(helps).map(([name, help]) => {
-      const cell = new Cell();
+      const cell = new Envelope();
       if (family === 'class') cell.value = 0;
       this.labels.push({ family, name, help, labels });
       this.cells.push(cell);
       return [name, cell];
     });
-    return Object.fromEntries(entries) as Gauges<Name>;
+    return Object.fromEntries(entries) as Record<Name, Envelope>;
   }
 }
 

@@ -59,6 +59,7 @@ function inSeries(hops: readonly LinkCounts[]): LinkCounts {
     queueBytes: sum('queueBytes'),
     queueLinkBytes: sum('queueLinkBytes'),
     queuePacketNs: sum('queuePacketNs'),
+    queueByteNs: sum('queueByteNs'),
     rateBps: Math.min(...hops.map(({ rateBps }) => rateBps)),
     delayNs: sum('delayNs'),
     loss: 1 - hops.reduce((kept, { loss }) => kept * (1 - loss), 1),

@@ -14,6 +14,7 @@ import { DropLog } from './drop-log.js';
 /** What a rule's `measure` counts, from one end of the path to the other. */
 export const PER_METER = [
   'sentPackets',
+  'sentBytes',
   /** What follows a packet's TCP or UDP header, or in any other packet its IP header. */
   'sentPayloadBytes',
   /** Two parts of that. */
@@ -139,6 +140,7 @@ export class RuleMeters {
       return;
     }
     counters[row + AT.sentPackets]++;
+    counters[row + AT.sentBytes] += this.packets.bytes[packet];
     this.countPayload(packet, rule);
     counters[row + AT.markedPackets] += isMarked[packet];
     counters[row + AT.waitedNs] += waitedNs[packet];

@@ -219,7 +219,8 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('egress ports', () => {
     };
     expect(await check(over('10.0.1.1', '10.0.1.254'), ...EGRESS)).toBe('');
     const warning = await check(over('fd00:2::1', 'fd00:2::fe'), ...EGRESS);
-    const [, rule] = /your ssh connection from fd00:2::1 leaves by eth2.*"(- .*)"/.exec(warning)!;
+    const [, rule] =
+      /your ssh connection from fd00:2::1 leaves by eth2.*"(- .*)"/.exec(warning) ?? [];
     const config = file('c.yaml', `ports: { egress: eth2 }\nforward:\n  rules:\n    ${rule}\n`);
     expect(await check(over(SERVER, '10.0.2.254'), '-c', config)).toBe('');
 
@@ -230,7 +231,7 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('egress ports', () => {
   test("the manual's recipe gives each pair of hosts its delay", async () => {
     const { router, hosts } = await ipRouter(4);
     const block = blocksOf(readPage('docs/ports.md')).find(({ detail }) => detail === 'pairs.yaml');
-    await startDaemon(router, ['-c', file('pairs.yaml', block!.body)]);
+    await startDaemon(router, ['-c', file('pairs.yaml', block?.body ?? '')]);
     await expectRoundTrip(hosts[0], 20);
     await expectRoundTrip(hosts[2], 50);
     await expectRoundTrip(hosts[3], 100);

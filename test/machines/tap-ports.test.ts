@@ -67,7 +67,7 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('TAP ports', () => {
     );
     const functions = `sudo() { "$@"; }; aqmd() { exec ${AQMD.join(' ')} "$@"; }`;
     for (const start of ['first', 'second']) {
-      const script = `${functions}\n${block!.body}echo routing; read; kill $!; wait $!`;
+      const script = `${functions}\n${block?.body}echo routing; read; kill $!; wait $!`;
       const running = router.start(['bash', '-e', '-c', script], { stdio: 'pipe' });
       await running.printed(/^routing$/m);
       expect(/IP forwarding is off on aqmd0/.test(running.stderr)).toBe(start === 'first');
@@ -76,7 +76,7 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('TAP ports', () => {
       await left.ip('route flush cache');
       const large = left.start(['ping', '-c', '1', '-M', 'do', '-s', '1472', '10.0.2.1']);
       await large.printed(/Frag needed.*mtu = 1400/);
-      running.child.stdin!.end('\n');
+      running.child.stdin?.end('\n');
       expect(await running.ended).toBe(0);
     }
   });
@@ -89,7 +89,7 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('TAP ports', () => {
       'tuntap add name aqmd0 mode tap',
       'address add 10.0.2.254/24 dev aqmd0',
     );
-    const [, mac] = /lladdr (\S+)/.exec(await right.ip('neigh show 10.0.2.254'))!;
+    const [, mac] = /lladdr (\S+)/.exec(await right.ip('neigh show 10.0.2.254')) ?? [];
     await right.ip(`neigh replace 10.0.2.254 lladdr ${mac} dev eth0 nud permanent`);
     await startDaemon(router, ['--left', 'tap:aqmd0', '--right', 'eth2']);
     expect(await router.ip('link show dev aqmd0')).not.toContain(mac);

@@ -60,6 +60,7 @@ export class WarmUp {
     const fakePorts = new FakePorts(packetNs, () => {
       const isOver = fakePorts.packets >= packets || performance.now() >= endMs;
       signals[protocol.STOP_REQUESTED] = Number(isOver);
+      signals[protocol.ENVELOPES_REQUESTED]++;
     });
     const setup: protocol.LoopSetup = {
       ports: ports.map(({ ring }) => ({ fd: -1, ring, counts: ring && createRingCounts() })),

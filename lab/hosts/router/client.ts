@@ -1,9 +1,9 @@
 import { RunError } from '../../../base/run-error.js';
 import type { Config } from '../../../config/schema/config-schema.js';
-import type { Paths } from '../../../config/schema/path-schema.js';
 import type { Connection } from '../../../daemon/control/connection.js';
 import type { RouterStatus } from '../../../daemon/control/status.js';
 import type { ReadingDepth } from '../../../daemon/faults/reading.js';
+import type { Batch } from '../../../plot/history.js';
 import type * as protocol from './protocol.js';
 
 /** The way to a router's process, wherever that runs. */
@@ -50,10 +50,10 @@ export class RouterClient {
   static async start(
     channel: RouterChannel,
     config: Config,
-    warmUpWith?: Paths,
+    options?: protocol.StartOptions,
   ): Promise<RouterClient> {
     const router = new RouterClient(channel);
-    await router.ask('start', { config, warmUpWith });
+    await router.ask('start', { config, ...options });
     return router;
   }
 
@@ -61,8 +61,8 @@ export class RouterClient {
     return this.ask('sample', { depth });
   }
 
-  change(config: Config): Promise<void> {
-    return this.ask('change', { config });
+  change(config: Config, event?: string): Promise<void> {
+    return this.ask('change', { config, event });
   }
 
   /** Gives a promise for each sample of the plan. None rejects: watch `failed`. */
@@ -77,6 +77,10 @@ export class RouterClient {
 
   status(): Promise<RouterStatus> {
     return this.ask('status');
+  }
+
+  history(sinceMs: number): Promise<Batch> {
+    return this.ask('history', { sinceMs });
   }
 
   /** The router's metrics, or undefined if it has ended. */

@@ -1,17 +1,23 @@
 // What a lab asks of its router beyond what the control socket allows, and what it is told.
 import type { Config } from '../../../config/schema/config-schema.js';
 import type { Direction } from '../../../config/schema/link-schema.js';
-import type { Paths } from '../../../config/schema/path-schema.js';
 import type { CaptureCounts } from '../../../daemon/capture/capture.js';
 import type { RouterStatus } from '../../../daemon/control/status.js';
 import type { Reading, ReadingDepth } from '../../../daemon/faults/reading.js';
+import type { RouterOptions } from '../../../daemon/router.js';
 import type { Measured } from '../../../path/counters/summaries.js';
+import type { Batch } from '../../../plot/history.js';
+
+export type StartOptions = Pick<RouterOptions, 'warmUpWith' | 'flowNames'>;
 
 export interface RouterCommands {
   /** Answered once the router forwards. */
-  start(parameters: { readonly config: Config; readonly warmUpWith?: Paths }): void;
-  change(parameters: { readonly config: Config }): void;
+  start(parameters: { readonly config: Config } & StartOptions): void;
+  /** With an `event`, the history shows that text at the time of the change. */
+  change(parameters: { readonly config: Config; readonly event?: string }): void;
   status(): RouterStatus;
+  /** The history begins when it is first asked for. */
+  history(parameters: { readonly sinceMs: number }): Batch;
   sample(parameters: { readonly depth: ReadingDepth }): RouterSample;
   run(parameters: TimedRun): void;
   ruleFigures(parameters: { readonly rules: readonly RulePlace[] }): RuleFigures[];
@@ -38,6 +44,7 @@ export interface RouterSample extends Reading {
 /** A change of the paths, and the samples that the router is to take by itself after it. */
 export interface TimedRun {
   readonly config: Config;
+  readonly event?: string;
   /** The first is at 0, and shows the paths just before the change. */
   readonly plan: readonly { readonly seconds: number; readonly depth: ReadingDepth }[];
 }

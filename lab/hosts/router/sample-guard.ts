@@ -3,7 +3,7 @@ const LEAST_MARGIN_MS = 30;
 /** Keeps other work of the router's main thread out of the way of its timed samples. */
 export class SampleGuard {
   private dueMs = Infinity;
-  private readonly costsMs = { scrape: 0, capture: 0 };
+  private readonly costsMs = { scrape: 0, capture: 0, status: 0, history: 0 };
   private taken: Promise<unknown> = Promise.resolve();
 
   /** `taking` ends with a sample that is due in `leftMs`. */
@@ -14,7 +14,7 @@ export class SampleGuard {
   }
 
   /** Does the work now if it will end well before the next sample, and otherwise just after that. */
-  async fitIn<T>(kind: 'scrape' | 'capture', work: () => T | Promise<T>): Promise<T> {
+  async fitIn<T>(kind: keyof SampleGuard['costsMs'], work: () => T | Promise<T>): Promise<T> {
     if (this.dueMs - performance.now() < Math.max(LEAST_MARGIN_MS, 2 * this.costsMs[kind])) {
       await this.taken;
       await new Promise(setImmediate);

@@ -50,11 +50,12 @@ function atChange(before: PathReading, after: PathReading): PathReading {
 
 export async function* takeTimedSamples(
   router: Router,
-  { config, plan }: TimedRun,
+  { config, event, plan }: TimedRun,
   guard: SampleGuard,
   isFinished: () => boolean,
 ): AsyncGenerator<TimedSample> {
   const [before, after] = await guard.protect(0, sampleAround(router, config));
+  if (event !== undefined) router.sampler.history.addEvent(event);
   // The paths' clock has an origin of its own, and their counters are always a little old.
   const aheadNs = Math.min(...[before, after].map((s) => s.atNs - s.forward.counts.timeNs));
   const originNs = after.forward.counts.changedNs + aheadNs;

@@ -24,12 +24,12 @@ export async function serveRouter(lab: Lab, ports: NonNullable<Config['ports']>)
   const log = pino({ level: 'warn' }, { write });
   const guard = new SampleGuard();
   await new Promise((resolve, reject) => {
-    const start: Handlers<RouterCommands>['start'] = async ({ config, warmUpWith }) => {
+    const start: Handlers<RouterCommands>['start'] = async ({ config, warmUpWith, flowNames }) => {
       const isStreamed = config.capture?.file === CAPTURE_TO_LAB;
       const captureSink = isStreamed
         ? new CaptureStream((bytes) => lab.ask('store', { bytes }), guard)
         : undefined;
-      const router = await Router.start(config, ports, log, { captureSink, warmUpWith });
+      const router = await Router.start(config, ports, log, { captureSink, warmUpWith, flowNames });
       // With autogroups, Linux shares the processors among groups of processes, and a thread's own
       // priority counts for nothing against iperf3. The router is alone in its group. This needs root.
       await writeFile('/proc/self/autogroup', '-15', { flag: 'r+' }).catch(() => undefined);
@@ -48,8 +48,15 @@ function handlersOf(
 ): Handlers<Started> {
   let isFinished = false;
   return {
-    change: ({ config }) => router.change(config),
-    status: () => routerStatus(router),
+    async change({ config, event }) {
+      await router.change(config);
+      if (event !== undefined) router.sampler.history.addEvent(event);
+    },
+    status: () => guard.fitIn('status', () => routerStatus(router)),
+    history({ sinceMs }) {
+      router.sampler.start();
+      return guard.fitIn('history', () => router.sampler.history.since(sinceMs));
+    },
     sample: ({ depth }) => takeSample(router, depth),
     ruleFigures: ({ rules }) => ruleFigures(router, rules),
     async run(timed) {

@@ -3,7 +3,9 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { AddressInfo } from 'node:net';
 import { RunError } from '../../base/run-error.js';
 import { formatListenAddress, type ListenAddress } from '../../config/addresses.js';
-import type { Scrape } from './scrape.js';
+import type { Watched } from '../control/protocol.js';
+import { findPageFile } from './live-page.js';
+import { LiveStreams } from './live-streams.js';
 
 const MAX_CONNECTIONS = 256;
 const CLIENT_TIMEOUT_MS = 10_000;
@@ -14,21 +16,24 @@ const LISTEN_PROBLEMS: Record<string, string | undefined> = {
   EACCES: 'ports below 1024 need CAP_NET_BIND_SERVICE',
 };
 
-export type MetricsPage = Pick<Scrape, 'contentType' | 'text'>;
+const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 
-export interface HttpSource {
-  metrics(): Promise<MetricsPage>;
+export interface HttpSource extends Watched {
+  /** In Prometheus's text format. */
+  metrics(): Promise<string>;
   /** Why the daemon is not ready, if it is not. */
-  problem(): string | undefined;
+  problem(): string | undefined | Promise<string | undefined>;
 }
 
-/** Serves /metrics and /readyz. Nothing can be changed through it. */
+/** Serves /metrics, /readyz and the live page. Nothing can be changed through it. */
 export class HttpServer {
   private readonly server = createServer((request, response) => {
     // After a stall, Node closes an idle connection before it reads a request that came in time.
     response.setHeader('Connection', 'close');
     this.answer(request, response).catch((error: Error) => reply(response, 500, error.message));
   });
+  hasServedPage = false;
+  private readonly streams = new LiveStreams();
   private source?: HttpSource;
 
   static async listen(address: ListenAddress): Promise<HttpServer> {
@@ -62,20 +67,28 @@ export class HttpServer {
   }
 
   private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const path = request.url?.split('?')[0];
-    if (path !== '/metrics' && path !== '/readyz') {
-      reply(response, 404, 'try /metrics or /readyz');
+    const [path] = (request.url ?? '').split('?');
+    const file = await findPageFile(path);
+    if (file === undefined && !['/metrics', '/readyz', '/live'].includes(path)) {
+      reply(response, 404, 'try /, /metrics or /readyz');
     } else if (request.method !== 'GET' && request.method !== 'HEAD') {
       reply(response.setHeader('Allow', 'GET, HEAD'), 405, 'this server is read-only');
+    } else if (file) {
+      this.hasServedPage = true;
+      response.writeHead(200, file.headers).end(file.body);
     } else if (this.source === undefined) {
       reply(response, 503, 'starting');
+    } else if (path === '/live') {
+      const refusal = this.streams.refusal();
+      if (refusal !== undefined || request.method === 'HEAD')
+        reply(response, refusal ? 503 : 200, refusal ?? '');
+      else await this.streams.serve(response, this.source);
     } else if (path === '/readyz') {
-      const problem = this.source.problem();
+      const problem = await this.source.problem();
       reply(response, problem === undefined ? 200 : 503, problem ?? 'ready');
     } else {
-      const scrape = await this.source.metrics();
-      const text = await scrape.text();
-      response.writeHead(200, { 'Content-Type': scrape.contentType }).end(text);
+      const text = await this.source.metrics();
+      response.writeHead(200, { 'Content-Type': METRICS_TYPE }).end(text);
     }
   }
 }

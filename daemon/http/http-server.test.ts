@@ -12,8 +12,7 @@ test('a scraper that keeps connections alive is left none that could time out un
     agent.destroy();
     server.close();
   });
-  const page = { contentType: 'text/plain', text: () => Promise.resolve('up 1\n') };
-  server.serve({ metrics: () => Promise.resolve(page as never), problem: () => undefined });
+  server.serve({ metrics: async () => 'up 1\n', problem: () => undefined } as never);
 
   for (const [path, body] of [
     ['/metrics', 'up 1\n'],

@@ -1,12 +1,9 @@
 // How a plot looks, as plain data for ECharts, so that Node and the browser draw the same.
-import type { EChartsOption, SeriesOption } from 'echarts';
-import { ROUNDING, scaleOf, type Scale } from './axes.js';
+import type { EChartsOption, LineSeriesOption, SeriesOption } from 'echarts';
+import { ROUNDING, scaleOf, ticksWithin, type Scale } from './axes.js';
 import { rounded, type Chart, type Line, type Point } from './chart.js';
+import { LIGHT, strokeOf, type Palette } from './palette.js';
 
-/** Okabe and Ito's colours, which colour-blind readers can tell apart. Black is for totals. */
-const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9'];
-/** For grey print. The lists' lengths share no factor with the colours', so looks seldom repeat. */
-const DASHES = ['solid', [7, 3], [2, 2], [8, 2, 2, 2], [4, 4]] as const;
 const SYMBOLS = [
   'circle',
   'rect',
@@ -23,13 +20,6 @@ const SYMBOLS = [
   'path://M8 0V8L0 4Z',
   'path://M0 0V8L8 4Z',
 ];
-const THRESHOLD_DASHES = [
-  [2, 3],
-  [6, 3],
-  [12, 4],
-  [7, 3, 2, 3],
-  [2, 7],
-];
 const MARKERS_ON_A_LINE = 6;
 /** With more lines than this, they are drawn thin. */
 const CROWD = 12;
@@ -37,6 +27,7 @@ const CROWD = 12;
 const FONTS = 'Arial, Helvetica, Liberation Sans, sans-serif';
 const WIDTH = 560;
 const PLOT_HEIGHT = 300;
+const LIVE_HEIGHT = 200;
 const LEGEND_ROW_HEIGHT = 20;
 const MAX_NAME_CHARACTERS = 60;
 
@@ -44,6 +35,13 @@ export interface Drawing {
   readonly width: number;
   readonly height: number;
   readonly option: EChartsOption;
+}
+
+export interface Frame {
+  readonly width: number;
+  readonly palette: Palette;
+  /** For a plot that moves. Its page gives the title and legend, and its lines have no markers. */
+  readonly isLive?: boolean;
 }
 
 /** Cuts out the middle, since names tend to differ at their ends. */
@@ -79,20 +77,41 @@ function markersOf(points: readonly Point[], look: number): Point[] {
   );
 }
 
-function seriesOf(line: Line, name: string, look: number, crowd: readonly Line[]): SeriesOption[] {
+/** ECharts fills between two lines only if one is stacked on the other. */
+function bandOf({ points, band }: Line, stack: string, color: string): SeriesOption[] {
+  if (band === undefined) return [];
+  const edge = (height: (low: number, high: number) => number): LineSeriesOption => ({
+    type: 'line',
+    data: dataOf(points.map(([x], at) => [x, height(...band[at])])),
+    stackStrategy: 'all',
+    ...{ stack, silent: true, showSymbol: false, z: 1 },
+    lineStyle: { opacity: 0 },
+  });
+  return [
+    edge((low) => low),
+    { ...edge((low, high) => high - low), areaStyle: { color, opacity: 0.28 } },
+  ];
+}
+
+function seriesOf(
+  line: Line,
+  name: string,
+  look: number,
+  crowd: readonly Line[],
+  frame: Frame,
+): SeriesOption[] {
   const { points, style = 'line', bars = [] } = line;
+  const { color, dashes } = strokeOf(style, look, frame.palette);
+  const type = dashes.length === 0 ? ('solid' as const) : [...dashes];
+  const band = bandOf(line, name, color);
   const common = { name, silent: true, emphasis: { disabled: true } };
   const plain = { ...common, type: 'line', data: dataOf(points), showSymbol: false } as const;
   const isCrowded = crowd.length > CROWD;
   if (style === 'total') {
     // It would hide a few lines that lie on it, but a crowd would hide it.
-    return [{ ...plain, color: '#000', lineStyle: { width: 1.8 }, z: isCrowded ? 5 : 1 }];
+    return [...band, { ...plain, color, lineStyle: { width: 1.8 }, z: isCrowded ? 5 : 1 }];
   }
-  if (style === 'threshold') {
-    const type = THRESHOLD_DASHES[look % THRESHOLD_DASHES.length];
-    return [{ ...plain, color: '#555', lineStyle: { width: 1.2, type } }];
-  }
-  const color = COLOURS[look % COLOURS.length];
+  if (style === 'threshold') return [{ ...plain, color, lineStyle: { width: 1.2, type } }];
   const symbol = SYMBOLS[look % SYMBOLS.length];
   const marks = (at: readonly Point[], symbolSize: number): SeriesOption => ({
     ...common,
@@ -124,26 +143,55 @@ function seriesOf(line: Line, name: string, look: number, crowd: readonly Line[]
     return [key, marks(points, isDense ? 6 : 9), ...intervals];
   }
 
-  const dashes = DASHES[look % DASHES.length];
-  const lineStyle = {
-    width: isCrowded ? 0.6 : 1.4,
-    type: dashes === 'solid' ? dashes : [...dashes],
-  };
-  const stroke = { ...plain, color, symbol, lineStyle };
+  const stroke = { ...plain, color, symbol, lineStyle: { width: isCrowded ? 0.6 : 1.4, type } };
+  if (frame.isLive) return [...band, stroke];
   if (style === 'marks') return [stroke, marks(points, 7), ...intervals];
   const isFirstOfName = crowd.find((other) => other.name === line.name) === line;
   return isFirstOfName ? [stroke, marks(markersOf(points, look), 6)] : [stroke];
 }
 
-function warmupShade(seconds: number): SeriesOption {
+/** A text goes to the left of its line, once that is in the right half, and down a row from its neighbour. */
+function eventLines(
+  { events = [], xRange = [0, Infinity] }: Chart,
+  { ink, background }: Palette,
+): SeriesOption {
+  const data = events.map(([xAxis, text], at) => {
+    const isLate = xAxis > (xRange[0] + xRange[1]) / 2;
+    const offset = [isLate ? -3 : 3, 18 + 14 * (at % 3)];
+    return {
+      xAxis,
+      name: shorten(text, 32),
+      label: { align: isLate ? 'right' : 'left', offset },
+    } as const;
+  });
+  return {
+    type: 'line',
+    data: [],
+    markLine: {
+      silent: true,
+      symbol: 'none',
+      lineStyle: { color: ink, type: 'solid', opacity: 0.6 },
+      label: {
+        formatter: '{b}',
+        color: ink,
+        backgroundColor: background,
+        fontSize: 11,
+        opacity: 1,
+      },
+      data,
+    },
+  };
+}
+
+function warmupShade(seconds: number, { ink, faint }: Palette): SeriesOption {
   return {
     type: 'line',
     data: [],
     markArea: {
       silent: true,
       z: 0,
-      itemStyle: { color: '#000', opacity: 0.07 },
-      label: { position: [0, -13], align: 'left', color: '#555', fontSize: 11, opacity: 1 },
+      itemStyle: { color: ink, opacity: 0.08 },
+      label: { position: [0, -13], align: 'left', color: faint, fontSize: 11, opacity: 1 },
       data: [[{ name: 'warm-up', xAxis: 0 }, { xAxis: seconds }]],
     },
   };
@@ -185,8 +233,8 @@ function categoryAxes(categories: readonly string[], common: object): object[] {
   ];
 }
 
-function xAxisOf(chart: Chart, common: object): object {
-  const { categories, xTicks } = chart;
+function xAxisOf(chart: Chart, common: Record<string, unknown> & { axisLabel: object }): object {
+  const { categories, xRange, xTicks = xRange && ticksWithin(xRange) } = chart;
   if (categories) return categoryAxes(categories, common);
   const scale = scaleOf(chart, 0);
   const ticks = xTicks && { customValues: xTicks };
@@ -197,6 +245,7 @@ function xAxisOf(chart: Chart, common: object): object {
     splitLine: { show: false },
     axisTick: { show: true, ...ticks },
     axisLabel: {
+      ...common.axisLabel,
       hideOverlap: true,
       showMaxLabel: endsOnTick || !!xTicks || scale.type === 'log',
       ...ticks,
@@ -212,8 +261,9 @@ function extraLabelWidth({ min, max, interval = 0 }: Scale): number {
   return Math.min(100, 7 * Math.max(0, ...labels.map(({ length }) => length - 5)));
 }
 
-export function drawingOf(chart: Chart): Drawing {
+export function drawingOf(chart: Chart, frame: Frame = { width: WIDTH, palette: LIGHT }): Drawing {
   const { warmupSeconds } = chart;
+  const { width, palette, isLive } = frame;
   const yScale = scaleOf(chart, 1);
   const lines = chart.lines.map((line) => placed(line, chart, yScale.max));
   const names = legendNames(lines);
@@ -225,21 +275,24 @@ export function drawingOf(chart: Chart): Drawing {
     );
     return [...new Set(peers.map(({ name }) => name))].indexOf(line.name);
   };
-  const rows = legendRows([...names.values()]);
+  const rows = isLive ? [] : legendRows([...names.values()]);
   const legendHeight = LEGEND_ROW_HEIGHT * rows.length;
   const extraWidth = extraLabelWidth(yScale);
   const axis = {
     nameLocation: 'middle',
     nameMoveOverlap: false,
-    nameTextStyle: { color: '#222' },
-    axisLine: { show: true, onZero: false },
+    nameTextStyle: { color: palette.ink },
+    axisLabel: { color: palette.faint },
+    axisLine: { show: true, onZero: false, lineStyle: { color: palette.faint } },
+    splitLine: { lineStyle: { color: palette.grid } },
     axisTick: { show: true },
   } as const;
   const option: EChartsOption = {
     animation: false,
-    backgroundColor: '#fff',
-    textStyle: { fontFamily: FONTS, color: '#222' },
+    backgroundColor: palette.background,
+    textStyle: { fontFamily: FONTS, color: palette.ink },
     title: {
+      show: !isLive,
       text: shorten(chart.title, 76),
       left: 'center',
       top: 0,
@@ -257,9 +310,9 @@ export function drawingOf(chart: Chart): Drawing {
       width: 2 * WIDTH,
     })),
     grid: {
-      left: 72 + extraWidth,
-      right: 24,
-      top: 38,
+      left: (isLive ? 56 : 72) + extraWidth,
+      right: isLive ? 10 : 24,
+      top: isLive ? 10 : 38,
       bottom: legendHeight + 48,
       outerBoundsMode: 'none',
     },
@@ -267,15 +320,16 @@ export function drawingOf(chart: Chart): Drawing {
     yAxis: {
       ...axis,
       name: shorten(chart.yLabel),
-      nameGap: 52 + extraWidth,
+      nameGap: (isLive ? 40 : 52) + extraWidth,
       ...(yScale as object),
     },
     series: [
       ...lines.flatMap((line) =>
-        seriesOf(line, names.get(line.name) ?? '', line.look ?? placeOf(line), lines),
+        seriesOf(line, names.get(line.name) ?? '', line.look ?? placeOf(line), lines, frame),
       ),
-      ...(warmupSeconds ? [warmupShade(warmupSeconds)] : []),
+      ...(warmupSeconds ? [warmupShade(warmupSeconds, palette)] : []),
+      ...(chart.events ? [eventLines(chart, palette)] : []),
     ],
   };
-  return { width: WIDTH, height: PLOT_HEIGHT + legendHeight, option };
+  return { width, height: isLive ? LIVE_HEIGHT : PLOT_HEIGHT + legendHeight, option };
 }

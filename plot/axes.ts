@@ -16,6 +16,14 @@ function roundStep(span: number, maxSteps: number): number {
   return decade * ([1, 2, 5].find((factor) => span / (factor * decade) <= maxSteps) ?? 10);
 }
 
+/** The round numbers within a range. */
+export function ticksWithin([from, to]: readonly [number, number]): number[] {
+  const step = roundStep(to - from, MAX_STEPS[0]);
+  const first = Math.ceil(rounded(from / step));
+  const length = Math.floor(rounded(to / step)) - first + 1;
+  return Array.from({ length }, (_, at) => rounded((first + at) * step));
+}
+
 function logScale(values: readonly number[]): Scale {
   const powers = values.filter((value) => value > 0).map(Math.log10);
   const first = Math.floor(lowest(powers));
@@ -25,6 +33,8 @@ function logScale(values: readonly number[]): Scale {
 
 /** The range of the x axis (0) or the y axis (1): round numbers, within the quantity's bounds. */
 export function scaleOf(chart: Chart, axis: 0 | 1): Scale {
+  if (axis === 0 && chart.xRange)
+    return { type: 'value', min: chart.xRange[0], max: chart.xRange[1] };
   const [reach, bounds, isLog] =
     axis === 0
       ? [chart.xMax, chart.xBounds, chart.isLogX]

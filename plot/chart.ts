@@ -1,5 +1,4 @@
 // What a plot shows. chart-option.ts says how it looks.
-import { csvText } from '../../config/files/csv.js';
 
 /** A y of NaN breaks the line. */
 export type Point = readonly [x: number, y: number];
@@ -17,6 +16,8 @@ export interface Line {
   readonly style?: 'line' | 'total' | 'threshold' | 'marks' | 'dots';
   /** Segments through the points, for confidence intervals. */
   readonly bars?: readonly (readonly [Point, Point])[];
+  /** For each point, the lowest and highest of the values that it stands for. */
+  readonly band?: readonly (readonly [low: number, high: number])[];
   /** Picks the colour, dashes and marker, to keep them from plot to plot. Default: its place. */
   readonly look?: number;
 }
@@ -32,6 +33,10 @@ export interface Chart {
   readonly categories?: readonly string[];
   /** Where the x axis has its labels, in place of round numbers. */
   readonly xTicks?: readonly number[];
+  /** The axis shows exactly this. */
+  readonly xRange?: readonly [from: number, to: number];
+  /** Upright lines, each with a few words. */
+  readonly events?: readonly (readonly [x: number, text: string])[];
   /** The axis reaches at least this far. */
   readonly xMax?: number;
   readonly yMax?: number;
@@ -66,34 +71,10 @@ export function spansDecades(values: readonly number[]): boolean {
   return lowest(values) > 0 && highest(values) >= 50 * lowest(values);
 }
 
-/** Every x (axis 0) or y (axis 1) of the lines, with the ends of their bars. */
+/** Every x (axis 0) or y (axis 1) of the lines, with the ends of their bars and bands. */
 export function valuesOn(axis: 0 | 1, lines: readonly Line[]): number[] {
-  return lines.flatMap(({ points, bars = [] }) =>
-    [...points, ...bars.flat()].map((point) => point[axis]),
-  );
-}
-
-/** A row for each point that is drawn. */
-export function chartCsv({ lines, xLabel, yLabel, categories }: Chart): string {
-  const axes = ([0, 1] as const).filter((axis) =>
-    lines.some(({ bars = [] }) => bars.some(([from, to]) => from[axis] !== to[axis])),
-  );
-  const ends = axes.flatMap((axis) =>
-    ['low', 'high'].map((end) => `${[xLabel, yLabel][axis]} (95% interval, ${end})`),
-  );
-  const cell = (value: number | undefined): string =>
-    value === undefined || Number.isNaN(value) ? '' : String(rounded(value));
-  const rows = lines.flatMap(({ name, ownName = name, points, bars = [] }) =>
-    points.map((point) => {
-      const intervals = axes.flatMap((axis) => {
-        const other = 1 - axis;
-        const bar = bars.find((each) => each.every((end) => end[other] === point[other]));
-        return [bar?.[0][axis], bar?.[1][axis]];
-      });
-      const x = categories ? csvText(categories[point[0]] ?? '') : cell(point[0]);
-      return [csvText(ownName), x, ...[point[1], ...intervals].map(cell)];
-    }),
-  );
-  const header = ['Series', xLabel, yLabel, ...ends].map(csvText);
-  return [header, ...rows].map((cells) => `${cells.join(',')}\n`).join('');
+  return lines.flatMap(({ points, bars = [], band = [] }) => [
+    ...[...points, ...bars.flat()].map((point) => point[axis]),
+    ...(axis === 1 ? band.flat() : []),
+  ]);
 }

@@ -1,0 +1,180 @@
+// One screen of top.
+import { DIRECTIONS } from '../../config/schema/link-schema.js';
+import { describeFaults, describeState, type Status } from '../../daemon/control/status.js';
+import type { LinkSummary } from '../../path/counters/summaries.js';
+import { PLOTS } from '../../plot/history.js';
+import { formatAmount, formatMilliseconds } from '../../plot/numbers.js';
+import { formatTable, plain } from '../parts/output.js';
+import { describeSetUp, linksOf } from './status-view.js';
+import { plotQueue, type Column } from './top-plot.js';
+
+export interface Readings {
+  readonly before: Status;
+  readonly now: Status;
+  /** The last is of the time between the two. */
+  readonly columns: readonly Column[];
+  readonly intervalMs: number;
+  readonly title?: string;
+}
+
+/** Two decimals keep a changing column steady, but would make a slow flow look idle. */
+const megabits = (rateBps: number): string =>
+  rateBps >= 1e5 ? (rateBps / 1e6).toFixed(2) : formatAmount(Math.round(rateBps) / 1e6);
+const whole = (count: number): string => formatAmount(Math.round(count));
+
+function peakOf({ columns }: Readings, place: string, plot: string, unit: string): string {
+  const found = columns
+    .at(-1)
+    ?.find(
+      (each) =>
+        each.place === place && each.plot === plot && each.unit === unit && each.role === 'whole',
+    );
+  return formatAmount(found?.high ?? null);
+}
+
+function tableOf(header: readonly string[], rows: readonly string[][]): string[] {
+  return rows.length === 0 ? [] : formatTable([header, ...rows], 1).split('\n');
+}
+
+function linkTable(readings: Readings): string[] {
+  const { before, now } = readings;
+  const earlier = linksOf(before);
+  const rows = linksOf(now)
+    .slice(0, earlier.length)
+    .map(([name, link], index) => {
+      const way = name.endsWith('reverse') ? 'reverse' : 'forward';
+      const seconds = (now[way]?.seconds ?? 0) - (before[way]?.seconds ?? 0);
+      const gain = (read: (link: LinkSummary) => number): number =>
+        read(link) - read(earlier[index][1]);
+      const perSecond = (read: (link: LinkSummary) => number): number => gain(read) / seconds || 0;
+      const capacityBytes = gain((each) => each.capacityBytes);
+      const departures = gain((each) => each.queueDelaySeconds.count);
+      // Fairness is that of the whole path, so it belongs to no hop.
+      const jainIndex = link === now[way] ? now[way].flows.jainIndex : undefined;
+      return [
+        name,
+        megabits(8 * perSecond((each) => each.linkBytes)),
+        capacityBytes > 0
+          ? ((100 * gain((each) => each.linkBytes)) / capacityBytes).toFixed(0)
+          : '–',
+        whole(link.queuePackets),
+        peakOf(readings, name, PLOTS.queue, 'packets'),
+        formatMilliseconds(
+          departures > 0 ? gain((each) => each.queueDelaySeconds.sum) / departures : null,
+        ),
+        peakOf(readings, name, PLOTS.delay, 'ms'),
+        whole(perSecond((each) => each.droppedPackets)),
+        whole(perSecond((each) => each.markedPackets)),
+        ...(now.forward?.hops ? [] : [jainIndex?.toFixed(3) ?? '–']),
+      ];
+    });
+  const header = [
+    '',
+    'Mbit/s',
+    'Used %',
+    'Queue',
+    'Peak',
+    'Delay ms',
+    'Peak',
+    'Drops/s',
+    'Marks/s',
+  ];
+  return tableOf(now.forward?.hops ? header : [...header, 'Jain'], rows);
+}
+
+function boardTable(readings: Readings): string[] {
+  const { before, now } = readings;
+  const seconds = (now.board?.seconds ?? 0) - (before.board?.seconds ?? 0);
+  const sum = (drops: Readonly<Record<string, number>>): number =>
+    Object.values(drops).reduce((all, count) => all + count);
+  const rows = (now.board?.queues ?? []).flatMap(
+    ({ sentBytes, drops, queuePackets, red }, queue) => {
+      const earlier = before.board?.queues?.[queue];
+      if (earlier === undefined) return [];
+      const ofRed = [red?.averagePackets, red?.minPackets, red?.maxPackets];
+      return [
+        [
+          `queue ${queue}`,
+          megabits((8 * (sentBytes - earlier.sentBytes)) / seconds || 0),
+          whole(queuePackets),
+          peakOf(readings, `queue ${queue}`, PLOTS.queue, 'packets'),
+          ...ofRed.map((figure) => formatAmount(figure ?? null)),
+          whole((sum(drops) - sum(earlier.drops)) / seconds || 0),
+        ],
+      ];
+    },
+  );
+  return tableOf(['Board', 'Mbit/s', 'Queue', 'Peak', 'Average', 'Min', 'Max', 'Drops/s'], rows);
+}
+
+function flowTable({ now }: Readings): string[] {
+  const rows = DIRECTIONS.flatMap((direction) => now[direction]?.flows.busiest ?? [])
+    .sort((a, b) => b.rateBps - a.rateBps)
+    .map(({ name, rateBps, queuePackets, dropsPerSecond, marksPerSecond }) => [
+      name,
+      megabits(rateBps),
+      ...[queuePackets, dropsPerSecond, marksPerSecond].map(whole),
+    ]);
+  return tableOf(['Busiest flows', 'Mbit/s', 'Queue', 'Drops/s', 'Marks/s'], rows);
+}
+
+type Part = 'state' | 'faults' | 'setUp' | 'tables' | 'plot' | 'flows' | 'warnings';
+
+/** The parts of a screen, from the top. */
+function partsOf(readings: Readings): Record<Part, string[]> {
+  const { now, title, columns, intervalMs } = readings;
+  const spaced = (lines: string[]): string[] => (lines.length > 0 ? ['', ...lines] : []);
+  return {
+    state: [...(title ? [title] : []), describeState(now)],
+    faults: describeFaults(now),
+    setUp: describeSetUp(now),
+    tables: [...spaced(linkTable(readings)), ...spaced(boardTable(readings))],
+    plot: spaced(plotQueue(columns, intervalMs)),
+    flows: spaced(flowTable(readings)),
+    warnings: (now.warnings ?? []).map((warning) => `Warning: ${warning}`),
+  };
+}
+
+/** The order in which the parts get a terminal's rows, and how many each has after that turn. */
+const TURNS: readonly (readonly [Part, number])[] = [
+  ['state', Infinity],
+  ['faults', 1],
+  ['tables', 4],
+  ['plot', Infinity],
+  ['faults', 2],
+  ['tables', 10],
+  ['flows', 4],
+  ['warnings', 1],
+  ...(['faults', 'tables', 'setUp', 'flows', 'warnings'] as const).map(
+    (part) => [part, Infinity] as const,
+  ),
+];
+
+/** With a terminal's size, it leaves out what matters least, and cuts long lines. */
+export function formatScreen(
+  readings: Readings,
+  { rows = Infinity, columns = Infinity } = {},
+): string {
+  const parts = partsOf(readings);
+  const given = new Map<Part, number>();
+  for (const [part, most] of TURNS) {
+    const added = Math.min(rows, Math.min(most, parts[part].length) - (given.get(part) ?? 0));
+    given.set(part, (given.get(part) ?? 0) + added);
+    rows -= added;
+  }
+  const lines = (Object.keys(parts) as Part[]).flatMap((part) => {
+    const shown = parts[part].slice(0, given.get(part));
+    const more = parts[part].length - shown.length;
+    const isCounted = part === 'faults' && more > 0 && shown.length > 0;
+    return isCounted
+      ? shown.with(
+          -1,
+          `INVALID: ${more + 1} ${shown.length > 1 ? 'more ' : ''}faults; "aqmd status" lists them`,
+        )
+      : shown;
+  });
+  return lines
+    .map(plain)
+    .map((line) => (line.length > columns ? `${line.slice(0, columns - 1)}…` : line))
+    .join('\n');
+}

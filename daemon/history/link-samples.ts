@@ -1,0 +1,154 @@
+// What one link did in one interval, as samples for the history.
+import type { LinkSettings } from '../../config/schema/link-schema.js';
+import { describeQueue } from '../../config/schema/queue-spec.js';
+import { parseTime } from '../../config/units.js';
+import { CELL_BYTES } from '../../disciplines/api/packets.js';
+import type { DropCounts } from '../../link/counters/drops.js';
+import { readEnvelope } from '../../link/counters/envelope.js';
+import { LINK_ENVELOPES, type LinkCounts } from '../../link/counters/link-counters.js';
+import type { LinkView } from '../../link/link.js';
+import { COUNT_UNIT, PLOTS, RATE_UNIT, steady } from '../../plot/history.js';
+import type { Recorder, SeriesId, Summary } from '../../plot/history.js';
+import { QUEUE_GAUGES, queueLevelsOf } from '../../plot/queue-levels.js';
+
+/** For each link. The metrics have them all. */
+export const MAX_SHOWN_CLASSES = 8;
+
+/** Records the samples of one place and one interval. */
+export class PlaceRecorder {
+  constructor(
+    private readonly record: Recorder,
+    private readonly place: string,
+    private readonly seconds: number,
+  ) {}
+
+  add(
+    plot: string,
+    unit: string,
+    name: string,
+    role: SeriesId['role'],
+    summary: Summary,
+    factor = 1,
+  ): void {
+    const { low, mean, high, weight } = summary;
+    const scaled = { low: low * factor, mean: mean * factor, high: high * factor, weight };
+    this.record({ place: this.place, plot, unit, name, role }, scaled);
+  }
+
+  threshold(plot: string, unit: string, name: string, amount: number): void {
+    this.add(plot, unit, name, 'threshold', steady(amount, this.seconds));
+  }
+
+  bytes(plot: string, name: string, role: SeriesId['role'], bytes: number): void {
+    this.add(plot, RATE_UNIT, name, role, steady(bytes / this.seconds, this.seconds), 8 / 1e6);
+  }
+
+  packets(plot: string, name: string, packets: number): void {
+    this.add(plot, COUNT_UNIT, name, 'part', steady(packets / this.seconds, this.seconds));
+  }
+
+  /** Only the reasons that have occurred, and one at least, so that the plot is there. */
+  drops(before: Readonly<Record<string, number>>, now: Readonly<Record<string, number>>): void {
+    for (const [reason, count] of Object.entries(now)) {
+      if (count > 0 || reason === 'overflow')
+        this.packets(PLOTS.drops, `dropped: ${reason}`, count - before[reason]);
+    }
+  }
+}
+
+export function recordDropsAndMarks(
+  out: PlaceRecorder,
+  ...[before, now]: (DropCounts & { readonly markedPackets: number })[]
+): void {
+  out.drops(before.drops, now.drops);
+  if (now.markedPackets > 0)
+    out.packets(PLOTS.drops, 'marked', now.markedPackets - before.markedPackets);
+}
+
+type Levels = ReturnType<typeof queueLevelsOf> & { readonly targetMs?: number };
+const levelsByQueue = new WeakMap<LinkSettings['queue'], Levels>();
+
+function levelsOf(queue: LinkSettings['queue']): Levels {
+  const known = levelsByQueue.get(queue);
+  if (known) return known;
+  const described = describeQueue(queue);
+  const spec = typeof described === 'string' ? described : '';
+  const [, target] = / target ([\d.]+[mun]?s)\b/.exec(spec) ?? [];
+  const levels = { ...queueLevelsOf(spec), targetMs: target ? parseTime(target) / 1e6 : undefined };
+  levelsByQueue.set(queue, levels);
+  return levels;
+}
+
+export interface LinkInterval {
+  readonly settings: LinkSettings;
+  readonly view: LinkView;
+  readonly before: LinkCounts;
+  readonly now: LinkCounts;
+  /** Then its gauges and classes may be those of two disciplines. */
+  readonly hasChanged: boolean;
+}
+
+export function recordLink(out: PlaceRecorder, interval: LinkInterval): void {
+  const { settings, view, before, now } = interval;
+  const { unit, levels, targetMs } = levelsOf(settings.queue);
+  const [packets, bytes, linkBytes, waits] = LINK_ENVELOPES.map((_, row) =>
+    readEnvelope(view.envelopes, row),
+  );
+  out.add(PLOTS.queue, 'packets', 'queue length', 'whole', packets);
+  out.add(PLOTS.queue, 'bytes', 'queue length', 'whole', bytes);
+  if (unit === 'cells')
+    out.add(PLOTS.queue, unit, 'queue length', 'whole', linkBytes, 1 / CELL_BYTES);
+  out.add(PLOTS.delay, 'ms', 'wait', 'whole', waits, 1e-6);
+  if (targetMs !== undefined) out.threshold(PLOTS.delay, 'ms', 'target', targetMs);
+  out.bytes(PLOTS.rate, 'carried', 'whole', now.linkBytes - before.linkBytes);
+  if (before.rateBps + now.rateBps < Infinity)
+    out.bytes(PLOTS.rate, "link's rate", 'threshold', now.capacityBytes - before.capacityBytes);
+  recordDropsAndMarks(out, before, now);
+  if (interval.hasChanged) return;
+
+  recordSeries(out, interval, unit);
+  const moving = now.series.flatMap(({ name, labels }) =>
+    labels.class ? [] : (QUEUE_GAUGES.get(name)?.name ?? []),
+  );
+  for (const { name, amount } of levels) {
+    if (!moving.includes(name)) out.threshold(PLOTS.queue, unit, name, amount);
+  }
+}
+
+/** The discipline's gauges, and its classes. */
+function recordSeries(out: PlaceRecorder, { view, before, now }: LinkInterval, unit: string): void {
+  const envelopeAt = (index: number): Summary =>
+    readEnvelope(view.envelopes, LINK_ENVELOPES.length + index);
+  const classes = view.classDelays.slice(0, MAX_SHOWN_CLASSES).map(({ name }) => name);
+  classes.forEach((name, at) =>
+    out.add(PLOTS.delay, 'ms', `class ${name}`, 'part', envelopeAt(now.series.length + at), 1e-6),
+  );
+  now.series.forEach(({ family, name, labels, value }, index) => {
+    if (labels.class && !classes.includes(labels.class)) return;
+    const owner = labels.class ? `class ${labels.class}` : undefined;
+    const gain = value - before.series[index].value;
+    const beside = QUEUE_GAUGES.get(name);
+    if (family === 'class') recordClass(out, owner ?? '', name, gain, envelopeAt(index));
+    else if (beside === undefined)
+      out.add(`Gauge ${name}`, '', owner ?? name, 'gauge', envelopeAt(index));
+    else {
+      const [plot, own] = owner ? [`Thresholds of ${owner}`, ''] : [PLOTS.queue, unit];
+      out.add(plot, own, beside.name, beside.style ? 'threshold' : 'gauge', envelopeAt(index));
+    }
+  });
+}
+
+function recordClass(
+  out: PlaceRecorder,
+  owner: string,
+  name: string,
+  gain: number,
+  envelope: Summary,
+): void {
+  if (name === 'queue_packets') out.add(PLOTS.queue, 'packets', owner, 'part', envelope);
+  else if (name === 'sent_bytes_total') out.bytes(PLOTS.classRate, owner, 'part', gain);
+  else if (name === 'dropped_packets_total')
+    out.packets(PLOTS.classDrops, `${owner} dropped`, gain);
+  else if (name === 'marked_packets_total' && envelope.high > 0)
+    out.packets(PLOTS.classDrops, `${owner} marked`, gain);
+}

@@ -1,0 +1,76 @@
+import { once } from 'node:events';
+import type { ServerResponse } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { UPDATE_INTERVAL_MS, type Heading, type Update } from '../../plot/live-update.js';
+import type { Watched } from '../control/protocol.js';
+import { describeFaults, describeSettings, describeState, type Status } from '../control/status.js';
+
+const MAX_VIEWERS = 32;
+const MAX_BEHIND_MS = 20_000;
+/** A status asks the kernel about the ports, so all viewers share one. */
+const HEADING_LIFE_MS = 1000;
+
+function headingOf(status: Status): Heading {
+  const { problem = status.board?.problem, warnings = [] } = status;
+  return {
+    state: describeState({ ...status, problem: undefined }).replace(/: ready$/, ''),
+    faults: [...(problem ? [`NOT READY: ${problem}`] : []), ...describeFaults(status)],
+    warnings,
+    settings: describeSettings(status),
+  };
+}
+
+/** Sends each viewer the history, and then what is added to it, as lines of JSON. */
+export class LiveStreams {
+  viewers = 0;
+  private heading?: Promise<Heading>;
+  private headingMs = -Infinity;
+
+  constructor(private readonly maxBehindMs = MAX_BEHIND_MS) {}
+
+  refusal(): string | undefined {
+    return this.viewers < MAX_VIEWERS
+      ? undefined
+      : `it has ${MAX_VIEWERS} viewers already; close another's page`;
+  }
+
+  /** Nothing is sent until the last update has left, so a slow viewer holds one at most. */
+  async serve(response: ServerResponse, source: Watched): Promise<void> {
+    const gone = new AbortController();
+    const { signal } = gone;
+    const deadline = setTimeout(() => response.destroy(), this.maxBehindMs);
+    response.on('close', () => gone.abort());
+    response.writeHead(200, {
+      'Content-Type': 'application/x-ndjson',
+      'Cache-Control': 'no-store',
+    });
+    this.viewers++;
+    try {
+      for (let sinceMs = 0; !signal.aborted && !response.destroyed;) {
+        const update: Update = {
+          heading: await this.headingOf(source),
+          batch: await source.history({ sinceMs }),
+        };
+        if (!response.write(`${JSON.stringify(update)}\n`))
+          await once(response, 'drain', { signal });
+        sinceMs = update.batch.untilMs;
+        if (!update.batch.hasMore) deadline.refresh();
+        await sleep(update.batch.hasMore ? 0 : UPDATE_INTERVAL_MS, undefined, { signal });
+      }
+    } catch {
+      // The viewer or the router has gone. A page asks again by itself.
+    } finally {
+      this.viewers--;
+      clearTimeout(deadline);
+      response.destroy();
+    }
+  }
+
+  private headingOf(source: Watched): Promise<Heading> {
+    if (this.heading === undefined || performance.now() - this.headingMs > HEADING_LIFE_MS) {
+      this.headingMs = performance.now();
+      this.heading = Promise.resolve(source.status()).then(headingOf);
+    }
+    return this.heading;
+  }
+}

@@ -1,0 +1,47 @@
+/** Text goes in as text, and never as markup. */
+export function element<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  className: string,
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Tag] {
+  const made = Object.assign(document.createElement(tag), { className });
+  made.append(...children);
+  return made;
+}
+
+/** Touches nothing that is already right, so that focus, selection and a screen reader are left in peace. */
+export function setChildren(parent: Element, children: readonly Element[]): void {
+  for (const child of [...parent.children]) if (!children.includes(child)) child.remove();
+  children.forEach((child, at) => {
+    if (parent.children[at] !== child) parent.insertBefore(child, parent.children[at] ?? null);
+  });
+}
+
+export function setParagraphs(parent: Element, texts: readonly string[]): void {
+  const paragraphOf = (text: string): Element =>
+    [...parent.children].find(({ textContent }) => textContent === text) ?? element('p', '', text);
+  setChildren(parent, [...new Set(texts)].map(paragraphOf));
+}
+
+/** An item for each thing, which is made once and kept for as long as the thing's key is there. */
+export class KeyedItems<Thing extends { readonly key: string }, Item> {
+  private readonly items = new Map<string, Item>();
+
+  constructor(
+    private readonly make: (thing: Thing) => Item,
+    private readonly discard?: (item: Item) => void,
+  ) {}
+
+  follow(things: readonly Thing[]): Item[] {
+    for (const [key, item] of this.items) {
+      if (things.some((thing) => thing.key === key)) continue;
+      this.discard?.(item);
+      this.items.delete(key);
+    }
+    return things.map((thing) => {
+      const item = this.items.get(thing.key) ?? this.make(thing);
+      this.items.set(thing.key, item);
+      return item;
+    });
+  }
+}

@@ -1,0 +1,149 @@
+// The live page: its controls, and a section for each link.
+import { History, PLOTS, summarise } from '../history.js';
+import { groupsOf, type Group, type View } from '../live-charts.js';
+import type { Heading } from '../live-update.js';
+import { DARK, LIGHT, type Palette } from '../palette.js';
+import { element, KeyedItems, setChildren, setParagraphs } from './elements.js';
+import { LiveFigure, type FigureActions } from './live-figure.js';
+import { followUpdates } from './updates.js';
+
+const LEAST_SPAN_MS = 500;
+
+const byId = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
+const [pauseButton, darkButton] = [byId('pause'), byId('dark')];
+const spanMenu = byId('span') as HTMLSelectElement;
+
+const live = new History();
+const hidden = new Set<string>();
+/** While paused, a copy that the passing of time leaves alone. */
+let paused: History | undefined;
+let zoomed: Pick<View, 'fromMs' | 'toMs'> | undefined;
+let heading: Heading = { state: 'aqmd', faults: [], warnings: [], settings: [] };
+let loss: string | undefined;
+let isDrawPlanned = false;
+
+function pause(isPaused: boolean): void {
+  if (isPaused && paused === undefined) (paused = new History()).add(live.since(0, Infinity));
+  if (!isPaused) paused = zoomed = undefined;
+  if (!isPaused && spanMenu.value === '') spanMenu.selectedIndex = 0;
+  pauseButton.ariaPressed = String(isPaused);
+  planDraw();
+}
+
+function darken(isDark: boolean): void {
+  document.documentElement.classList.toggle('dark', isDark);
+  darkButton.ariaPressed = String(isDark);
+  planDraw();
+}
+
+const actions: FigureActions = {
+  hide(key, isHidden) {
+    hidden[isHidden ? 'add' : 'delete'](key);
+    planDraw();
+  },
+  zoom(seconds) {
+    const [fromMs, toMs] = seconds.map((each) => (paused ?? live).latestMs + 1000 * each);
+    zoomed = { fromMs: Math.min(fromMs, toMs - LEAST_SPAN_MS), toMs };
+    spanMenu.value = '';
+    pause(true);
+  },
+};
+
+/** It stays closed until its queue is first used, unless it is the first or the viewer opens it. */
+class Section {
+  private readonly plots = element('div', 'plots');
+  private readonly settings = element('div', 'note');
+  private readonly figures = new KeyedItems(
+    (group: Group) => new LiveFigure(group, actions),
+    (figure) => figure.dispose(),
+  );
+  readonly element: HTMLDetailsElement;
+  private hasOpened = false;
+
+  constructor(private readonly place: string) {
+    const title = element('summary', '', place[0].toUpperCase() + place.slice(1));
+    this.element = element('details', '', title, this.plots, this.settings);
+    this.element.ontoggle = planDraw;
+  }
+
+  draw(
+    groups: readonly Group[],
+    history: History,
+    view: View,
+    palette: Palette,
+    isFirst: boolean,
+  ): void {
+    const own = groups.filter(({ place }) => place === this.place);
+    const queues = own.filter(({ plot }) => plot === PLOTS.queue).flatMap(({ series }) => series);
+    const isUsed = queues.some(
+      (each) => each.role === 'whole' && summarise(each, view.fromMs, view.toMs)?.high,
+    );
+    if (!this.hasOpened && (isFirst || isUsed)) this.element.open = this.hasOpened = true;
+    const shown = this.element.open ? own : [];
+    const figures = this.figures.follow(shown);
+    setChildren(
+      this.plots,
+      figures.map((figure) => figure.element),
+    );
+    figures.forEach((figure, at) => figure.draw(shown[at], history, view, palette));
+    setParagraphs(
+      this.settings,
+      heading.settings.filter((line) => line.startsWith(`${this.place}: `)),
+    );
+  }
+}
+
+const sections = new KeyedItems(({ key }: { key: string }) => new Section(key));
+
+function draw(): void {
+  isDrawPlanned = false;
+  byId('state').textContent = heading.state;
+  const gone =
+    loss && `${loss}. These plots are not live; the page goes on when it gets an answer.`;
+  setParagraphs(byId('faults'), [...(gone ? [gone] : []), ...heading.faults]);
+  setParagraphs(
+    byId('notes'),
+    heading.warnings.map((warning) => `Warning: ${warning}`),
+  );
+  document.body.classList.toggle('stale', loss !== undefined);
+
+  const history = paused ?? live;
+  const toMs = history.latestMs;
+  const view = { hidden, ...(zoomed ?? { fromMs: toMs - 1000 * Number(spanMenu.value), toMs }) };
+  const groups = groupsOf(history, view);
+  const places = [...new Set(history.series.map(({ place }) => place))];
+  const all = sections.follow(places.map((key) => ({ key })));
+  const main = document.querySelector('main') as HTMLElement;
+  setChildren(main, [byId('faults'), byId('notes'), ...all.map((section) => section.element)]);
+  const palette = darkButton.ariaPressed === 'true' ? DARK : LIGHT;
+  all.forEach((section, at) => section.draw(groups, history, view, palette, at === 0));
+}
+
+function planDraw(): void {
+  if (!isDrawPlanned) requestAnimationFrame(draw);
+  isDrawPlanned = true;
+}
+
+pauseButton.onclick = () => pause(paused === undefined);
+darkButton.onclick = () => darken(darkButton.ariaPressed !== 'true');
+spanMenu.onchange = () => {
+  zoomed = undefined;
+  planDraw();
+};
+onscroll = onresize = planDraw;
+const prefersDark = matchMedia('(prefers-color-scheme: dark)');
+prefersDark.onchange = () => darken(prefersDark.matches);
+darken(prefersDark.matches);
+
+await followUpdates(
+  (update) => {
+    live.add(update.batch);
+    if (update.batch.hasMore) return;
+    [heading, loss] = [update.heading, undefined];
+    planDraw();
+  },
+  (reason) => {
+    loss = reason;
+    planDraw();
+  },
+);

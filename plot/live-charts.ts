@@ -1,0 +1,169 @@
+// The live page's plots, from a history.
+import { highest, NOT_NEGATIVE, type Chart, type Line, type Point } from './chart.js';
+import { COUNT_UNIT, keyOf, PLOTS, RATE_UNIT, summarise } from './history.js';
+import type { History, Series, Summary } from './history.js';
+import { formatAmount } from './numbers.js';
+import { isNear } from './queue-levels.js';
+
+/** A rate over a few packets is mostly noise, so rates get fewer points. */
+const POINTS = { level: 300, rate: 100 };
+/** A line breaks where it has no sample for this long. */
+const GAP_MS = 400;
+const MAX_PARTS = 12;
+
+export interface View {
+  readonly fromMs: number;
+  readonly toMs: number;
+  /** The keys of the series that the viewer has hidden. */
+  readonly hidden: ReadonlySet<string>;
+}
+
+export interface LegendEntry extends Pick<Line, 'name' | 'style'> {
+  readonly key: string;
+  readonly look: number;
+  readonly figures: string;
+}
+
+/** The series of one plot. */
+export interface Group extends Pick<Series, 'place' | 'plot' | 'unit'> {
+  readonly key: string;
+  readonly series: Series[];
+}
+
+/** Those that have samples in view, in the order in which they are shown within a place. */
+export function groupsOf(history: History, { fromMs, toMs }: View): Group[] {
+  const groups = new Map<string, Group>();
+  for (const series of history.series.filter((each) => summarise(each, fromMs - 1000, toMs))) {
+    const { place, plot, unit } = series;
+    const key = keyOf({ ...series, name: '' });
+    const group = groups.get(key) ?? { key, place, plot, unit, series: [] };
+    groups.set(key, group).get(key)?.series.push(series);
+  }
+  const order: string[] = Object.values(PLOTS);
+  const rank = ({ plot }: Group): number =>
+    order.includes(plot) ? order.indexOf(plot) : order.length;
+  const queues = [...groups.values()].filter(({ plot }) => plot === PLOTS.queue);
+  // A queue is measured in several units, and shown in those in which something stands beside it.
+  const isShown = (group: Group): boolean =>
+    group.plot !== PLOTS.queue ||
+    group.series.length > 1 ||
+    (group.unit === 'packets' &&
+      queues.every(({ place, series }) => place !== group.place || series.length === 1));
+  return [...groups.values()].filter(isShown).sort((a, b) => rank(a) - rank(b));
+}
+
+/** The intervals are fixed in time, so that a line keeps its shape as it moves. */
+function pointsOf(
+  series: Series,
+  { fromMs, toMs }: View,
+  nowMs: number,
+  count: number,
+): Required<Pick<Line, 'points' | 'band'>> {
+  const stepMs = Math.ceil((toMs - fromMs) / count);
+  const points: Point[] = [];
+  const band: [number, number][] = [];
+  let lastMs = Infinity;
+  for (let startMs = stepMs * Math.floor(fromMs / stepMs); startMs < toMs; startMs += stepMs) {
+    const endMs = Math.min(toMs, startMs + stepMs);
+    const found = summarise(series, startMs, endMs);
+    if (found === undefined) continue;
+    const x = (endMs - nowMs) / 1000;
+    if (startMs - lastMs > GAP_MS) {
+      points.push([x, NaN]);
+      band.push([NaN, NaN]);
+    }
+    points.push([x, found.mean]);
+    band.push([found.low, found.high]);
+    lastMs = endMs;
+  }
+  return { points, band };
+}
+
+function figuresOf(series: Series, inView: Summary | undefined, toMs: number): string {
+  const now = formatAmount(summarise(series, toMs - 1000, toMs)?.mean ?? null);
+  if (series.unit === COUNT_UNIT)
+    return `${now}/s, ${formatAmount(Math.round(inView ? inView.mean * inView.weight : 0))} in all`;
+  const hasPeak = series.role !== 'threshold' && series.unit !== RATE_UNIT;
+  return hasPeak ? `${now}, peak ${formatAmount(inView?.high ?? null)}` : now;
+}
+
+/** A series keeps its look for as long as it is in the plot, and takes the first that is free. */
+function assignLooks(shown: readonly Series[], looks: Map<string, number>): void {
+  for (const key of looks.keys()) if (!shown.some((each) => keyOf(each) === key)) looks.delete(key);
+  for (const series of shown.filter((each) => !looks.has(keyOf(each)))) {
+    const peers = shown.filter((other) => styleOf(other) === styleOf(series));
+    let look = 0;
+    while (peers.some((other) => looks.get(keyOf(other)) === look)) look++;
+    looks.set(keyOf(series), look);
+  }
+}
+
+function styleOf({ role, unit }: Series): Line['style'] {
+  if (role === 'threshold') return role;
+  return role === 'whole' && unit === RATE_UNIT ? 'total' : 'line';
+}
+
+/** Of many flows that came and went, those that sent most. One that sent next to nothing is left out. */
+function chooseSeries(
+  { series, unit }: Group,
+  inView: ReadonlyMap<Series, Summary | undefined>,
+): Series[] {
+  if (unit !== RATE_UNIT) return series;
+  const amountOf = (each: Series): number =>
+    (inView.get(each)?.mean ?? 0) * (inView.get(each)?.weight ?? 0);
+  const parts = series
+    .filter(({ role }) => role === 'part')
+    .sort((a, b) => amountOf(b) - amountOf(a));
+  const kept = parts
+    .slice(0, MAX_PARTS)
+    .filter((each) => amountOf(each) > amountOf(parts[0]) / 2000);
+  return series.filter((each) => each.role !== 'part' || kept.includes(each));
+}
+
+/** `looks` is the plot's own, and is kept up to date. */
+export function liveChart(
+  group: Group,
+  history: History,
+  view: View,
+  looks: Map<string, number>,
+): { chart: Chart; legend: LegendEntry[] } {
+  const { fromMs, toMs, hidden } = view;
+  const inView = new Map(group.series.map((each) => [each, summarise(each, fromMs, toMs)]));
+  const shown = chooseSeries(group, inView);
+  assignLooks(shown, looks);
+  const drawn = shown.filter((each) => !hidden.has(keyOf(each)));
+  const peakOf = (each: Series): number => inView.get(each)?.high ?? 0;
+  const peak = highest(drawn.filter(({ role }) => role !== 'threshold').map(peakOf));
+  const isRate = group.unit === RATE_UNIT || group.unit === COUNT_UNIT;
+  const isFar = (each: Series): boolean =>
+    each.role === 'threshold' && !isRate && peak > 0 && !isNear(each.name, peakOf(each), peak);
+  const lookOf = (each: Series): Omit<LegendEntry, 'figures'> => ({
+    ...{ key: keyOf(each), name: each.name, style: styleOf(each) },
+    look: looks.get(keyOf(each)) ?? 0,
+  });
+  const secondsOf = (timeMs: number): number => (timeMs - history.latestMs) / 1000;
+  const lines = drawn
+    .filter((each) => !isFar(each))
+    .map((each): Line => {
+      const { points, band } = pointsOf(
+        each,
+        view,
+        history.latestMs,
+        POINTS[isRate ? 'rate' : 'level'],
+      );
+      const hasBand = each.role !== 'threshold' && (!isRate || each.role === 'whole');
+      return { ...lookOf(each), points, band: hasBand ? band : undefined };
+    });
+  const events = history.events.filter(({ atMs }) => atMs > fromMs && atMs <= toMs);
+  const chart: Chart = {
+    ...{ title: group.plot, caption: '', lines, yLabel: group.unit, xLabel: 'Seconds' },
+    xRange: [secondsOf(fromMs), secondsOf(toMs)],
+    yBounds: NOT_NEGATIVE,
+    events: events.map(({ atMs, text }) => [secondsOf(atMs), text]),
+  };
+  const legend = shown.map((each) => ({
+    ...lookOf(each),
+    figures: figuresOf(each, inView.get(each), toMs) + (isFar(each) ? ', off the scale' : ''),
+  }));
+  return { chart, legend };
+}

@@ -1,0 +1,18 @@
+import type { Batch } from './history.js';
+
+/** The words at the top of the live page. */
+export interface Heading {
+  readonly state: string;
+  /** What makes the figures invalid. */
+  readonly faults: readonly string[];
+  readonly warnings: readonly string[];
+  readonly settings: readonly string[];
+}
+
+/** One line of what `/live` sends. It is for the page of the same version, and no interface. */
+export interface Update {
+  readonly batch: Batch;
+  readonly heading: Heading;
+}
+
+export const UPDATE_INTERVAL_MS = 200;
