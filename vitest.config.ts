@@ -52,7 +52,7 @@ const COMMANDS = files(
 const ALONE = files('forwarding', 'lab');
 /** Their traffic is light, so they run in pairs. Other files of the second tier run alone. */
 const LIGHT_MACHINES = machineFiles(
-  ...['slow-paths', 'grafana', 'netfpga', 'service', 'tap-ports', 'egress'],
+  ...['slow-paths', 'grafana', 'netfpga', 'service', 'tap-ports', 'egress', 'live-page'],
 );
 /** They judge nothing by this machine's clock, so they run side by side. */
 const UNTIMED_MACHINES = machineFiles(

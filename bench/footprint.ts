@@ -7,7 +7,7 @@ import { formatSpread, interleave, printTable } from './rounds.js';
 import { tcpGoodput } from './traffic.js';
 
 const IDLE_MS = 30_000;
-const COLLECT_AT_ONCE = ['--expose-gc', '--import', 'data:text/javascript,gc()'];
+export const COLLECT_AT_ONCE = ['--expose-gc', '--import', 'data:text/javascript,gc()'];
 
 /** The whole daemon, as a user runs it. V8 prints a line for each garbage collection. */
 export async function startDaemon(
@@ -22,7 +22,7 @@ export async function startDaemon(
   const flags = Object.entries(link).map(([name, value]) => `--${name}=${value}`);
   const run = [...'run --left left --right right --control'.split(' '), socket];
   const daemon = bed.router.start([...wrapper, ...node, AQMD_MAIN, ...run, ...flags]);
-  await daemon.printed(/forwarding between|shaping what leaves/);
+  await daemon.printed(/forwarding between/);
   return daemon;
 }
 
@@ -31,14 +31,14 @@ export function megabytes({ innerPid }: Process, field: 'VmRSS' | 'VmHWM'): stri
   return ((Number(new RegExp(`${field}:\\s+(\\d+)`).exec(status)?.[1]) * 1024) / 1e6).toFixed(0);
 }
 
-function cpuNs({ innerPid }: Process): number {
+export function cpuNs({ innerPid }: Process): number {
   return readdirSync(`/proc/${innerPid}/task`)
     .map((task) => parseInt(readFileSync(`/proc/${innerPid}/task/${task}/schedstat`, 'utf8')))
     .reduce((sum, ns) => sum + ns);
 }
 
 /** Each line names its thread's heap, and COLLECT_AT_ONCE makes the main thread's come first. */
-function dataPathCollections({ stdout }: Process): number {
+export function dataPathCollections({ stdout }: Process): number {
   const heaps = [...stdout.matchAll(/^\[\d+:(\w+)\]/gm)].map(([, heap]) => heap);
   return heaps.filter((heap) => heap !== heaps[0]).length;
 }

@@ -7,6 +7,7 @@ import { replay } from './replay.js';
 import { smallFrames } from './small-frames.js';
 import { soak } from './soak.js';
 import { disciplines, egress, noOffloads, throughput } from './throughput.js';
+import { viewers } from './viewers.js';
 
 const BENCHMARKS: Record<string, () => Promise<void> | void> = {
   throughput,
@@ -17,6 +18,7 @@ const BENCHMARKS: Record<string, () => Promise<void> | void> = {
   rates,
   lateness,
   spacing,
+  viewers,
   replay,
   flows,
   footprint,

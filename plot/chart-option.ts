@@ -27,7 +27,8 @@ const CROWD = 12;
 const FONTS = 'Arial, Helvetica, Liberation Sans, sans-serif';
 const WIDTH = 560;
 const PLOT_HEIGHT = 300;
-const LIVE_HEIGHT = 200;
+const LIVE_HEIGHT = 205;
+const LETTER_PIXELS = 6.5;
 const LEGEND_ROW_HEIGHT = 20;
 const MAX_NAME_CHARACTERS = 60;
 
@@ -101,12 +102,12 @@ function seriesOf(
   frame: Frame,
 ): SeriesOption[] {
   const { points, style = 'line', bars = [] } = line;
-  const { color, dashes } = strokeOf(style, look, frame.palette);
+  const { color, dashes } = strokeOf(style, look, frame.palette, frame.isLive);
   const type = dashes.length === 0 ? ('solid' as const) : [...dashes];
   const band = bandOf(line, name, color);
   const common = { name, silent: true, emphasis: { disabled: true } };
   const plain = { ...common, type: 'line', data: dataOf(points), showSymbol: false } as const;
-  const isCrowded = crowd.length > CROWD;
+  const isCrowded = crowd.length > CROWD && !frame.isLive;
   if (style === 'total') {
     // It would hide a few lines that lie on it, but a crowd would hide it.
     return [...band, { ...plain, color, lineStyle: { width: 1.8 }, z: isCrowded ? 5 : 1 }];
@@ -150,19 +151,19 @@ function seriesOf(
   return isFirstOfName ? [stroke, marks(markersOf(points, look), 6)] : [stroke];
 }
 
-/** A text goes to the left of its line, once that is in the right half, and down a row from its neighbour. */
+/** Each text stands above the plot, from its line on, and is cut short where the next begins. */
 function eventLines(
   { events = [], xRange = [0, Infinity] }: Chart,
-  { ink, background }: Palette,
+  { ink }: Palette,
+  plotWidth: number,
 ): SeriesOption {
-  const data = events.map(([xAxis, text], at) => {
-    const isLate = xAxis > (xRange[0] + xRange[1]) / 2;
-    const offset = [isLate ? -3 : 3, 18 + 14 * (at % 3)];
-    return {
-      xAxis,
-      name: shorten(text, 32),
-      label: { align: isLate ? 'right' : 'left', offset },
-    } as const;
+  let nextPixel = plotWidth;
+  const data = events.toReversed().map(([xAxis, text], at) => {
+    const pixel = (plotWidth * (xAxis - xRange[0])) / (xRange[1] - xRange[0]);
+    const room = Math.floor((at === 0 ? plotWidth : nextPixel - pixel) / LETTER_PIXELS) - 1;
+    const name = room < 3 ? '' : shorten(text, Math.min(room, MAX_NAME_CHARACTERS));
+    nextPixel = Math.min(pixel, nextPixel - LETTER_PIXELS * name.length);
+    return { xAxis, name, label: { offset: [nextPixel - pixel, 2] } };
   });
   return {
     type: 'line',
@@ -171,13 +172,7 @@ function eventLines(
       silent: true,
       symbol: 'none',
       lineStyle: { color: ink, type: 'solid', opacity: 0.6 },
-      label: {
-        formatter: '{b}',
-        color: ink,
-        backgroundColor: background,
-        fontSize: 11,
-        opacity: 1,
-      },
+      label: { formatter: '{b}', align: 'left', color: ink, fontSize: 11, opacity: 1 },
       data,
     },
   };
@@ -202,7 +197,7 @@ function legendRows(names: readonly string[]): string[][] {
   const rows: string[][] = [];
   let room = 0;
   for (const name of names) {
-    const width = 6.5 * name.length + 54;
+    const width = LETTER_PIXELS * name.length + 54;
     if (width > room) {
       rows.push([]);
       room = WIDTH;
@@ -278,6 +273,7 @@ export function drawingOf(chart: Chart, frame: Frame = { width: WIDTH, palette: 
   const rows = isLive ? [] : legendRows([...names.values()]);
   const legendHeight = LEGEND_ROW_HEIGHT * rows.length;
   const extraWidth = extraLabelWidth(yScale);
+  const [left, right] = isLive ? [64 + extraWidth, 10] : [72 + extraWidth, 24];
   const axis = {
     nameLocation: 'middle',
     nameMoveOverlap: false,
@@ -310,9 +306,8 @@ export function drawingOf(chart: Chart, frame: Frame = { width: WIDTH, palette: 
       width: 2 * WIDTH,
     })),
     grid: {
-      left: (isLive ? 56 : 72) + extraWidth,
-      right: isLive ? 10 : 24,
-      top: isLive ? 10 : 38,
+      ...{ left, right },
+      top: isLive ? 20 : 38,
       bottom: legendHeight + 48,
       outerBoundsMode: 'none',
     },
@@ -320,7 +315,7 @@ export function drawingOf(chart: Chart, frame: Frame = { width: WIDTH, palette: 
     yAxis: {
       ...axis,
       name: shorten(chart.yLabel),
-      nameGap: (isLive ? 40 : 52) + extraWidth,
+      nameGap: (isLive ? 48 : 52) + extraWidth,
       ...(yScale as object),
     },
     series: [
@@ -328,7 +323,7 @@ export function drawingOf(chart: Chart, frame: Frame = { width: WIDTH, palette: 
         seriesOf(line, names.get(line.name) ?? '', line.look ?? placeOf(line), lines, frame),
       ),
       ...(warmupSeconds ? [warmupShade(warmupSeconds, palette)] : []),
-      ...(chart.events ? [eventLines(chart, palette)] : []),
+      ...(chart.events ? [eventLines(chart, palette, width - left - right)] : []),
     ],
   };
   return { width, height: isLive ? LIVE_HEIGHT : PLOT_HEIGHT + legendHeight, option };

@@ -3,10 +3,11 @@ import { highest, NOT_NEGATIVE, type Chart, type Line, type Point } from './char
 import { COUNT_UNIT, keyOf, PLOTS, RATE_UNIT, summarise } from './history.js';
 import type { History, Series, Summary } from './history.js';
 import { formatAmount } from './numbers.js';
+import { LIGHT } from './palette.js';
 import { isNear } from './queue-levels.js';
 
 /** A rate over a few packets is mostly noise, so rates get fewer points. */
-const POINTS = { level: 300, rate: 100 };
+const POINTS = { level: 400, rate: 100 };
 /** A line breaks where it has no sample for this long. */
 const GAP_MS = 400;
 const MAX_PARTS = 12;
@@ -87,12 +88,25 @@ function figuresOf(series: Series, inView: Summary | undefined, toMs: number): s
   return hasPeak ? `${now}, peak ${formatAmount(inView?.high ?? null)}` : now;
 }
 
+/** The series of a class, which all have the look of its length. Its marks are the same with dashes. */
+function lookOfClass({ place, name }: Series, history: History): number | undefined {
+  const lengths = history.series.filter(
+    (each) => each.place === place && each.plot === PLOTS.queue && each.role === 'part',
+  );
+  const index = lengths.findIndex((each) =>
+    ['', ' dropped', ' marked'].some((end) => name === each.name + end),
+  );
+  return index < 0
+    ? undefined
+    : 1 + index + (name === `${lengths[index].name} marked` ? LIGHT.lines.length : 0);
+}
+
 /** A series keeps its look for as long as it is in the plot, and takes the first that is free. */
-function assignLooks(shown: readonly Series[], looks: Map<string, number>): void {
+function assignLooks(shown: readonly Series[], history: History, looks: Map<string, number>): void {
   for (const key of looks.keys()) if (!shown.some((each) => keyOf(each) === key)) looks.delete(key);
   for (const series of shown.filter((each) => !looks.has(keyOf(each)))) {
     const peers = shown.filter((other) => styleOf(other) === styleOf(series));
-    let look = 0;
+    let look = lookOfClass(series, history) ?? 0;
     while (peers.some((other) => looks.get(keyOf(other)) === look)) look++;
     looks.set(keyOf(series), look);
   }
@@ -130,30 +144,32 @@ export function liveChart(
   const { fromMs, toMs, hidden } = view;
   const inView = new Map(group.series.map((each) => [each, summarise(each, fromMs, toMs)]));
   const shown = chooseSeries(group, inView);
-  assignLooks(shown, looks);
+  assignLooks(shown, history, looks);
   const drawn = shown.filter((each) => !hidden.has(keyOf(each)));
   const peakOf = (each: Series): number => inView.get(each)?.high ?? 0;
   const peak = highest(drawn.filter(({ role }) => role !== 'threshold').map(peakOf));
   const isRate = group.unit === RATE_UNIT || group.unit === COUNT_UNIT;
-  const isFar = (each: Series): boolean =>
-    each.role === 'threshold' && !isRate && peak > 0 && !isNear(each.name, peakOf(each), peak);
+  const isFar = ({ role, name }: Series, amount = 0): boolean =>
+    role === 'threshold' && !isRate && peak > 0 && !isNear(name, amount, peak);
   const lookOf = (each: Series): Omit<LegendEntry, 'figures'> => ({
     ...{ key: keyOf(each), name: each.name, style: styleOf(each) },
     look: looks.get(keyOf(each)) ?? 0,
   });
   const secondsOf = (timeMs: number): number => (timeMs - history.latestMs) / 1000;
-  const lines = drawn
-    .filter((each) => !isFar(each))
-    .map((each): Line => {
-      const { points, band } = pointsOf(
-        each,
-        view,
-        history.latestMs,
-        POINTS[isRate ? 'rate' : 'level'],
-      );
-      const hasBand = each.role !== 'threshold' && (!isRate || each.role === 'whole');
-      return { ...lookOf(each), points, band: hasBand ? band : undefined };
-    });
+  const lines = drawn.map((each): Line => {
+    const { points, band } = pointsOf(
+      each,
+      view,
+      history.latestMs,
+      POINTS[isRate ? 'rate' : 'level'],
+    );
+    if (each.role === 'threshold')
+      return {
+        ...lookOf(each),
+        points: points.map(([x, y], at) => [x, isFar(each, band[at][1]) ? NaN : y]),
+      };
+    return { ...lookOf(each), points, band: !isRate || each.role === 'whole' ? band : undefined };
+  });
   const events = history.events.filter(({ atMs }) => atMs > fromMs && atMs <= toMs);
   const chart: Chart = {
     ...{ title: group.plot, caption: '', lines, yLabel: group.unit, xLabel: 'Seconds' },
@@ -163,7 +179,9 @@ export function liveChart(
   };
   const legend = shown.map((each) => ({
     ...lookOf(each),
-    figures: figuresOf(each, inView.get(each), toMs) + (isFar(each) ? ', off the scale' : ''),
+    figures:
+      figuresOf(each, inView.get(each), toMs) +
+      (isFar(each, summarise(each, toMs - 1000, toMs)?.low) ? ', off the scale' : ''),
   }));
   return { chart, legend };
 }

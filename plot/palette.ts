@@ -10,7 +10,7 @@ export interface Palette {
 
 /** Okabe and Ito's colours, which colour-blind readers can tell apart. Ink is for totals. */
 export const LIGHT: Palette = {
-  ...{ background: '#fff', ink: '#111', faint: '#555', grid: '#dfe2e8' },
+  ...{ background: '#fff', ink: '#000', faint: '#555', grid: '#dfe2e8' },
   lines: ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9'],
 };
 
@@ -29,13 +29,18 @@ const THRESHOLD_DASHES = [
   [2, 7],
 ];
 
+/** A line that moves is easier to follow without dashes, so it gets them only once the colours repeat. */
 export function strokeOf(
   style: Line['style'],
   look: number,
   { ink, faint, lines }: Palette,
+  isLive = false,
 ): { color: string; dashes: readonly number[] } {
   if (style === 'total') return { color: ink, dashes: [] };
   return style === 'threshold'
     ? { color: faint, dashes: THRESHOLD_DASHES[look % THRESHOLD_DASHES.length] }
-    : { color: lines[look % lines.length], dashes: DASHES[look % DASHES.length] };
+    : {
+        color: lines[look % lines.length],
+        dashes: DASHES[isLive && look < lines.length ? 0 : look % DASHES.length],
+      };
 }

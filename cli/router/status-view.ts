@@ -20,7 +20,7 @@ function formatPortState({ side, port, state }: PortStatus): string {
 export function describeSetUp(status: Status): string[] {
   const { ports = [], capture, board } = status;
   const lines = [
-    ...ports.map(formatPortState),
+    ...(ports.at(0)?.port.startsWith('egress:') ? ports.toReversed() : ports).map(formatPortState),
     board && `board: ${board.problem ?? `${board.name} is up`}`,
     capture &&
       `capture: ${formatAmount(capture.writtenPackets)} packets written, ${formatAmount(capture.skippedPackets)} skipped`,

@@ -1,5 +1,5 @@
 // A queue over time, in characters.
-import { highest } from '../../plot/chart.js';
+import { highest, rounded } from '../../plot/chart.js';
 import { PLOTS, type SeriesId, type Summary } from '../../plot/history.js';
 import { formatAmount } from '../../plot/numbers.js';
 import { isNear } from '../../plot/queue-levels.js';
@@ -9,7 +9,8 @@ export type Column = readonly (SeriesId & Summary)[];
 
 const ROWS = 7;
 const BARS = ' ▁▂▃▄▅▆▇█';
-const [PEAK, AVERAGE, THRESHOLD] = ['░', '•', '─'];
+const [PEAK, AVERAGE, THRESHOLD, CUT] = ['░', '•', '─', '↑'];
+const CUT_SHARE = 0.1;
 export const PLOT_MARGIN = 9;
 
 /** The place with the longest queue, in the unit of its thresholds. */
@@ -27,42 +28,40 @@ function chooseQueue(columns: readonly Column[]): Column[] {
   );
 }
 
+/** One slow start would flatten the rest, so the few highest peaks may be cut off. */
+function topOf(columns: readonly Column[]): number {
+  const all = columns.flat();
+  const peaks = all.flatMap(({ role, high }) => (role === 'whole' && high > 0 ? high : []));
+  const usual = peaks.sort((a, b) => b - a).at(Math.floor(CUT_SHARE * peaks.length)) ?? 0;
+  const drawn = all.filter(
+    ({ role, name, mean }) => role !== 'threshold' || isNear(name, mean, usual),
+  );
+  return Math.ceil(highest([1, usual, ...drawn.map(({ mean }) => rounded(mean))]));
+}
+
+/** Rows count from 0 at the bottom. */
+function cellOf(column: Column, row: number, top: number): string {
+  const rowsOf = (value: number): number => rounded((ROWS * value) / top);
+  const has = (role: SeriesId['role']): boolean =>
+    column.some((each) => each.role === role && Math.ceil(rowsOf(each.mean)) === row + 1);
+  const { mean = 0, high = 0 } = column.find(({ role }) => role === 'whole') ?? {};
+  const eighths = Math.min(8, Math.ceil(8 * (rowsOf(mean) - row)));
+  if (row === ROWS - 1 && high > top) return CUT;
+  if (has('gauge')) return AVERAGE;
+  if (has('threshold')) return THRESHOLD;
+  if (eighths > 0) return BARS[eighths];
+  return rowsOf(high) > row ? PEAK : ' ';
+}
+
 export function plotQueue(columns: readonly Column[], intervalMs: number): string[] {
   const own = chooseQueue(columns);
   const latest = own.findLast(({ length }) => length > 0);
   if (latest === undefined) return [];
   const peak = highest(own.flat().map(({ role, high }) => (role === 'whole' ? high : 0)));
-  const isDrawn = ({ role, name, mean }: Column[number]): boolean =>
-    role !== 'threshold' || isNear(name, mean, peak);
-  const top = Math.max(
-    1,
-    highest(
-      own
-        .flat()
-        .filter(isDrawn)
-        .map(({ high }) => high),
-    ),
-  );
-  const rowsOf = (value: number): number => (ROWS * value) / top;
-  const cellOf = (column: Column, row: number): string => {
-    const has = (role: SeriesId['role']): boolean =>
-      column.some(
-        (each) =>
-          each.role === role &&
-          each.mean > 0 &&
-          isDrawn(each) &&
-          Math.ceil(rowsOf(each.mean)) === row + 1,
-      );
-    const { mean = 0, high = 0 } = column.find(({ role }) => role === 'whole') ?? {};
-    const eighths = Math.min(8, Math.ceil(8 * (rowsOf(mean) - row)));
-    if (has('gauge')) return AVERAGE;
-    if (has('threshold')) return THRESHOLD;
-    if (eighths > 0) return BARS[eighths];
-    return rowsOf(high) > row ? PEAK : ' ';
-  };
+  const top = topOf(own);
   const rows = Array.from({ length: ROWS }, (_, at) => {
     const label = at === 0 ? formatAmount(top) : at === ROWS - 1 ? '0' : '';
-    return `${label.padStart(PLOT_MARGIN - 1)}│${own.map((column) => cellOf(column, ROWS - 1 - at)).join('')}`.trimEnd();
+    return `${label.padStart(PLOT_MARGIN - 1)}│${own.map((column) => cellOf(column, ROWS - 1 - at, top)).join('')}`.trimEnd();
   });
   const figuresOf = (role: SeriesId['role'], symbol: string): string[] => {
     const named = latest

@@ -13,8 +13,8 @@ button, select { font-size: .9em; padding: .3em .7em }
 .alert { margin: .3em 0; max-height: 30vh; overflow: auto } .alert:empty { display: none }
 #notes p, .note { margin: .2em 0; font-size: .85em }
 main > details > summary { font-size: 1.15em; border-bottom: 1px solid var(--grid) }
-.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 31em), 1fr)); gap: .6em 1.6em }
-figure { margin: 0; min-width: 0 }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 27em), 1fr)); gap: .6em 1.6em }
+figure { margin: 0; min-width: 0 } .wide { grid-column: 1 / -1 }
 .plot { overflow: hidden } .plot > :first-child { transform-origin: 0 0 }
 .legend { display: flex; flex-wrap: wrap; gap: 0 1.1em; font-size: .85em; font-variant-numeric: tabular-nums }
 .legend label { cursor: pointer; overflow-wrap: anywhere; padding: .1em 0 }

@@ -73,6 +73,17 @@ test.each(EVERY_DISCIPLINE)(
   },
 );
 
+test('from 1 ms to 1 s no bucket is over 15% wide, and the edges at 1, 2 and 5 are all there', async () => {
+  const text = await virtualRouter({}).text();
+  const buckets = /^aqmd_queue_delay_seconds_bucket{direction="forward",le="([\d.]+)"/gm;
+  const edges = [...text.matchAll(buckets)].map(([, le]) => Number(le));
+  const widths = edges.flatMap((le, at) => (le >= 0.001 && le <= 1 ? le / edges[at - 1] : []));
+  expect(Math.min(...widths)).toBeGreaterThan(1);
+  expect(Math.max(...widths)).toBeLessThanOrEqual(1.15);
+  for (const power of [-5, -4, -3, -2, -1, 0])
+    for (const digit of [1, 2, 5]) expect(edges).toContain(Number(`${digit}e${power}`));
+});
+
 test('settings are in base units, and follow a live change', async () => {
   const queue = 'red limit 90p min 10kb max 30kb max-p 5% ecn';
   const router = virtualRouter({ delay: '10ms', loss: '1%', queue });

@@ -1,24 +1,23 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import { scratchFolder } from '../../test/support/cli.js';
 import { CaptureStream } from '../hosts/router/capture-stream.js';
 import { SampleGuard } from '../hosts/router/sample-guard.js';
-import { LabMetrics } from './lab-monitor.js';
+import { LabMonitor } from './lab-monitor.js';
 import { RunCapture } from './run-capture.js';
 
 test('scrapes share one answer, and between runs they say that there is no router', async () => {
-  const metrics = await LabMetrics.listen({ host: '127.0.0.1', port: 0 });
-  onTestFinished(() => metrics.http.close());
-  const page = async () => (await metrics.metrics()).text();
+  const metrics = new LabMonitor('lab', false);
+  const page = () => metrics.metrics();
   const scrape = vi.fn(async () => 'aqmd_changes_total 2\n');
-  metrics.show({ scrape }, { variant: 'a"\nb' });
+  await metrics.show({ router: { scrape }, labels: { variant: 'a"\nb' } } as any);
   const pages = await Promise.all([page(), page(), page()]);
   expect(scrape).toHaveBeenCalledOnce();
   expect(pages[2]).toMatch(/^aqmd_changes_total 2$[^]*^aqmd_lab_router_up 1$/m);
   expect(pages[2]).toContain(String.raw`aqmd_lab_run_info{variant="a\"\nb"} 1`);
-  metrics.hide();
+  await metrics.hide();
   expect((await page()).match(/^aqmd_\w+/gm)).toEqual(['aqmd_build_info', 'aqmd_lab_router_up']);
   expect(await page()).toContain('aqmd_lab_router_up 0');
   expect(metrics.problem()).toBe('no run is in progress');

@@ -1,6 +1,6 @@
 import type * as ECharts from 'echarts';
 import { drawingOf } from '../chart-option.js';
-import type { History } from '../history.js';
+import { PLOTS, type History } from '../history.js';
 import { liveChart, type Group, type LegendEntry, type View } from '../live-charts.js';
 import { strokeOf, type Palette } from '../palette.js';
 import { onDrag } from './drag.js';
@@ -33,7 +33,7 @@ class LegendItem {
   }
 
   show({ key, style, look, figures }: LegendEntry, { hidden }: View, palette: Palette): void {
-    const { color, dashes } = strokeOf(style, look, palette);
+    const { color, dashes } = strokeOf(style, look, palette, true);
     Object.assign(this.stroke.style, {
       stroke: color,
       strokeWidth: '2.5',
@@ -59,7 +59,13 @@ export class LiveFigure {
   private readonly items: KeyedItems<LegendEntry, LegendItem>;
 
   constructor({ place, plot, unit }: Group, actions: FigureActions) {
-    this.element = element('figure', '', element('h3', '', plot), this.area, this.legend);
+    this.element = element(
+      'figure',
+      plot === PLOTS.queue ? 'wide' : '',
+      element('h3', '', plot),
+      this.area,
+      this.legend,
+    );
     this.element.ariaLabel = [place, plot, unit].filter(Boolean).join(', ');
     this.area.ariaHidden = 'true';
     this.items = new KeyedItems((entry) => new LegendItem(entry, actions));

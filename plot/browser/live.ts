@@ -8,6 +8,8 @@ import { LiveFigure, type FigureActions } from './live-figure.js';
 import { followUpdates } from './updates.js';
 
 const LEAST_SPAN_MS = 500;
+/** While there is less history than the viewer has asked for, the axis grows in steps of this. */
+const GROWTH_MS = 15_000;
 
 const byId = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
 const [pauseButton, darkButton] = [byId('pause'), byId('dark')];
@@ -109,7 +111,9 @@ function draw(): void {
 
   const history = paused ?? live;
   const toMs = history.latestMs;
-  const view = { hidden, ...(zoomed ?? { fromMs: toMs - 1000 * Number(spanMenu.value), toMs }) };
+  const ageMs = toMs - Math.min(toMs - 1, ...history.series.map(({ cells }) => cells[0]));
+  const spanMs = Math.min(1000 * Number(spanMenu.value), GROWTH_MS * Math.ceil(ageMs / GROWTH_MS));
+  const view = { hidden, ...(zoomed ?? { fromMs: toMs - spanMs, toMs }) };
   const groups = groupsOf(history, view);
   const places = [...new Set(history.series.map(({ place }) => place))];
   const all = sections.follow(places.map((key) => ({ key })));

@@ -41,7 +41,9 @@ test('Grafana is told the interval at which Prometheus scrapes', () => {
 });
 
 test('the compose file puts each file where it is looked for, and listens on loopback', () => {
-  const { prometheus, grafana } = read('compose.yaml').services;
+  const { name, services } = read('compose.yaml');
+  const { prometheus, grafana } = services;
+  expect(name).toMatch(/^aqmd/);
   /** The file of ours that a container sees at `path`. */
   const mountedAt = ({ volumes }: any, path: string) => {
     const mounts = volumes.map((volume: string) => volume.split(':'));
@@ -86,6 +88,7 @@ test("the dashboards meet the schema of the compose file's Grafana, and spoilt o
 
 test.each(DASHBOARDS)('$title: panels do not overlap, and keep to the chosen router', (board) => {
   expect(board.templating.list[0]).toMatchObject({ name: 'datasource', query: 'prometheus' });
+  expect(board.annotations.list[0]).not.toHaveProperty('placement');
   expect(new Set(board.panels.map(({ id }: any) => id)).size).toBe(board.panels.length);
   const cells: string[] = [];
   for (const { gridPos, type, datasource, targets } of board.panels) {
@@ -99,7 +102,7 @@ test.each(DASHBOARDS)('$title: panels do not overlap, and keep to the chosen rou
     expect(new Set(targets.map(({ refId }: any) => refId)).size).toBe(targets.length);
     for (const { expr } of targets) {
       const selectors = expr.match(/\{.*?\}/g);
-      expect(selectors).toHaveLength(expr.match(/aqmd_/g).length);
+      expect(selectors).toHaveLength(expr.match(/(?<!, __name__=~")aqmd_/g).length);
       for (const selector of selectors) expect(selector).toContain('instance="$instance"');
     }
   }
@@ -137,7 +140,10 @@ async function openDashboard(ask: Ask, uid: string) {
     const series = replies[index].result.filter(({ value }: any) => isFinite(value[1]));
     expect(series, expr).not.toEqual([]);
     for (const { metric, value } of series) {
-      const legend = legendFormat.replace(/{{(\w+)}}/g, (_: string, key: string) => metric[key]);
+      const legend = legendFormat.replace(
+        /{{(\w+)}}/g,
+        (_: string, key: string) => metric[key] ?? '',
+      );
       shown[`${title}: ${legend}`.trim()] = Number(value[1]);
     }
   });
@@ -191,7 +197,7 @@ test('Prometheus scrapes a loaded router and the mock board, and every query has
   await rig.until(async () => {
     const router = await openDashboard(ask, 'aqmd-router');
     expect(router.menus).toMatchObject({ instance: [ROUTER], direction: ['forward', 'reverse'] });
-    expect(router.menus.state).toContain('average_queue');
+    expect(router.menus.state).toEqual(expect.arrayContaining(['average_queue', 'queue_packets']));
     const expectNear = (value: number, wanted: number) => expect(value / wanted).toBeCloseTo(1, 1);
     expect(router.shown).toMatchObject({
       'Rate:': 4e6,
@@ -203,6 +209,13 @@ test('Prometheus scrapes a loaded router and the mock board, and every query has
     expect(Object.keys(router.shown).filter((name) => /^Queue in \w+: average/.test(name))).toEqual(
       ['Queue in packets: average small', 'Queue in bytes: average large'],
     );
+    const shown = (name: string) => router.shown[name];
+    expect(Object.keys(router.shown).filter((name) => /^Queue in.*limit/.test(name))).toEqual([]);
+    expect(shown('Queue in packets: peak')).toBeGreaterThan(shown('Queue in packets: mean'));
+    // Little's law.
+    const sent = await instant(`rate(aqmd_queue_delay_seconds_count{direction="forward"}[4s])`);
+    expectNear(shown('Queue in packets: mean'), sent[0].value[1] * shown('Queue delay: mean'));
+    expect(shown('Queue delay: 99th percentile')).toBeLessThan(1.15 * shown('Queue delay: peak'));
     expectNear(router.shown['Throughput: sent'], 4e6);
     expectNear(router.shown['Utilisation: used'], 1);
     expectNear(router.shown['Throughput by class: large'], 3e6);
@@ -218,7 +231,7 @@ test('Prometheus scrapes a loaded router and the mock board, and every query has
     const board = await openDashboard(ask, 'aqmd-netfpga');
     expect(board.menus.instance).toEqual([BOARD]);
     expect(board.shown).toMatchObject({ 'Board:': 1, 'Queue in packets: max': 12 });
-    // The board is polled four times a second, so a short window is only roughly right.
+    // The mock's counters move in steps, so a short window is only roughly right.
     expect(Math.abs(board.shown['Throughput by queue: queue 0'] / 2e6 - 1)).toBeLessThan(0.2);
   });
 
