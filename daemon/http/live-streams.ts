@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { UPDATE_INTERVAL_MS, type Heading, type Update } from '../../plot/live-update.js';
 import type { Watched } from '../control/protocol.js';
 import { describeFaults, describeSettings, describeState, type Status } from '../control/status.js';
@@ -9,6 +9,10 @@ const MAX_VIEWERS = 32;
 const MAX_BEHIND_MS = 20_000;
 /** A status asks the kernel about the ports, so all viewers share one. */
 const HEADING_LIFE_MS = 1000;
+
+interface Message extends Pick<Update['batch'], 'untilMs' | 'hasMore'> {
+  readonly line: Buffer;
+}
 
 function headingOf(status: Status): Heading {
   const { problem = status.board?.problem, warnings = [] } = status;
@@ -23,6 +27,8 @@ function headingOf(status: Status): Heading {
 /** Sends each viewer the history, and then what is added to it, as lines of JSON. */
 export class LiveStreams {
   viewers = 0;
+  private tick?: Promise<void>;
+  private readonly coming = new Map<number, Promise<Message>>();
   private heading?: Promise<Heading>;
   private headingMs = -Infinity;
 
@@ -47,15 +53,11 @@ export class LiveStreams {
     this.viewers++;
     try {
       for (let sinceMs = 0; !signal.aborted && !response.destroyed;) {
-        const update: Update = {
-          heading: await this.headingOf(source),
-          batch: await source.history({ sinceMs }),
-        };
-        if (!response.write(`${JSON.stringify(update)}\n`))
-          await once(response, 'drain', { signal });
-        sinceMs = update.batch.untilMs;
-        if (!update.batch.hasMore) deadline.refresh();
-        await sleep(update.batch.hasMore ? 0 : UPDATE_INTERVAL_MS, undefined, { signal });
+        const { line, untilMs, hasMore } = await this.messageOf(source, sinceMs);
+        if (!response.write(line)) await once(response, 'drain', { signal });
+        sinceMs = untilMs;
+        if (!hasMore) deadline.refresh();
+        await (hasMore ? nextTurn() : this.nextTick());
       }
     } catch {
       // The viewer or the router has gone. A page asks again by itself.
@@ -64,6 +66,25 @@ export class LiveStreams {
       clearTimeout(deadline);
       response.destroy();
     }
+  }
+
+  /** Viewers who have caught up wake together, and so can share one message. */
+  private nextTick(): Promise<void> {
+    return (this.tick ??= sleep(UPDATE_INTERVAL_MS).then(() => (this.tick = undefined)));
+  }
+
+  private messageOf(source: Watched, sinceMs: number): Promise<Message> {
+    const write = async (): Promise<Message> => {
+      const update: Update = {
+        heading: await this.headingOf(source),
+        batch: await source.history({ sinceMs }),
+      };
+      const { untilMs, hasMore } = update.batch;
+      return { line: Buffer.from(`${JSON.stringify(update)}\n`), untilMs, hasMore };
+    };
+    const message = this.coming.get(sinceMs) ?? write().finally(() => this.coming.delete(sinceMs));
+    this.coming.set(sinceMs, message);
+    return message;
   }
 
   private headingOf(source: Watched): Promise<Heading> {
