@@ -22,14 +22,21 @@ const megabits = (rateBps: number): string =>
   rateBps >= 1e5 ? (rateBps / 1e6).toFixed(2) : formatAmount(Math.round(rateBps) / 1e6);
 const whole = (count: number): string => formatAmount(Math.round(count));
 
-function peakOf({ columns }: Readings, place: string, plot: string, unit: string): string {
+/** The history may be a sample behind the status, which has shown a value of `least`. */
+function peakOf(
+  { columns }: Readings,
+  place: string,
+  unit: 'packets' | 'ms',
+  least: number,
+): string {
+  const plot = unit === 'ms' ? PLOTS.delay : PLOTS.queue;
   const found = columns
     .at(-1)
     ?.find(
       (each) =>
         each.place === place && each.plot === plot && each.unit === unit && each.role === 'whole',
     );
-  return formatAmount(found?.high ?? null);
+  return formatAmount(found ? Math.max(found.high, least) : null);
 }
 
 function tableOf(header: readonly string[], rows: readonly string[][]): string[] {
@@ -49,6 +56,8 @@ function linkTable(readings: Readings): string[] {
       const perSecond = (read: (link: LinkSummary) => number): number => gain(read) / seconds || 0;
       const capacityBytes = gain((each) => each.capacityBytes);
       const departures = gain((each) => each.queueDelaySeconds.count);
+      const meanSeconds =
+        departures > 0 ? gain((each) => each.queueDelaySeconds.sum) / departures : null;
       // Fairness is that of the whole path, so it belongs to no hop.
       const jainIndex = link === now[way] ? now[way].flows.jainIndex : undefined;
       return [
@@ -58,11 +67,9 @@ function linkTable(readings: Readings): string[] {
           ? ((100 * gain((each) => each.linkBytes)) / capacityBytes).toFixed(0)
           : '–',
         whole(link.queuePackets),
-        peakOf(readings, name, PLOTS.queue, 'packets'),
-        formatMilliseconds(
-          departures > 0 ? gain((each) => each.queueDelaySeconds.sum) / departures : null,
-        ),
-        peakOf(readings, name, PLOTS.delay, 'ms'),
+        peakOf(readings, name, 'packets', link.queuePackets),
+        formatMilliseconds(meanSeconds),
+        peakOf(readings, name, 'ms', 1000 * (meanSeconds ?? 0)),
         whole(perSecond((each) => each.droppedPackets)),
         whole(perSecond((each) => each.markedPackets)),
         ...(now.forward?.hops ? [] : [jainIndex?.toFixed(3) ?? '–']),
@@ -97,7 +104,7 @@ function boardTable(readings: Readings): string[] {
           `queue ${queue}`,
           megabits((8 * (sentBytes - earlier.sentBytes)) / seconds || 0),
           whole(queuePackets),
-          peakOf(readings, `queue ${queue}`, PLOTS.queue, 'packets'),
+          peakOf(readings, `queue ${queue}`, 'packets', queuePackets),
           ...ofRed.map((figure) => formatAmount(figure ?? null)),
           whole((sum(drops) - sum(earlier.drops)) / seconds || 0),
         ],
