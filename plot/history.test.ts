@@ -1,5 +1,13 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { History, PLOTS, steady, summarise } from './history.js';
+import {
+  COUNT_UNIT,
+  History,
+  OTHER_FLOWS,
+  PLOTS,
+  RATE_UNIT,
+  steady,
+  summarise,
+} from './history.js';
 import { groupsOf, liveChart } from './live-charts.js';
 
 const LENGTH = {
@@ -62,4 +70,31 @@ test('a plot of a minute keeps a peak of one sample, and leaves out a limit that
   expect(chart.lines[1].points.filter(([, y]) => y > 0)).toEqual([]);
   expect(chart.events).toEqual([[expect.closeTo(-30, 1), 'burst']]);
   expect(legend.map(({ figures }) => figures)).toEqual(['1, peak 99', '1,000, off the scale']);
+});
+
+test('a rate that has just begun is over the whole second, and flows without a line are in the rest', () => {
+  let nowMs = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => nowMs);
+  onTestFinished(() => clock.mockRestore());
+  const history = new History();
+  const drops = { ...LENGTH, plot: PLOTS.drops, unit: COUNT_UNIT, role: 'part' } as const;
+  const rates = { ...drops, plot: PLOTS.rate, unit: RATE_UNIT };
+  for (let tick = 0; tick < 200; tick++) {
+    nowMs += 40;
+    const record = history.endInterval();
+    record({ ...drops, name: 'overflow' }, steady(0, 0.04));
+    if (tick === 199) record({ ...drops, name: 'early' }, steady(25, 0.04));
+    record({ ...rates, name: OTHER_FLOWS }, steady(6, 0.04));
+    record({ ...rates, name: `flow ${tick}` }, steady(4, 0.04));
+  }
+  const view = {
+    fromMs: history.latestMs - 8000,
+    toMs: history.latestMs,
+    hidden: new Set<string>(),
+  };
+  const [ofRates, ofDrops] = groupsOf(history, view).map((group) =>
+    liveChart(group, history, view, new Map()).legend.map(({ figures }) => figures),
+  );
+  expect(ofDrops).toEqual(['0/s, 0 in all', '1/s, 1 in all']);
+  expect(ofRates).toEqual(['8.08', ...Array(12).fill('0.16')]);
 });

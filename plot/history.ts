@@ -22,6 +22,7 @@ export const PLOTS = {
 /** The unit of a count's rate. Its samples are weighted in seconds, and so add up to the count. */
 export const COUNT_UNIT = 'packets/s';
 export const RATE_UNIT = 'Mbit/s';
+export const OTHER_FLOWS = 'other flows';
 
 export interface SeriesId {
   /** A link, a whole path or a board's queue. */

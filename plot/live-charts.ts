@@ -1,7 +1,8 @@
 // The live page's plots, from a history.
 import { highest, NOT_NEGATIVE, type Chart, type Line, type Point } from './chart.js';
 import { COUNT_UNIT, keyOf, PLOTS, RATE_UNIT, summarise } from './history.js';
-import type { History, Series, Summary } from './history.js';
+import type { History, Series } from './history.js';
+import { chooseSeries, type Shown } from './live-parts.js';
 import { formatAmount } from './numbers.js';
 import { LIGHT } from './palette.js';
 import { isNear } from './queue-levels.js';
@@ -10,7 +11,6 @@ import { isNear } from './queue-levels.js';
 const POINTS = { level: 400, rate: 100 };
 /** A line breaks where it has no sample for this long. */
 const GAP_MS = 400;
-const MAX_PARTS = 12;
 
 export interface View {
   readonly fromMs: number;
@@ -55,7 +55,7 @@ export function groupsOf(history: History, { fromMs, toMs }: View): Group[] {
 
 /** The intervals are fixed in time, so that a line keeps its shape as it moves. */
 function pointsOf(
-  series: Series,
+  shown: Shown,
   { fromMs, toMs }: View,
   nowMs: number,
   count: number,
@@ -66,7 +66,7 @@ function pointsOf(
   let lastMs = Infinity;
   for (let startMs = stepMs * Math.floor(fromMs / stepMs); startMs < toMs; startMs += stepMs) {
     const endMs = Math.min(toMs, startMs + stepMs);
-    const found = summarise(series, startMs, endMs);
+    const found = shown.read(startMs, endMs);
     if (found === undefined) continue;
     const x = (endMs - nowMs) / 1000;
     if (startMs - lastMs > GAP_MS) {
@@ -80,8 +80,10 @@ function pointsOf(
   return { points, band };
 }
 
-function figuresOf(series: Series, inView: Summary | undefined, toMs: number): string {
-  const now = formatAmount(summarise(series, toMs - 1000, toMs)?.mean ?? null);
+function figuresOf(shown: Shown, { fromMs, toMs }: View): string {
+  const { series } = shown;
+  const inView = shown.read(fromMs, toMs);
+  const now = formatAmount(shown.read(toMs - 1000, toMs)?.mean ?? null);
   if (series.unit === COUNT_UNIT)
     return `${now}/s, ${formatAmount(Math.round(inView ? inView.mean * inView.weight : 0))} in all`;
   const hasPeak = series.role !== 'threshold' && series.unit !== RATE_UNIT;
@@ -117,23 +119,6 @@ function styleOf({ role, unit }: Series): Line['style'] {
   return role === 'whole' && unit === RATE_UNIT ? 'total' : 'line';
 }
 
-/** Of many flows that came and went, those that sent most. One that sent next to nothing is left out. */
-function chooseSeries(
-  { series, unit }: Group,
-  inView: ReadonlyMap<Series, Summary | undefined>,
-): Series[] {
-  if (unit !== RATE_UNIT) return series;
-  const amountOf = (each: Series): number =>
-    (inView.get(each)?.mean ?? 0) * (inView.get(each)?.weight ?? 0);
-  const parts = series
-    .filter(({ role }) => role === 'part')
-    .sort((a, b) => amountOf(b) - amountOf(a));
-  const kept = parts
-    .slice(0, MAX_PARTS)
-    .filter((each) => amountOf(each) > amountOf(parts[0]) / 2000);
-  return series.filter((each) => each.role !== 'part' || kept.includes(each));
-}
-
 /** `looks` is the plot's own, and is kept up to date. */
 export function liveChart(
   group: Group,
@@ -142,12 +127,18 @@ export function liveChart(
   looks: Map<string, number>,
 ): { chart: Chart; legend: LegendEntry[] } {
   const { fromMs, toMs, hidden } = view;
-  const inView = new Map(group.series.map((each) => [each, summarise(each, fromMs, toMs)]));
-  const shown = chooseSeries(group, inView);
-  assignLooks(shown, history, looks);
-  const drawn = shown.filter((each) => !hidden.has(keyOf(each)));
-  const peakOf = (each: Series): number => inView.get(each)?.high ?? 0;
-  const peak = highest(drawn.filter(({ role }) => role !== 'threshold').map(peakOf));
+  const shown = chooseSeries(group.series, fromMs, toMs);
+  assignLooks(
+    shown.map(({ series }) => series),
+    history,
+    looks,
+  );
+  const drawn = shown.filter(({ series }) => !hidden.has(keyOf(series)));
+  const peak = highest(
+    drawn.map((each) =>
+      each.series.role === 'threshold' ? 0 : (each.read(fromMs, toMs)?.high ?? 0),
+    ),
+  );
   const isRate = group.unit === RATE_UNIT || group.unit === COUNT_UNIT;
   const isFar = ({ role, name }: Series, amount = 0): boolean =>
     role === 'threshold' && !isRate && peak > 0 && !isNear(name, amount, peak);
@@ -157,18 +148,21 @@ export function liveChart(
   });
   const secondsOf = (timeMs: number): number => (timeMs - history.latestMs) / 1000;
   const lines = drawn.map((each): Line => {
+    const { series } = each;
     const { points, band } = pointsOf(
       each,
       view,
       history.latestMs,
       POINTS[isRate ? 'rate' : 'level'],
     );
-    if (each.role === 'threshold')
+    if (series.role !== 'threshold')
       return {
-        ...lookOf(each),
-        points: points.map(([x, y], at) => [x, isFar(each, band[at][1]) ? NaN : y]),
+        ...lookOf(series),
+        points,
+        band: !isRate || series.role === 'whole' ? band : undefined,
       };
-    return { ...lookOf(each), points, band: !isRate || each.role === 'whole' ? band : undefined };
+    const near = points.map(([x, y], at): Point => [x, isFar(series, band[at][1]) ? NaN : y]);
+    return { ...lookOf(series), points: near };
   });
   const events = history.events.filter(({ atMs }) => atMs > fromMs && atMs <= toMs);
   const chart: Chart = {
@@ -177,11 +171,12 @@ export function liveChart(
     yBounds: NOT_NEGATIVE,
     events: events.map(({ atMs, text }) => [secondsOf(atMs), text]),
   };
-  const legend = shown.map((each) => ({
-    ...lookOf(each),
-    figures:
-      figuresOf(each, inView.get(each), toMs) +
-      (isFar(each, summarise(each, toMs - 1000, toMs)?.low) ? ', off the scale' : ''),
-  }));
+  const legend = shown.map((each) => {
+    const isOff = isFar(each.series, each.read(toMs - 1000, toMs)?.low);
+    return {
+      ...lookOf(each.series),
+      figures: figuresOf(each, view) + (isOff ? ', off the scale' : ''),
+    };
+  });
   return { chart, legend };
 }

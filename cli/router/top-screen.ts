@@ -17,6 +17,8 @@ export interface Readings {
   readonly title?: string;
 }
 
+const MAX_UNSORTED_LINKS = 8;
+
 /** Two decimals keep a changing column steady, but would make a slow flow look idle. */
 const megabits = (rateBps: number): string =>
   rateBps >= 1e5 ? (rateBps / 1e6).toFixed(2) : formatAmount(Math.round(rateBps) / 1e6);
@@ -43,12 +45,17 @@ function tableOf(header: readonly string[], rows: readonly string[][]): string[]
   return rows.length === 0 ? [] : formatTable([header, ...rows], 1).split('\n');
 }
 
-function linkTable(readings: Readings): string[] {
+/** Where rows may be cut off, those of the longest queues come first. */
+function linkTable(readings: Readings, mayBeCut: boolean): string[] {
   const { before, now } = readings;
   const earlier = linksOf(before);
+  const waitOf = ({ link, index }: { link: LinkSummary; index: number }): number =>
+    link.queueDelaySeconds.sum - earlier[index][1].queueDelaySeconds.sum;
   const rows = linksOf(now)
     .slice(0, earlier.length)
-    .map(([name, link], index) => {
+    .map(([name, link], index) => ({ name, link, index }))
+    .sort((a, b) => (mayBeCut && earlier.length > MAX_UNSORTED_LINKS ? waitOf(b) - waitOf(a) : 0))
+    .map(({ name, link, index }) => {
       const way = name.endsWith('reverse') ? 'reverse' : 'forward';
       const seconds = (now[way]?.seconds ?? 0) - (before[way]?.seconds ?? 0);
       const gain = (read: (link: LinkSummary) => number): number =>
@@ -128,14 +135,14 @@ function flowTable({ now }: Readings): string[] {
 type Part = 'state' | 'faults' | 'setUp' | 'tables' | 'plot' | 'flows' | 'warnings';
 
 /** The parts of a screen, from the top. */
-function partsOf(readings: Readings): Record<Part, string[]> {
+function partsOf(readings: Readings, mayBeCut: boolean): Record<Part, string[]> {
   const { now, title, columns, intervalMs } = readings;
   const spaced = (lines: string[]): string[] => (lines.length > 0 ? ['', ...lines] : []);
   return {
     state: [...(title ? [title] : []), describeState(now)],
     faults: describeFaults(now),
     setUp: describeSetUp(now),
-    tables: [...spaced(linkTable(readings)), ...spaced(boardTable(readings))],
+    tables: [...spaced(linkTable(readings, mayBeCut)), ...spaced(boardTable(readings))],
     plot: spaced(plotQueue(columns, intervalMs)),
     flows: spaced(flowTable(readings)),
     warnings: (now.warnings ?? []).map((warning) => `Warning: ${warning}`),
@@ -162,7 +169,7 @@ export function formatScreen(
   readings: Readings,
   { rows = Infinity, columns = Infinity } = {},
 ): string {
-  const parts = partsOf(readings);
+  const parts = partsOf(readings, rows < Infinity);
   const given = new Map<Part, number>();
   for (const [part, most] of TURNS) {
     const added = Math.min(rows, Math.min(most, parts[part].length) - (given.get(part) ?? 0));
@@ -172,13 +179,11 @@ export function formatScreen(
   const lines = (Object.keys(parts) as Part[]).flatMap((part) => {
     const shown = parts[part].slice(0, given.get(part));
     const more = parts[part].length - shown.length;
-    const isCounted = part === 'faults' && more > 0 && shown.length > 0;
-    return isCounted
-      ? shown.with(
-          -1,
-          `INVALID: ${more + 1} ${shown.length > 1 ? 'more ' : ''}faults; "aqmd status" lists them`,
-        )
-      : shown;
+    if (more === 0 || shown.length === 0) return shown;
+    const rest = `${more + 1} ${shown.length > 1 ? 'more ' : ''}`;
+    if (part === 'faults')
+      return shown.with(-1, `INVALID: ${rest}faults; "aqmd status" lists them`);
+    return part === 'tables' ? shown.with(-1, `… and ${rest}rows`) : shown;
   });
   return lines
     .map(plain)

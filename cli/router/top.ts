@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../base/input-error.js';
 import { parseTime } from '../../config/units.js';
 import { connectTo } from '../../daemon/control/client.js';
+import { isLive as isListening } from '../../daemon/control/socket-path.js';
 import { describeState, type Status } from '../../daemon/control/status.js';
 import { History, summarise } from '../../plot/history.js';
 import { plain, write } from '../parts/output.js';
@@ -52,7 +53,7 @@ function columnOf(history: History, fromMs: number, toMs: number): Column {
   });
 }
 
-/** The counts of a daemon that has been restarted, or of a lab's next run, do not follow on. */
+/** The counts of a daemon that has been restarted, or of a lab's next run, do not follow on, and give no table. */
 const follows = (before: Status, now: Status): boolean =>
   before.pid === now.pid && before.lab?.attempts === now.lab?.attempts;
 
@@ -68,6 +69,7 @@ export async function runTop(
     columns: stdout.columns || 80,
   });
   const signal = stopSignal();
+  let hasLabEnded = false;
   let history = await fetchHistory(socket, 0);
   let before = await connectTo(socket).ask('status');
   const endsMs = Array.from(
@@ -91,16 +93,22 @@ export async function runTop(
       columns = [...columns, columnOf(history, 0, Infinity)].slice(
         Math.min(-1, PLOT_MARGIN - size().columns),
       );
-      const readings = { before, now, columns, intervalMs, title };
+      const earlier = follows(before, now)
+        ? before
+        : { ...now, forward: undefined, reverse: undefined, board: undefined };
+      const readings = { before: earlier, now, columns, intervalMs, title };
       before = now;
-      if (!follows(readings.before, now)) continue;
       await write(
         isLive ? TERMINAL.clear + formatScreen(readings, size()) : `${formatScreen(readings)}\n\n`,
       );
       shown++;
     }
+  } catch (error) {
+    hasLabEnded = before.lab !== undefined && !(await isListening(socket));
+    if (!hasLabEnded) throw error;
   } finally {
     if (isLive) await write(TERMINAL.leave);
     if (isLive && stdin.isTTY) stdin.setRawMode(false).pause();
   }
+  if (hasLabEnded) console.error('aqmd: the lab has ended');
 }

@@ -4,6 +4,7 @@ import { flowName } from '../../link/flow-name.js';
 import { FLOW_CELLS, PER_FLOW } from '../../link/flow-table.js';
 import type { PathView } from '../../path/counters/path-reader.js';
 import { PER_METER } from '../../path/counters/rule-meters.js';
+import { OTHER_FLOWS } from '../../plot/history.js';
 
 /** For each of a path's rules, the name of the flow that it measures, if any. */
 export type FlowNames = Readonly<Record<Direction, readonly (string | null)[]>>;
@@ -13,7 +14,6 @@ const SMOOTHING_SECONDS = 1;
 /** A followed flow gives way to one that is this much faster, so that equal flows keep their places. */
 const LEAD_TO_REPLACE = 3;
 const IDLE_SECONDS = 5;
-export const OTHER_FLOWS = 'other flows';
 
 /** Counters in shared memory, with a row for each flow. */
 interface FlowRows {

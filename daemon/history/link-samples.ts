@@ -1,8 +1,10 @@
 // What one link did in one interval, as samples for the history.
+import { classesOf } from '../../config/schema/class-schema.js';
 import type { LinkSettings } from '../../config/schema/link-schema.js';
 import { describeQueue } from '../../config/schema/queue-spec.js';
 import { parseTime } from '../../config/units.js';
 import { CELL_BYTES } from '../../disciplines/api/packets.js';
+import type { QueueSettings } from '../../disciplines/api/parameters.js';
 import type { DropCounts } from '../../link/counters/drops.js';
 import { readEnvelope } from '../../link/counters/envelope.js';
 import { LINK_ENVELOPES, type LinkCounts } from '../../link/counters/link-counters.js';
@@ -66,9 +68,9 @@ export function recordDropsAndMarks(
 }
 
 type Levels = ReturnType<typeof queueLevelsOf> & { readonly targetMs?: number };
-const levelsByQueue = new WeakMap<LinkSettings['queue'], Levels>();
+const levelsByQueue = new WeakMap<QueueSettings, Levels>();
 
-function levelsOf(queue: LinkSettings['queue']): Levels {
+function levelsOf(queue: QueueSettings): Levels {
   const known = levelsByQueue.get(queue);
   if (known) return known;
   const described = describeQueue(queue);
@@ -90,52 +92,74 @@ export interface LinkInterval {
 
 export function recordLink(out: PlaceRecorder, interval: LinkInterval): void {
   const { settings, view, before, now } = interval;
-  const { unit, levels, targetMs } = levelsOf(settings.queue);
   const [packets, bytes, linkBytes, waits] = LINK_ENVELOPES.map((_, row) =>
     readEnvelope(view.envelopes, row),
   );
   out.add(PLOTS.queue, 'packets', 'queue length', 'whole', packets);
   out.add(PLOTS.queue, 'bytes', 'queue length', 'whole', bytes);
-  if (unit === 'cells')
-    out.add(PLOTS.queue, unit, 'queue length', 'whole', linkBytes, 1 / CELL_BYTES);
+  if (levelsOf(settings.queue).unit === 'cells')
+    out.add(PLOTS.queue, 'cells', 'queue length', 'whole', linkBytes, 1 / CELL_BYTES);
   out.add(PLOTS.delay, 'ms', 'wait', 'whole', waits, 1e-6);
-  if (targetMs !== undefined) out.threshold(PLOTS.delay, 'ms', 'target', targetMs);
   out.bytes(PLOTS.rate, 'carried', 'whole', now.linkBytes - before.linkBytes);
   if (before.rateBps + now.rateBps < Infinity)
     out.bytes(PLOTS.rate, "link's rate", 'threshold', now.capacityBytes - before.capacityBytes);
   recordDropsAndMarks(out, before, now);
   if (interval.hasChanged) return;
 
-  recordSeries(out, interval, unit);
-  const moving = now.series.flatMap(({ name, labels }) =>
-    labels.class ? [] : (QUEUE_GAUGES.get(name)?.name ?? []),
-  );
-  for (const { name, amount } of levels) {
-    if (!moving.includes(name)) out.threshold(PLOTS.queue, unit, name, amount);
-  }
+  recordQueue(out, interval, settings.queue);
+  view.classDelays.slice(0, MAX_SHOWN_CLASSES).forEach(({ name }, at) => {
+    out.add(
+      PLOTS.delay,
+      'ms',
+      `class ${name}`,
+      'part',
+      envelopeAt(view, now.series.length + at),
+      1e-6,
+    );
+    recordQueue(out, interval, name.split('/').reduce(queueOfClass, settings.queue), name);
+  });
 }
 
-/** The discipline's gauges, and its classes. */
-function recordSeries(out: PlaceRecorder, { view, before, now }: LinkInterval, unit: string): void {
-  const envelopeAt = (index: number): Summary =>
-    readEnvelope(view.envelopes, LINK_ENVELOPES.length + index);
-  const classes = view.classDelays.slice(0, MAX_SHOWN_CLASSES).map(({ name }) => name);
-  classes.forEach((name, at) =>
-    out.add(PLOTS.delay, 'ms', `class ${name}`, 'part', envelopeAt(now.series.length + at), 1e-6),
-  );
+const envelopeAt = (view: LinkView, index: number): Summary =>
+  readEnvelope(view.envelopes, LINK_ENVELOPES.length + index);
+
+/** A class that is built into a discipline has no settings of its own. */
+function queueOfClass(parent: QueueSettings | undefined, name: string): QueueSettings | undefined {
+  return parent && classesOf(parent).find((each) => each.name === name)?.queue;
+}
+
+/** The gauges and thresholds of the link's own discipline, or those of a class with its counts. */
+function recordQueue(
+  out: PlaceRecorder,
+  { view, before, now }: LinkInterval,
+  queue?: QueueSettings,
+  className?: string,
+): void {
+  const { unit = 'packets', levels = [], targetMs = undefined } = queue ? levelsOf(queue) : {};
+  const owner = className === undefined ? undefined : `class ${className}`;
+  const plot = owner ? `Queue of ${owner}` : PLOTS.queue;
+  const moving: string[] = [];
   now.series.forEach(({ family, name, labels, value }, index) => {
-    if (labels.class && !classes.includes(labels.class)) return;
-    const owner = labels.class ? `class ${labels.class}` : undefined;
-    const gain = value - before.series[index].value;
-    const beside = QUEUE_GAUGES.get(name);
-    if (family === 'class') recordClass(out, owner ?? '', name, gain, envelopeAt(index));
-    else if (beside === undefined)
-      out.add(`Gauge ${name}`, '', owner ?? name, 'gauge', envelopeAt(index));
-    else {
-      const [plot, own] = owner ? [`Thresholds of ${owner}`, ''] : [PLOTS.queue, unit];
-      out.add(plot, own, beside.name, beside.style ? 'threshold' : 'gauge', envelopeAt(index));
+    if (labels.class !== className) return;
+    const [envelope, beside] = [envelopeAt(view, index), QUEUE_GAUGES.get(name)];
+    if (family === 'class') {
+      recordClass(out, owner ?? '', name, value - before.series[index].value, envelope);
+      if (name === 'queue_packets' && unit === 'packets' && levels.length > 0)
+        out.add(plot, unit, 'queue length', 'whole', envelope);
+    } else if (beside) {
+      out.add(plot, unit, beside.name, beside.style ? 'threshold' : 'gauge', envelope);
+      moving.push(beside.name);
+    } else {
+      out.add(`Gauge ${name}`, '', owner ?? name, 'gauge', envelope);
     }
   });
+  // A class's length is known only in packets, and a limit with nothing beside it shows nothing.
+  const hasLine = owner === undefined || unit === 'packets' || moving.length > 0;
+  for (const { name, amount } of hasLine ? levels : []) {
+    if (!moving.includes(name)) out.threshold(plot, unit, name, amount);
+  }
+  if (targetMs !== undefined)
+    out.threshold(PLOTS.delay, 'ms', owner ? `target of ${owner}` : 'target', targetMs);
 }
 
 function recordClass(

@@ -1,6 +1,9 @@
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { History, PLOTS, summarise } from '../../plot/history.js';
+import { groupsOf, liveChart } from '../../plot/live-charts.js';
+import { QUEUE_GAUGES } from '../../plot/queue-levels.js';
+import { EVERY_DISCIPLINE } from '../../test/support/every-discipline.js';
 import { parseMetrics } from '../../test/support/rig.js';
 import { forwardPathOf, MS, VirtualLink } from '../../test/support/virtual-link.js';
 import { addPeakMetrics } from '../metrics/peak-metrics.js';
@@ -135,9 +138,10 @@ test("hops and classes have their own series, and no gauge shows another discipl
   expect(of(PLOTS.queue, 'class b', place).high).toBe(5);
   expect(of(PLOTS.queue, 'queue length', 'hop 1 forward').high).toBe(1);
   expect(of(PLOTS.rate, 'sent').mean).toBeCloseTo(8, 1);
+  expect(of('Queue of class b', "queue's limit", place).high).toBe(5);
   change(hops('codel target 7ms'));
   await load(sources, 25);
-  expect(of('Thresholds of class a', 'upper threshold (max)', place)).toMatchObject({
+  expect(of('Queue of class a', 'upper threshold (max)', place)).toMatchObject({
     low: 30,
     high: 30,
   });
@@ -161,4 +165,21 @@ test('every scraper sees a peak until its window has passed', async () => {
   ]);
   await load([{ perSecond: 25 }], 5);
   expect(await peaks()).toEqual([0, 8]);
+});
+
+test.each(EVERY_DISCIPLINE)('$name: every series is drawn, and no figure is NaN', async (each) => {
+  const { load, history } = await sampled({ ...each.link, queue: each.name });
+  await load([{ perSecond: 2000 }], 3);
+  const view = {
+    fromMs: history.latestMs - 1000,
+    toMs: history.latestMs,
+    hidden: new Set<string>(),
+  };
+  const charts = groupsOf(history, view).map((group) => liveChart(group, history, view, new Map()));
+  const legends = charts.flatMap(({ legend }) =>
+    legend.map(({ name, figures }) => `${name} ${figures}`),
+  );
+  expect(legends.join()).not.toMatch(/NaN|∞|undefined/);
+  for (const gauge of Object.keys(each.discipline.gauges ?? {}))
+    expect(legends.join()).toContain(QUEUE_GAUGES.get(gauge)?.name ?? gauge);
 });
