@@ -129,7 +129,8 @@ function flowTable({ now }: Readings): string[] {
       megabits(rateBps),
       ...[queuePackets, dropsPerSecond, marksPerSecond].map(whole),
     ]);
-  return tableOf(['Busiest flows', 'Mbit/s', 'Queue', 'Drops/s', 'Marks/s'], rows);
+  const header = ['Busiest flows', 'Mbit/s', 'Queue', 'Drops/s', 'Marks/s'];
+  return now.forward ? formatTable([header, ...rows], 1).split('\n') : [];
 }
 
 type Part = 'state' | 'faults' | 'setUp' | 'tables' | 'plot' | 'flows' | 'warnings';

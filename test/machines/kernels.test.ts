@@ -28,7 +28,7 @@ import {
   TUNNEL_NAMES,
   type Path,
 } from '../support/guest/tunnels.js';
-import { median } from '../support/rig.js';
+import { median, RAW_PORTS } from '../support/rig.js';
 import { ecnSamples, expectOnWire, taggedSamples } from '../support/wire-frames.js';
 
 const RATE = 2e6;
@@ -401,6 +401,9 @@ describe.concurrent.each(KERNELS)('Linux %s', (series) => {
       });
 
     test("carries full-size tagged packets, and ECN's flags", async () => {
+      // A queue for each flow would change the samples' order.
+      await bed.daemon.stop();
+      bed.daemon = await startDaemon(bed.router, [...RAW_PORTS, ...RATE_FLAGS]);
       // The outgoing port keeps its 1500.
       await bed.left.ip('link set eth0 mtu 1508');
       await bed.router.ip('link set left mtu 1504');

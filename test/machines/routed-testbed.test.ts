@@ -56,6 +56,8 @@ test('an IP router gives the same results as namespaces, while it carries ssh an
     left: ['10.1.0.1', '10.1.0.3'].map((ssh, at) => ({ name: `s${at + 1}`, ssh, address: ssh })),
     right: [{ name: 'r1', ssh: '10.2.0.2', address: '10.2.0.2' }],
   });
+  // The lab itself runs there, and keeps its control socket in this folder.
+  bed.router.sh('mkdir /run/aqmd');
   const onRouter = [...bed.router.prefix, ...AQMD];
   const { stderr, results } = await expectSameAsInNamespaces(bed, testbed, onRouter);
   expect([...stderr.matchAll(/^Checking the testbed: (.*)/gm)].map(([, step]) => step)).toEqual([
