@@ -89,6 +89,15 @@ export function summarise({ cells }: Series, fromMs: number, toMs: number): Summ
   return weight > 0 ? { low, mean: sum / weight, high, weight } : undefined;
 }
 
+/** Asks another process for batches until it has all that followed `sinceMs`. There is one at least. */
+export async function fetchBatches(
+  ask: (sinceMs: number) => Promise<Batch>,
+  sinceMs: number,
+): Promise<Batch[]> {
+  const batch = await ask(sinceMs);
+  return [batch, ...(batch.hasMore ? await fetchBatches(ask, batch.untilMs) : [])];
+}
+
 export class History {
   latestMs = 0;
   events: HistoryEvent[] = [];

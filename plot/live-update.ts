@@ -14,5 +14,3 @@ export interface Update {
   readonly batch: Batch;
   readonly heading: Heading;
 }
-
-export const UPDATE_INTERVAL_MS = 200;

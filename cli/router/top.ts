@@ -4,7 +4,7 @@ import { parseTime } from '../../config/units.js';
 import { connectTo } from '../../daemon/control/client.js';
 import { isLive as isListening } from '../../daemon/control/socket-path.js';
 import { describeState, type Status } from '../../daemon/control/status.js';
-import { History, summarise } from '../../plot/history.js';
+import { fetchBatches, History, summarise, type Batch } from '../../plot/history.js';
 import { plain, write } from '../parts/output.js';
 import { stopSignal } from '../parts/stop-signal.js';
 import { PLOT_MARGIN, type Column } from './top-plot.js';
@@ -33,14 +33,12 @@ export function parseInterval(text: string): number {
 /** A daemon of an earlier release keeps none, and then there are no peaks and no plot. */
 async function fetchHistory(socket: string, sinceMs: number): Promise<History> {
   const history = new History();
-  for (let hasMore = true; hasMore; sinceMs = history.latestMs) {
-    const batch = await connectTo(socket)
-      .ask('history', { sinceMs })
-      .catch((error: unknown) => {
-        if (!(error instanceof InputError)) throw error;
-      });
-    if (batch) history.add(batch);
-    hasMore = batch?.hasMore ?? false;
+  const ask = (fromMs: number): Promise<Batch> =>
+    connectTo(socket).ask('history', { sinceMs: fromMs });
+  try {
+    for (const batch of await fetchBatches(ask, sinceMs)) history.add(batch);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
   }
   return history;
 }

@@ -56,10 +56,19 @@ export interface LabStatus {
   readonly invalidRuns: readonly string[];
 }
 
-/** The first line of a status, of a screen of top, and of the live page. */
-export function describeState({ version, pid, uptimeSeconds, problem, lab }: Status): string {
-  const state = lab ? `lab ${lab.scenario}: ${lab.run ?? 'between runs'}` : 'ready';
-  return `aqmd ${version}, process ${pid}, up ${formatAge(uptimeSeconds)}: ${problem ? `NOT READY: ${problem}` : state}`;
+export function describeProcess({ version, pid, uptimeSeconds }: Status): string {
+  return `aqmd ${version}, process ${pid}, up ${formatAge(uptimeSeconds)}`;
+}
+
+export function describeLab({ scenario, run = 'between runs' }: LabStatus): string {
+  return `lab ${scenario}: ${run}`;
+}
+
+/** The first line of a status, and of a screen of top. */
+export function describeState(status: Status): string {
+  const { problem, lab } = status;
+  const state = lab ? describeLab(lab) : 'ready';
+  return `${describeProcess(status)}: ${problem ? `NOT READY: ${problem}` : state}`;
 }
 
 /** All that has made figures invalid. */

@@ -66,7 +66,7 @@ export class FlowRates {
       flow.idleSeconds = newBytes[row] > 0 ? 0 : flow.idleSeconds + seconds;
       if (flow.idleSeconds > IDLE_SECONDS) followed.delete(row);
     }
-    for (const row of candidates) this.offerPlace(row, rows.name(row));
+    for (const row of candidates) this.offerPlace(row, rows);
     const named = [...followed].map(([row, { name }]): [string, number] => [name, newBytes[row]]);
     const otherBytes = named.reduce((left, [, bytes]) => left - bytes, allBytes);
     return [...named, [OTHER_FLOWS, otherBytes]];
@@ -98,14 +98,14 @@ export class FlowRates {
     return { allBytes, candidates };
   }
 
-  private offerPlace(row: number, name: string | null): void {
+  private offerPlace(row: number, rows: FlowRows): void {
     const { followed, smoothedBytes } = this;
+    const [slowest] = [...followed.keys()].sort((a, b) => smoothedBytes[a] - smoothedBytes[b]);
+    const isFull = followed.size === MAX_FOLLOWED;
+    if (isFull && smoothedBytes[row] < LEAD_TO_REPLACE * smoothedBytes[slowest]) return;
+    const name = rows.name(row);
     if (name === null || [...followed.values()].some((flow) => flow.name === name)) return;
-    if (followed.size === MAX_FOLLOWED) {
-      const [slowest] = [...followed.keys()].sort((a, b) => smoothedBytes[a] - smoothedBytes[b]);
-      if (smoothedBytes[row] < LEAD_TO_REPLACE * smoothedBytes[slowest]) return;
-      followed.delete(slowest);
-    }
+    if (isFull) followed.delete(slowest);
     followed.set(row, { name, idleSeconds: 0 });
   }
 }

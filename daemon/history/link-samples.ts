@@ -14,7 +14,7 @@ import type { Recorder, SeriesId, Summary } from '../../plot/history.js';
 import { QUEUE_GAUGES, queueLevelsOf } from '../../plot/queue-levels.js';
 
 /** For each link. The metrics have them all. */
-export const MAX_SHOWN_CLASSES = 8;
+const MAX_SHOWN_CLASSES = 8;
 
 /** Records the samples of one place and one interval. */
 export class PlaceRecorder {

@@ -1,10 +1,17 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import { UPDATE_INTERVAL_MS, type Heading, type Update } from '../../plot/live-update.js';
+import type { Heading, Update } from '../../plot/live-update.js';
 import type { Watched } from '../control/protocol.js';
-import { describeFaults, describeSettings, describeState, type Status } from '../control/status.js';
+import {
+  describeFaults,
+  describeLab,
+  describeProcess,
+  describeSettings,
+} from '../control/status.js';
+import type { Status } from '../control/status.js';
 
+const UPDATE_INTERVAL_MS = 200;
 const MAX_VIEWERS = 32;
 const MAX_BEHIND_MS = 20_000;
 /** A status asks the kernel about the ports, so all viewers share one. */
@@ -15,9 +22,9 @@ interface Message extends Pick<Update['batch'], 'untilMs' | 'hasMore'> {
 }
 
 function headingOf(status: Status): Heading {
-  const { problem = status.board?.problem, warnings = [] } = status;
+  const { problem = status.board?.problem, warnings = [], lab } = status;
   return {
-    state: describeState({ ...status, problem: undefined }).replace(/: ready$/, ''),
+    state: describeProcess(status) + (lab ? `: ${describeLab(lab)}` : ''),
     faults: [...(problem ? [`NOT READY: ${problem}`] : []), ...describeFaults(status)],
     warnings,
     settings: describeSettings(status),

@@ -4,7 +4,7 @@ import { describePaths, type Paths } from '../../config/schema/path-schema.js';
 import type { RouterStatus, Status } from '../../daemon/control/status.js';
 import type { HttpSource } from '../../daemon/http/http-server.js';
 import type { Labels } from '../../daemon/metrics/scrape.js';
-import { clockMs, History, type Batch } from '../../plot/history.js';
+import { clockMs, fetchBatches, History, type Batch } from '../../plot/history.js';
 import type { RouterClient } from '../hosts/router/client.js';
 
 /** However many clients ask, the router gets each question no more often than this. */
@@ -124,9 +124,7 @@ export class LabMonitor implements HttpSource {
     let sinceMs = 0;
     let shiftMs: number | undefined;
     return async () => {
-      const batches = [await router.history(sinceMs)];
-      for (let last = batches[0]; last.hasMore; batches.push(last))
-        last = await router.history(last.untilMs);
+      const batches = await fetchBatches((fromMs) => router.history(fromMs), sinceMs);
       sinceMs = batches[batches.length - 1].untilMs;
       if (sinceMs === 0) return;
       shiftMs ??= clockMs() - sinceMs;
