@@ -29,7 +29,7 @@ const machineFiles = (...names: string[]): string[] =>
 /** Unit tests that are left out of the quick ones. The first needs promtool, and the rest take seconds. */
 const NOT_QUICK = [
   'daemon/metrics/router-metrics',
-  'config/files/rate-table/rate-table',
+  'config/traces/table',
   'config/schema/queue-spec',
   'daemon/capture/recorder',
   'daemon/datapath/{egress,ingress,warm-up/warm-up,sender}',

@@ -1,5 +1,7 @@
+import { isatty } from 'node:tty';
 import type { Command } from 'commander';
 import { at, InputError } from '../base/input-error.js';
+import { STANDARD_INPUT_PATH } from '../config/files/input.js';
 import { LINK_FLAGS, SEED_FLAG } from '../config/flags.js';
 import { findReplayWarnings } from '../config/path-warnings.js';
 import { parseChoice } from '../config/validation.js';
@@ -19,7 +21,7 @@ interface ReplayOptions extends JsonOption {
 const DIRECTIONS = ['forward', 'reverse', 'both', 'all'] as const;
 /** What every IPv4 host must accept. */
 const LEAST_MTU = 576;
-const isStandardInput = (path?: string): boolean => path === '-' || path === '/dev/stdin';
+const isStandardInput = (path?: string): boolean => path === '-' || path === STANDARD_INPUT_PATH;
 
 export function addReplay(program: Command): void {
   const command = program
@@ -42,14 +44,16 @@ export function addReplay(program: Command): void {
     const config = configOf(command);
     warn([...findUnusedFlags(command), ...findReplayWarnings(config.forward)]);
     const { Replay } = await import('../replay/replay.js');
-    const { inputName } = await import('../replay/stream.js');
     const replay = new Replay(config.forward, config.seed, output);
-    for await (const rows of replay.stream(file, choices)) {
+    const input = replay.openInput(file === '-' ? STANDARD_INPUT_PATH : file);
+    await input.arrived();
+    for (const rows of replay.run(input, choices)) {
       // At once, since a stream may never end.
       for (const note of replay.notes.splice(0)) {
-        console.error(plain(`aqmd: note: ${inputName(file)}: ${note}`));
+        console.error(plain(`aqmd: note: ${input.name}: ${note}`));
       }
       await write(rows);
+      await input.arrived();
     }
     if (options.json) printJson(replay.summary());
   });
@@ -92,7 +96,7 @@ function claimStandardInput(command: Command, file: string): void {
     );
   }
   if (file !== '-') return;
-  if (process.stdin.isTTY) {
+  if (isatty(0)) {
     throw new InputError('standard input is a terminal; pipe the packets in, or name a file');
   }
   // Ctrl-C reaches tcpdump too, which then ends the stream.

@@ -21,6 +21,7 @@ import {
   type Direction,
   type LinkSettings,
 } from './schema/link-schema.js';
+import { FIELD_OF } from './schema/link-steps.js';
 import { byDirection } from './schema/path-schema.js';
 import { requireDiscipline } from './schema/queue-grammar.js';
 import { retuneQueue } from './schema/queue-spec.js';
@@ -63,12 +64,10 @@ function chooseHop({ forward: { hasHops, links } }: Config, text: string | undef
   );
 }
 
-const SCHEDULED_FIELDS = { rate: 'rateBps', delay: 'delayNs', loss: 'loss' } as const;
-
 /** The schedule would soon undo such a change. */
 function refuseScheduledSettings(running: BothWays, flags: FlagValues): void {
   for (const direction of DIRECTIONS) {
-    for (const [key, field] of Object.entries(SCHEDULED_FIELDS)) {
+    for (const [key, field] of Object.entries(FIELD_OF)) {
       const path = [direction, key];
       const isScheduled = running[direction].schedule.steps.some(
         (step) => step[field] !== undefined,

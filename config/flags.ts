@@ -1,6 +1,7 @@
 import type { KeyPath } from '../base/input-error.js';
-import { isMapping, type Mapping } from './mapping.js';
-import { DIRECTIONS, FRAMINGS } from './schema/link-schema.js';
+import { isMapping, valueAt, type Mapping } from './mapping.js';
+import { DIRECTIONS, FRAMINGS, type Direction } from './schema/link-schema.js';
+import { QUANTITY_OF, valueRolesIn, withoutRoles, type ValueRole } from './traces/roles.js';
 
 /** A command-line flag, and the config keys that it overrides. */
 export interface Flag {
@@ -26,11 +27,16 @@ export const LINK_FLAGS: readonly Flag[] = [
   ...oneWay('rate', 'rate', 'link rate, such as 10mbit (default: unlimited)'),
   ...oneWay('queue', 'spec', 'queue, such as "red limit 60p" (default: droptail)'),
   ...oneWay('loss', 'probability', 'random loss such as 0.1%, or "gemodel 1% 25%"'),
-  ...oneWay('trace', 'file', 'a Mahimahi trace or a table of rates, in place of a rate'),
-  ...oneWay('trace-columns', 'time,value', "that table's columns and units, such as 1:s,2:mbit"),
+  ...oneWay('trace', 'file', 'a Mahimahi trace, or a table of rates, delays or losses'),
+  ...oneWay(
+    'trace-columns',
+    'roles',
+    "that table's columns, such as time=1:s,rate=2:mbit,delay=3:ms",
+  ),
   ...oneWay('jitter', 'time', 'variation of the delay; add "normal" or "reorder" if you wish'),
   ...oneWay('reorder', 'probability', 'packets that skip the delay'),
   ...oneWay('duplicate', 'probability', 'packets that are copied'),
+  ...oneWay('overtake', 'on|off', 'let packets pass others when the delay falls'),
   flag('delay', 'time', 'one-way delay in both directions', 'forward.delay', 'reverse.delay'),
   flag('reverse-delay', 'time', 'a different delay in reverse', 'reverse.delay'),
   flag(
@@ -76,25 +82,46 @@ export function withValue(content: unknown, [key, ...rest]: KeyPath, value: unkn
   return { ...parent, [key]: rest.length === 0 ? value : withValue(parent[key], rest, value) };
 }
 
-/** A flag for one of these overrides the others too. Another table may well have other units. */
-const LINK_RIVALS = { rate: ['trace', 'trace-columns'], trace: ['rate', 'trace-columns'] };
+/** A flag for one of these ports overrides the others too. */
 const EGRESS_KEYS = ['egress', 'reverse-egress'];
-const RIVALS = {
-  forward: LINK_RIVALS,
-  reverse: LINK_RIVALS,
-  ports: { egress: ['left', 'right'], left: EGRESS_KEYS, right: EGRESS_KEYS },
-};
+const RIVAL_PORTS = { egress: ['left', 'right'], left: EGRESS_KEYS, right: EGRESS_KEYS };
+
+/** A trace in a flag overrides the values that it sets, and a value in a flag that part of a trace. */
+function withoutRivalsOfTrace(content: Mapping, way: Direction, values: FlagValues): Mapping {
+  const isFlagged = (...path: string[]): boolean => flagFor(path, values) !== undefined;
+  const remove = (...path: string[]): unknown => (content = withValue(content, path, undefined));
+  const waysOf = (role: ValueRole): readonly Direction[] => (role === 'rtt' ? DIRECTIONS : [way]);
+  if (isFlagged(way, 'trace') || isFlagged(way, 'trace-columns')) {
+    // Another table may well have other units.
+    remove(way, 'trace-columns');
+    for (const role of valueRolesIn(
+      values[`${way === 'reverse' ? 'reverse-' : ''}trace-columns`],
+    )) {
+      for (const each of waysOf(role)) remove(each, QUANTITY_OF[role]);
+    }
+    return content;
+  }
+  const columns = valueAt(content, way, 'trace-columns');
+  const overridden = valueRolesIn(columns).filter((role) => isFlagged(way, QUANTITY_OF[role]));
+  if (overridden.length === 0) return content;
+  const rest = withoutRoles(columns, overridden);
+  if (rest === undefined) remove(way, 'trace');
+  // What `aqmd check` printed of the trace no longer holds.
+  else if (valueAt(content, way, 'trace', 'period')) {
+    content = withValue(content, [way, 'trace'], valueAt(content, way, 'trace', 'file'));
+  }
+  return withValue(content, [way, 'trace-columns'], rest);
+}
 
 export function applyFlags(content: Mapping, values: FlagValues): Mapping {
   // A flag would replace such a link, and so hide the mistake from the parser.
   const malformed = DIRECTIONS.filter((direction) => !isMapping(content[direction] ?? {}));
   const kept = Object.fromEntries(malformed.map((direction) => [direction, content[direction]]));
-  for (const [section, rivalsByKey] of Object.entries(RIVALS)) {
-    for (const [key, rivals] of Object.entries(rivalsByKey)) {
-      if (!flagFor([section, key], values)) continue;
-      for (const rival of rivals) content = withValue(content, [section, rival], undefined);
-    }
+  for (const [key, rivals] of Object.entries(RIVAL_PORTS)) {
+    if (!flagFor(['ports', key], values)) continue;
+    for (const rival of rivals) content = withValue(content, ['ports', rival], undefined);
   }
+  for (const way of DIRECTIONS) content = withoutRivalsOfTrace(content, way, values);
   for (const { name, keys } of DAEMON_FLAGS) {
     if (values[name] === undefined) continue;
     for (const key of keys) content = withValue(content, key.split('.'), values[name]);

@@ -3,7 +3,6 @@ import type { QueueSettings } from '../disciplines/api/parameters.js';
 import { hasProfiles } from '../disciplines/parts/meters/marker.js';
 import { checkLimit } from '../disciplines/parts/warnings.js';
 import { findDiscipline } from '../disciplines/registry.js';
-import { findTraceWarnings } from './files/trace.js';
 import { classesOf } from './schema/class-schema.js';
 import { factsOf } from './schema/link-facts.js';
 import type { LinkSettings } from './schema/link-schema.js';
@@ -21,10 +20,9 @@ export function examineLink(
   }
   const rateBps = peakRateBps(link);
   if (rateBps > 0) {
-    const ofTrace = findTraceWarnings(link.trace).map((text) => `${place}: ${text}`);
     const unshapedBps = link.unshaped ? peakRateBps(link.unshaped) : 0;
     const path = { rateBps, unshapedBps, roundTripNs, hasProfiles: hasProfiles(factsOf(link)) };
-    return [...ofTrace, ...examine(link.queue, place, { ...path, formatRate, formatTime })];
+    return examine(link.queue, place, { ...path, formatRate, formatTime });
   }
   const { discipline } = link.queue;
   const builtIn = findDiscipline(discipline);

@@ -10,6 +10,11 @@ export function isMapping(value: unknown): value is Mapping {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** What lies under these keys, in data of any shape. */
+export function valueAt(data: unknown, ...keys: string[]): unknown {
+  return keys.reduce((parent, key) => (isMapping(parent) ? parent[key] : undefined), data);
+}
+
 export function normaliseKey(key: string): string {
   return key.trim().toLowerCase().replaceAll('_', '-');
 }

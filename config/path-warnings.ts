@@ -31,7 +31,13 @@ function examinePath(
     ...findHiddenRules(path.rules, `path-rules, ${way}`),
     ...path.links.flatMap((link, hop) => {
       const name = linkName(path, way, hop);
-      return [...examineLink(link, name, roundTripNsAt(hop)), ...findHiddenRules(link.rules, name)];
+      const flag = way === 'reverse' ? '--reverse-trace-columns' : '--trace-columns';
+      const ofTrace = link.trace?.warnings.map((text) => text.replaceAll('--trace-columns', flag));
+      return [
+        ...[...link.notes, ...(ofTrace ?? [])].map((text) => `${name}: ${text}`),
+        ...examineLink(link, name, roundTripNsAt(hop)),
+        ...findHiddenRules(link.rules, name),
+      ];
     }),
   ];
 }

@@ -13,7 +13,7 @@ const endsMs = (link: VirtualLink) => link.drain().fates.map(({ endNs = NaN }) =
 
 function replay(configFile: string, csvFile: string) {
   const run = new Replay(loadConfig(configFile, {}).config.forward, 1, 'rows');
-  const rows = [...run.run(csvFile)].join('').trim().split('\n').slice(1);
+  const rows = [...run.run(run.openInput(csvFile))].join('').trim().split('\n').slice(1);
   return { rows, summary: run.summary() as any, notes: run.notes };
 }
 

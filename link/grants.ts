@@ -1,4 +1,4 @@
-import type { GrantTrace } from '../config/files/trace-kinds.js';
+import type { GrantTrace } from '../config/traces/trace-kinds.js';
 import type { Clock } from '../disciplines/api/discipline.js';
 
 /** A place in a trace that repeats for ever. Each line is a grant: a chance to send. */

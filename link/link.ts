@@ -198,8 +198,8 @@ export class Link {
     this.wakeNs = Infinity;
     this.delayLine.planWake(this);
     if (!this.hasBacklog || this.isStopped) return;
-    const { jitter, reorder, schedule } = this.settings;
-    const isSteady = jitter.spreadNs === 0 && reorder === 0 && schedule.steps.length === 0;
+    const { jitter, reorder } = this.settings;
+    const isSteady = jitter.spreadNs === 0 && reorder === 0 && conditions.isDelaySteady;
     const leastDelayNs = isSteady ? Math.min(conditions.delayNs, propagation.delayNs) : 0;
     const turnNs = this.isBusy ? transmitter.freeAtNs : this.queueWakeNs;
     const leavesNs = this.onWire === NO_PACKET ? turnNs : transmitter.doneAtNs;

@@ -27,11 +27,11 @@ export class Propagation {
   ) {}
 
   /** A packet gets its delay as its transmission begins. */
-  chooseDelay(packet: Packet, { jitter, reorder, rules }: LinkSettings): void {
+  chooseDelay(packet: Packet, { jitter, reorder, mayOvertake, rules }: LinkSettings): void {
     const skipsDelay = reorder > 0 && this.random.draw().value < reorder;
     this.delayNs = skipsDelay ? 0 : this.parts.conditions.delayNs;
     if (jitter.spreadNs > 0 && !skipsDelay) this.addJitter(jitter);
-    this.keepsOrder = !skipsDelay && !jitter.mayReorder;
+    this.keepsOrder = !skipsDelay && !jitter.mayReorder && !mayOvertake;
     const rule = this.parts.packets.rule[packet];
     this.ruleDelayNs = rule === NO_RULE ? 0 : rules[rule].delayNs;
   }

@@ -1,4 +1,4 @@
-import type { GrantTrace } from '../config/files/trace-kinds.js';
+import type { GrantTrace } from '../config/traces/trace-kinds.js';
 import type { Capacity } from '../disciplines/api/capacity.js';
 import type { Clock } from '../disciplines/api/discipline.js';
 import { Grants } from './grants.js';

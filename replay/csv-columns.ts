@@ -1,6 +1,7 @@
-import { at, InputError, quote } from '../base/input-error.js';
+import { at, InputError } from '../base/input-error.js';
 import { parseAddress } from '../config/addresses.js';
 import { parseDscp, parseProtocol } from '../config/schema/match-schema.js';
+import { plainDecimal } from '../config/tables/cells.js';
 import { parseChoice } from '../config/validation.js';
 import { parseInteger } from '../config/units.js';
 import * as layout from '../disciplines/api/flow-key.js';
@@ -19,24 +20,6 @@ export function withoutZeroFraction(text: string): string {
   return text.replace(/^(\d+)[.,]00?$/, '$1');
 }
 
-const [ZERO, POINT] = ['0'.charCodeAt(0), '.'.charCodeAt(0)];
-const POWERS_OF_TEN = Float64Array.from({ length: 10 }, (_, power) => 10 ** power);
-
-/** The quick way for the usual field: up to six digits and `places` more, times 10^places. Else -1. */
-export function plainDecimal(text: string, places: number): number {
-  let value = 0;
-  let point = -1;
-  for (let index = 0; index < text.length; index++) {
-    const code = text.charCodeAt(index);
-    if (code >= ZERO && code <= ZERO + 9) value = 10 * value + code - ZERO;
-    else if (code === POINT && point < 0) point = index;
-    else return -1;
-  }
-  const whole = point < 0 ? text.length : point;
-  const missing = point < 0 ? places : places - (text.length - point - 1);
-  return whole === 0 || whole > 6 || missing < 0 ? -1 : value * POWERS_OF_TEN[missing];
-}
-
 export function parseFrameBytes(text: string): number {
   const bytes = plainDecimal(text, 0);
   if (bytes >= 1 && bytes <= MAX_FRAME_BYTES) return bytes | 0;
@@ -51,12 +34,6 @@ export function parseTrafficClass(dscp: string, ecn: string): number {
 function parseEcn(text: string): number {
   if (/^\d/.test(text)) return parseInteger(text, 0, 3);
   return ECN_NAMES.indexOf(parseChoice('ECN value', text.replace(/[()]/g, ''), ECN_NAMES));
-}
-
-export function parseSeconds(text: string): number {
-  const seconds = text === '' || /^0[box]/i.test(text) ? NaN : Number(text);
-  if (seconds >= 0 && seconds < 1e11) return seconds;
-  throw new InputError(`time: ${quote(text)} will not do; write seconds from 0 up, such as 0.0015`);
 }
 
 /** The key of a flow that is known by a number and perhaps by header fields. */

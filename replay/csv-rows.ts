@@ -1,14 +1,17 @@
+import { distance } from 'fastest-levenshtein';
 import { InputError, quote } from '../base/input-error.js';
-import { csvText, splitCsvLine } from '../config/files/csv.js';
+import { csvText } from '../config/files/csv.js';
+import { plainDecimal } from '../config/tables/cells.js';
+import type { Layout } from '../config/tables/layout.js';
+import type { RowReader } from '../config/tables/rows.js';
 import { ETHERNET_BYTES } from '../frames/protocols.js';
 import { Arrival } from '../link/arrival.js';
 import * as columns from './csv-columns.js';
 import type { Column } from './csv-columns.js';
 import { MAX_SPAN_NS, type PacketSink } from './packet-source.js';
+import { PacketTimes } from './packet-times.js';
 import { detached, RecentMap } from './recent-map.js';
 
-/** Such as #N/A, #DIV/0! or #####, which look like comments. */
-const SPREADSHEET_ERROR = /^#(N\/A|NV|[A-Z/0]+[!?]|#+)$/;
 /** A first time above this is a date, and the link's clock starts there instead of at 0. */
 const DATE_SECONDS = 1e6;
 /** Labels are remembered in two generations of this size, more than the flow table holds. */
@@ -20,37 +23,56 @@ interface LabelledFlow {
 }
 
 /** Turns the rows below a header of time, bytes and flow into packets. */
-export class RowReader {
+export class PacketRows implements RowReader {
+  readonly neededCells: number;
+  readonly beginsWithText: boolean;
   private readonly arrival = new Arrival();
   private readonly index: Record<Column, number>;
   private readonly keyIndices: number[];
   private readonly flows = new RecentMap<LabelledFlow>(LABELS_PER_GENERATION);
+  private readonly times = new PacketTimes('write seconds from 0 up, such as 0.0015');
   private labels = 0;
   private originSeconds = NaN;
-  private originFractionNs = 0;
+  private originNanoseconds = 0;
   private previousNs = 0;
-  private decimalMark = '';
 
-  constructor(
-    private readonly names: readonly string[],
-    private readonly delimiter: string,
-    private readonly sink: PacketSink,
-  ) {
-    const entries = columns.COLUMNS.map((column) => [column, names.indexOf(column)]);
-    this.index = Object.fromEntries(entries) as Record<Column, number>;
-    this.keyIndices = columns.KEY_COLUMNS.map((name) => this.index[name]).filter((i) => i >= 0);
+  static ofHeader(
+    layout: Layout,
+    sink: PacketSink,
+    matchedFields: readonly string[],
+    lacks: (what: string) => void,
+  ): PacketRows | undefined {
+    const names = layout.names.map((name) => name.toLowerCase());
+    const missing = columns.REQUIRED_COLUMNS.filter((name) => !names.includes(name));
+    if (missing.length === 1) lacks(`${missing[0]} column; it needs time, bytes and flow`);
+    if (missing.length > 0) return undefined;
+    names.forEach((name, index) => checkColumn(name, names.indexOf(name) !== index, sink));
+    for (const field of matchedFields.filter((field) => !names.includes(field))) {
+      sink.note(`the settings match on ${field}, but the file has no ${field} column`);
+    }
+    return new PacketRows({ ...layout, names }, sink);
   }
 
-  read(line: string): void {
-    if (line.startsWith('#') && this.isComment(line)) return;
-    const fields = splitCsvLine(line, this.delimiter);
-    if (fields[0] === '' && fields.every((field) => field === '')) return;
-    if (fields.length !== this.names.length) this.fitToHeader(fields);
+  private constructor(
+    readonly layout: Layout,
+    private readonly sink: PacketSink,
+  ) {
+    const entries = columns.COLUMNS.map((column) => [column, layout.names.indexOf(column)]);
+    this.index = Object.fromEntries(entries) as Record<Column, number>;
+    this.keyIndices = columns.KEY_COLUMNS.map((name) => this.index[name]).filter((i) => i >= 0);
+    const { time, bytes, flow } = this.index;
+    this.neededCells = Math.max(time, bytes, flow) + 1;
+    this.beginsWithText = time !== 0 && bytes !== 0;
+  }
 
-    const { arrival, index } = this;
-    const isUsual = this.decimalMark === '.' && this.originSeconds === 0;
-    const plainNs = isUsual ? columns.plainDecimal(fields[index.time], 9) : -1;
-    const time = plainNs < 0 ? this.withDecimalPoint(fields[index.time]) : fields[index.time];
+  read(fields: string[]): void {
+    const { arrival, index, times } = this;
+    let time = fields[index.time];
+    let timeNs = times.marks.arePoints && this.originSeconds === 0 ? plainDecimal(time, 9) : -1;
+    if (timeNs < 0) {
+      timeNs = this.readTime(time);
+      time = times.areDates ? csvText(time) : time.replace(',', '.');
+    }
     const flow = this.flowOf(fields);
     arrival.key = flow.key;
     arrival.bytes = columns.parseFrameBytes(fields[index.bytes]);
@@ -59,52 +81,23 @@ export class RowReader {
       index.dscp < 0 ? '' : fields[index.dscp],
       index.ecn < 0 ? '' : fields[index.ecn],
     );
-    this.checkOrder(time, plainNs < 0 ? this.timeNs(time) : plainNs);
+    this.checkOrder(time, timeNs);
     this.sink.add(arrival, this.previousNs, time, flow.field);
   }
 
-  /** A row may start with # too: with a label such as #1, or a spreadsheet's error. */
-  private isComment(line: string): boolean {
-    const fields = line.split(this.delimiter);
-    const { time, bytes, flow } = this.index;
-    if (fields.length <= Math.max(time, bytes, flow)) return true;
-    return (time === 0 || bytes === 0) && !SPREADSHEET_ERROR.test(fields[0].trim());
+  finish(): void {
+    this.times.marks.finish();
   }
 
-  /** Refuses a mark that may separate thousands. */
-  private withDecimalPoint(time: string): string {
-    const mark = time.includes(',') ? ',' : time.includes('.') ? '.' : '';
-    if (mark !== '' && mark !== this.decimalMark) {
-      const isDoubtful = this.decimalMark !== '' || mark === this.delimiter;
-      if (isDoubtful && /^[1-9]\d{0,2}[.,]\d{3}$/.test(time)) {
-        throw new InputError(
-          `time: ${quote(time)} could be ${Number(time.replace(',', '.'))} or ${time.replace(mark, '')} seconds; use decimal points throughout, and no thousands separator`,
-        );
-      }
-      this.decimalMark ||= mark;
-    }
-    return mark === ',' ? time.replace(',', '.') : time;
-  }
-
-  private fitToHeader(fields: string[]): void {
-    const { time, bytes, flow } = this.index;
-    const isShort = fields.length <= Math.max(time, bytes, flow);
-    if (isShort || fields.slice(this.names.length).some((field) => field !== '')) {
-      const fix = isShort ? 'fill in the row' : 'use decimal points, and quote labels';
-      throw new InputError(
-        `${fields.length} fields, but the header has ${this.names.length}; ${fix}`,
-      );
-    }
-    while (fields.length < this.names.length) fields.push('');
-  }
-
-  private timeNs(text: string): number {
-    const seconds = columns.parseSeconds(text);
+  private readTime(cell: string): number {
+    const { times } = this;
+    times.read(cell);
     if (Number.isNaN(this.originSeconds)) {
-      this.originSeconds = seconds > DATE_SECONDS ? Math.floor(seconds) : 0;
-      if (this.originSeconds > 0) this.originFractionNs = this.sinceDateNs(text, seconds);
+      const isDate = times.areDates === true || times.seconds > DATE_SECONDS;
+      this.originSeconds = isDate ? times.seconds : 0;
+      this.originNanoseconds = isDate ? times.nanoseconds : 0;
     }
-    return this.originSeconds > 0 ? this.sinceDateNs(text, seconds) : Math.round(seconds * 1e9);
+    return (times.seconds - this.originSeconds) * 1e9 + times.nanoseconds - this.originNanoseconds;
   }
 
   private checkOrder(text: string, timeNs: number): void {
@@ -115,13 +108,6 @@ export class RowReader {
       throw new InputError(`time ${text} is over 100 days after the start; write times in seconds`);
     }
     this.previousNs = timeNs;
-  }
-
-  /** A double cannot hold both a date and its nanoseconds, so the two are read apart. */
-  private sinceDateNs(text: string, seconds: number): number {
-    const parts = /^(\d+)(\.\d+)$/.exec(text);
-    const [whole, fraction] = parts ? [Number(parts[1]), Number(parts[2])] : [seconds, 0];
-    return Math.round((whole - this.originSeconds + fraction) * 1e9) - this.originFractionNs;
   }
 
   private flowOf(fields: string[]): LabelledFlow {
@@ -136,4 +122,12 @@ export class RowReader {
       field: csvText(detached(fields[this.index.flow])),
     };
   }
+}
+
+function checkColumn(name: string, isRepeat: boolean, sink: PacketSink): void {
+  if (name === '') return;
+  if (isRepeat) throw new InputError(`the column ${quote(name)} appears twice; keep one`);
+  if (columns.COLUMNS.some((known) => known === name)) return;
+  const near = columns.COLUMNS.find((known) => distance(known, name) <= known.length / 2);
+  sink.note(`the column ${quote(name)} is not used${near ? `; did you mean "${near}"?` : ''}`);
 }

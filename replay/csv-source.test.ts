@@ -69,6 +69,11 @@ test('dates keep their nanoseconds', () => {
   expect(rows[1]).toBe('1700000001.000000001,a,1000,sent,0.000999998');
 });
 
+test('times may be dates, and the link starts with the first', () => {
+  const file = `${HEADER}2024-02-29 23:59:59.9999,1000,a\n2024-03-01 00:00:00,1000,a`;
+  expect(replay(file).rows[1]).toBe('2024-03-01 00:00:00,a,1000,sent,0.000900000');
+});
+
 test('labels are quoted and defused', () => {
   expect(replay('flow,time,bytes\n"a,b",0,1\n=A1,1,1\n#1,2,1').rows).toEqual([
     '0,"a,b",1,sent,0.000000000',
@@ -82,14 +87,18 @@ test.each([
   ['trace: no header found', '0,1000,a'],
   ['trace:1: the header has no bytes column', 'time,size,flow\n0,1,a'],
   ['trace:1: the column "time" appears twice', 'time,bytes,flow,Time'],
-  ['trace:4: 2 fields, but the header has 3', `${CLEAN}1,10`],
-  ['trace:4: 4 fields, but the header has 3; use decimal points', `${CLEAN}1,5,1000,a`],
+  ['trace:4: the row has 2 cells, and the table 3 columns', `${CLEAN}1,10`],
+  [
+    'trace:4: the row has 4 cells, and the table 3 columns; use decimal points',
+    `${CLEAN}1,5,1000,a`,
+  ],
   ['trace:4: time 0.0001 is before the row above', `${CLEAN}0.0001,1,a`],
   ['trace:4: time 1700000000 is over 100 days after the start', `${CLEAN}1700000000,1,a`],
-  ['trace:4: time: "1,200" could be 1.2 or 1200 seconds', `${CLEAN}"1,200",1,a`],
-  ['trace:2: time: "1,200" could be 1.2 or 1200 seconds', `${HEADER}"1,200",1,a`],
-  ['trace:3: time: "1.200" could be 1.2 or 1200 seconds', 'time;bytes;flow\n0,5;1;a\n1.200;1;a'],
-  ...['', '-1', 'NaN', '5ms', '0X10', '0b1', '12:00:01', '#N/A', '#DIV/0!', '####'].map((time) => [
+  ['trace:4: "1,200" could be 1.2 or 1200', `${CLEAN}"1,200",1,a`],
+  ['trace: "1,200" could be 1.2 or 1200', `${HEADER}"1,200",1,a`],
+  ['trace: "4,000" could be 4 or 4000', 'time;bytes;flow\n4,000;1;a'],
+  ['trace:3: "1.200" could be 1.2 or 1200', 'time;bytes;flow\n0,5;1;a\n1.200;1;a'],
+  ...['', '-1', 'NaN', '5ms', '0X10', '0b1', '#N/A', '#DIV/0!', '####'].map((time) => [
     `trace:2: time: "${time}"`,
     `${HEADER}${time},1,a`,
   ]),

@@ -45,7 +45,7 @@ test.each([
 ])('with %s, the summary ends with the last transmission', (_, more, summary) => {
   const hops = [{ forward: { rate: '8mbit', delay: '100ms' } }, ...more];
   const run = new Replay(parseConfig({ hops }).forward, 1, 'summary', 16);
-  Array.from(run.run(scratchFile('trace', csv(Array(3).fill('0,1000,a')))));
+  Array.from(run.run(run.openInput(scratchFile('trace', csv(Array(3).fill('0,1000,a'))))));
   expect(run.summary()).toMatchObject(summary);
 });
 

@@ -1,6 +1,6 @@
 import { raiseInliningBudget } from '../base/compiler-budget.js';
 import { InputError } from '../base/input-error.js';
-import { readChunks } from '../config/files/chunks.js';
+import { Input } from '../config/files/input.js';
 import { matchedFields, type PathSettings } from '../config/schema/path-schema.js';
 import { NO_PACKET, type Packet } from '../disciplines/api/packets.js';
 import type { Arrival } from '../link/arrival.js';
@@ -15,7 +15,6 @@ import type { PacketSink, PacketSource } from './packet-source.js';
 import { detectCaptureFormat } from './pcap-formats.js';
 import { pcapSource } from './pcap-source.js';
 import { RowQueue } from './row-queue.js';
-import { inputName, isPlainFile, streamChunks } from './stream.js';
 import { summariseReplay, type Span } from './summary.js';
 import { WakeLimit } from './wake-limit.js';
 
@@ -24,6 +23,7 @@ const HEADERS = {
   rows: 'time,flow,bytes,outcome,delay\n',
   'rows with reasons': 'time,flow,bytes,outcome,delay,reason\n',
 };
+const MAX_UNPACKED_BYTES = 100e9;
 const MAX_WAITING_ROWS = 2 * MAX_PACKETS;
 
 export type ReplayOutput = keyof typeof HEADERS;
@@ -38,6 +38,7 @@ export class Replay implements PacketSink {
   private selection?: Selection;
   private firstArrivalNs = NaN;
   private hasPayload = false;
+  private isCapture = false;
   /** Each link's capacity before the first packet. */
   private unusedBytes: number[] = [];
   private span: Span = { durationNs: 0, queuePacketNs: 0, links: [] };
@@ -55,34 +56,28 @@ export class Replay implements PacketSink {
     this.links = this.path.hops.map(({ link }) => link);
   }
 
-  /** Yields the CSV output of a plain file, piece by piece. */
-  *run(path: string, choices: CaptureChoices = {}): Generator<string, void> {
-    yield* this.runChunks(path, readChunks(path), choices);
+  /** Opens a file or pipe of packets. */
+  openInput(path: string, maxUnpackedBytes = MAX_UNPACKED_BYTES): Input {
+    const input = new Input(path, {
+      checkUnpacked: (bytes) => {
+        if (bytes <= maxUnpackedBytes) return;
+        throw new InputError(
+          `${input.name}: it unpacks to over ${maxUnpackedBytes / 1e9} GB; if that is right, pipe it in through zcat`,
+        );
+      },
+      // A capture shows where its last whole record ends, but half a row could pass for a whole one.
+      mayBeCutShort: () => {
+        if (this.isCapture) this.note('the gzip data is cut short');
+        return this.isCapture;
+      },
+    });
+    return input;
   }
 
-  /** The same for any input: a pipe, `-` for standard input, or gzip. */
-  async *stream(path: string, choices: CaptureChoices = {}): AsyncGenerator<string, void> {
-    if (isPlainFile(path)) return yield* this.run(path, choices);
-    // Each step takes one chunk, so the readers find none only when the input has ended.
-    const arrived: Buffer[] = [];
-    const chunks = (function* () {
-      while (arrived.length > 0) yield* arrived.splice(0);
-    })();
-    const steps = this.runChunks(inputName(path), chunks, choices);
-    for await (const chunk of streamChunks(path, (text) => this.note(text))) {
-      arrived.push(chunk);
-      yield steps.next().value ?? '';
-    }
-    yield* steps;
-  }
-
-  private *runChunks(
-    name: string,
-    chunks: Generator<Buffer, void>,
-    choices: CaptureChoices,
-  ): Generator<string, void> {
+  /** Yields the CSV output, a piece for each of the input's chunks. */
+  *run(input: Input, choices: CaptureChoices = {}): Generator<string, void> {
     let header = HEADERS[this.output];
-    const source = this.open(name, chunks, choices);
+    const source = this.open(input.name, input.chunks(), choices);
     while (!source.next().done) {
       const hasBegun = !Number.isNaN(this.firstArrivalNs);
       yield hasBegun ? header + this.rows.takeFinished() : '';
@@ -157,6 +152,7 @@ export class Replay implements PacketSink {
     })();
     this.selection = new Selection(this, choices);
     const format = detectCaptureFormat(first);
+    this.isCapture = format !== undefined;
     return format
       ? pcapSource(path, chunks, format, this, this.selection)
       : csvSource(path, chunks, this, matchedFields(this.settings), this.selection);

@@ -4,6 +4,7 @@ import type { FlagValues } from '../../config/flags.js';
 import { loadConfig } from '../../config/load-config.js';
 import { findPathWarnings } from '../../config/path-warnings.js';
 import { DIRECTIONS, type LinkSettings } from '../../config/schema/link-schema.js';
+import { rangeOf, scheduledSteps } from '../../config/schema/link-steps.js';
 import { describePaths, summarisePaths } from '../../config/schema/path-schema.js';
 import type { PathStatus } from '../../daemon/control/status.js';
 import { parseCongestionControl } from '../../lab/scenario/flow-schema.js';
@@ -25,10 +26,8 @@ export interface ShellFlags extends ServeOptions {
 /** Standard output is the command's own. */
 const say = (line: string): void => console.error(plain(`aqmd: ${line}`));
 
-function isUnlimited({ rateBps, trace, schedule }: LinkSettings): boolean {
-  const rates = [rateBps, ...schedule.steps.map((step) => step.rateBps ?? Infinity)];
-  return trace === undefined && rates.every((rate) => rate === Infinity);
-}
+const isUnlimited = (link: LinkSettings): boolean =>
+  rangeOf(scheduledSteps(link, 'rate')).lowest === Infinity;
 
 function formatCounts(link: PathStatus): string {
   const reasons = Object.entries(link.drops).flatMap(([why, count]) =>

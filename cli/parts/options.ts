@@ -1,11 +1,20 @@
-import { Option, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Flag, FlagValues } from '../../config/flags.js';
 import { loadConfig } from '../../config/load-config.js';
 import type { Config } from '../../config/schema/config-schema.js';
 
+/** The later one would otherwise replace the earlier in silence, and with it perhaps the rate. */
+function oneTrace(file: string, earlier: string | undefined): string {
+  if (earlier === undefined) return file;
+  throw new InvalidArgumentError(
+    'A link follows one file. For a rate from one and a delay from another, give each a hop in a config file.',
+  );
+}
+
 export function addFlags(command: Command, flags: readonly Flag[]): Command {
   for (const { name, argument, help } of flags) {
-    command.addOption(new Option(`--${name} <${argument}>`, help));
+    const option = new Option(`--${name} <${argument}>`, help);
+    command.addOption(name.endsWith('trace') ? option.argParser(oneTrace) : option);
   }
   return command;
 }

@@ -1,7 +1,7 @@
 import { isAscii } from 'node:buffer';
 import { TextDecoder } from 'node:util';
 import { InputError } from '../../base/input-error.js';
-import { CHUNK_BYTES, readChunks } from './chunks.js';
+import { readWhole } from './input.js';
 
 /** Tells UTF-16 from a file's first bytes: its byte order mark, or its zeros. */
 function detectUtf16(start: Buffer): string | undefined {
@@ -14,13 +14,15 @@ function detectUtf16(start: Buffer): string | undefined {
   return undefined;
 }
 
-/** Tells the encoding from the first chunk that is more than ASCII. */
-function detectEightBit(chunk: Buffer): string {
+/**
+ * Tells the encoding from the first chunk that is more than ASCII. Undefined if that much is only
+ * its last bytes, which the next chunk may make a character of UTF-8.
+ */
+function detectEightBit(chunk: Buffer): string | undefined {
   if (chunk[0] === 0xef && chunk[1] === 0xbb && chunk[2] === 0xbf) return 'utf-8';
   try {
-    const stream = chunk.length === CHUNK_BYTES;
-    new TextDecoder('utf-8', { fatal: true }).decode(chunk, { stream });
-    return 'utf-8';
+    const text = new TextDecoder('utf-8', { fatal: true }).decode(chunk, { stream: true });
+    return isAscii(Buffer.from(text)) ? undefined : 'utf-8';
   } catch {
     return 'windows-1252';
   }
@@ -36,21 +38,28 @@ function* decodeChunks(
 ): Generator<string, void> {
   let decoder: TextDecoder | undefined;
   let isFirst = true;
+  let undecided: Buffer | undefined;
+  const choose = (encoding: string): TextDecoder => {
+    if (encoding === 'windows-1252') {
+      note?.(
+        'it is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8',
+      );
+    }
+    return new TextDecoder(encoding, { fatal: true });
+  };
   try {
-    for (const chunk of chunks) {
+    for (const piece of chunks) {
+      const chunk: Buffer = undecided ? Buffer.concat([undecided, piece]) : piece;
       if (decoder === undefined) {
         let encoding = isFirst ? detectUtf16(chunk) : undefined;
         if (!isAscii(chunk)) encoding ??= detectEightBit(chunk);
-        if (encoding !== undefined) decoder = new TextDecoder(encoding, { fatal: true });
-        if (encoding === 'windows-1252') {
-          note?.(
-            'it is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8',
-          );
-        }
+        if (encoding !== undefined) decoder = choose(encoding);
+        undecided = decoder || isAscii(chunk) ? undefined : chunk;
         isFirst = false;
       }
-      yield decoder?.decode(chunk, { stream: true }) ?? chunk.toString('latin1');
+      yield undecided ? '' : (decoder?.decode(chunk, { stream: true }) ?? chunk.toString('latin1'));
     }
+    if (undecided) yield choose('windows-1252').decode(undecided);
     decoder?.decode();
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ERR_ENCODING_INVALID_ENCODED_DATA') throw error;
@@ -72,23 +81,21 @@ export function* decodeText(
       throw new InputError(`${path}: this is not a text file; save it as plain text in UTF-8`);
     }
     const rest: string = endedWithReturn && text.startsWith('\n') ? text.slice(1) : text;
-    endedWithReturn = text.endsWith('\r');
+    if (text !== '') endedWithReturn = text.endsWith('\r');
     yield rest.includes('\r') ? rest.replace(/\r\n?/g, '\n') : rest;
   }
 }
 
 export function readTextFile(path: string, maxMegabytes: number): string {
-  let text = '';
-  for (const piece of decodeText(path, readChunks(path))) {
-    text += piece;
-    if (text.length > maxMegabytes * 2 ** 20) {
-      throw new InputError(`${path}: it is over the limit of ${maxMegabytes} MB; check the path`);
-    }
-  }
-  return text;
+  return [...decodeText(path, readWhole(path, maxMegabytes, 'check the path'))].join('');
 }
 
 const MAX_LINE_CHARACTERS = 1 << 16;
+
+export function checkLineLength(path: string, line: string): void {
+  if (line.length <= MAX_LINE_CHARACTERS) return;
+  throw new InputError(`${path}: a line is over ${MAX_LINE_CHARACTERS} characters; check the file`);
+}
 
 /** Gives the lines of decoded text, a batch at a time. */
 export function* splitLines(path: string, pieces: Iterable<string>): Generator<string[], void> {
@@ -96,11 +103,7 @@ export function* splitLines(path: string, pieces: Iterable<string>): Generator<s
   for (const piece of pieces) {
     const lines = (unfinished + piece).split('\n');
     unfinished = lines.pop() ?? '';
-    if (unfinished.length > MAX_LINE_CHARACTERS) {
-      throw new InputError(
-        `${path}: a line is over ${MAX_LINE_CHARACTERS} characters; check the file`,
-      );
-    }
+    checkLineLength(path, unfinished);
     yield lines;
   }
   yield [unfinished];

@@ -6,7 +6,7 @@ import type { Mapping, ResolveAt } from '../mapping.js';
 import { parseInteger } from '../units.js';
 import { parseLink } from './link-schema.js';
 import { describeNetfpga, parseNetfpga, type NetfpgaSettings } from './netfpga-schema.js';
-import { describePaths, parsePaths, PATH_SHAPE, type Paths } from './path-schema.js';
+import { describePaths, parsePaths, PATH_SHAPE, resolverUnder, type Paths } from './path-schema.js';
 import { describePorts, parsePorts, portsSchema, type Ports } from './ports-schema.js';
 import { label, mapping, scalar, validate } from '../validation.js';
 
@@ -72,12 +72,13 @@ export function parseConfig(
   const config = validate(configSchema, input);
   const { ports, control, capture, netfpga } = config;
   const section = <T>(place: KeyPath, parse: (at: ResolveAt) => T): T =>
-    under(place, () => parse((path, key) => resolveAt(path, [...place, ...key])));
+    under(place, () => parse(resolverUnder(place, resolveAt)));
   return {
     ports: ports && under(['ports'], () => parsePorts(ports)),
-    ...parsePaths(config, (link, { key, direction, hop }) =>
-      section(key, (at) => parseLink(link, at, running?.[direction].links.at(hop)?.tunedBps)),
-    ),
+    ...parsePaths(config, resolveAt, (link, { key, direction, hop }, surroundings) => {
+      const earlierBps = running?.[direction].links.at(hop)?.tunedBps;
+      return section(key, (at) => parseLink(link, at, { ...surroundings, earlierBps }));
+    }),
     netfpga:
       netfpga === undefined ? undefined : section(['netfpga'], (at) => parseNetfpga(netfpga, at)),
     seed: config.seed ?? DEFAULT_SEED,

@@ -1,4 +1,5 @@
 import { InputError, quote } from '../../base/input-error.js';
+import { valueAt } from '../mapping.js';
 import { formatNumber, formatTime, parseProbability, parseTime } from '../units.js';
 
 const MAX_DELAY_NS = 60e9;
@@ -43,6 +44,23 @@ export function describeLoss({ toBad, toGood, inBad, inGood }: Loss): string | n
 
 export function meanLoss({ toBad, toGood, inBad, inGood }: Loss): number {
   return toBad === 0 ? inGood : (toBad * inBad + toGood * inGood) / (toBad + toGood);
+}
+
+/** From here up, a chance without a unit is more likely to be meant as netem would read it. */
+const DOUBTFUL_CHANCE = 0.1;
+
+/** Warnings about a link, as it was written. */
+export function findBareChances(link: unknown): string[] {
+  const parts = [link, valueAt(link, 'schedule'), valueAt(link, 'rules')].flat();
+  const warnings = parts.flatMap((part) =>
+    ['loss', 'reorder', 'duplicate'].flatMap((key) => {
+      const chance = Number(valueAt(part, key));
+      if (!(chance >= DOUBTFUL_CHANCE)) return [];
+      const percent = `${formatNumber(100 * chance)}%`;
+      return `${key} ${chance} means ${percent}, where netem would read ${chance}%; write ${chance}% or ${percent}`;
+    }),
+  );
+  return [...new Set(warnings)].slice(0, 3);
 }
 
 export interface Jitter {

@@ -3,15 +3,23 @@ import { z } from 'zod';
 import { InputError, under } from '../../base/input-error.js';
 import type { FramingName, LinkFacts } from '../../disciplines/api/discipline.js';
 import type { QueueSettings } from '../../disciplines/api/parameters.js';
-import { asGrants, asTable, type Trace } from '../files/trace-kinds.js';
-import { describeTrace, parseTrace } from '../files/trace.js';
+import { valueRolesIn } from '../traces/roles.js';
+import {
+  asGrants,
+  asTable,
+  QUANTITIES,
+  type TableTrace,
+  type Trace,
+} from '../traces/trace-kinds.js';
+import { describeTrace, parseTrace } from '../traces/trace.js';
 import { factsOf, type FramedLink } from './link-facts.js';
-import type { Mapping, ResolveAt } from '../mapping.js';
-import { formatRate, formatTime, parseProbability } from '../units.js';
+import { FIELD_OF, rangeOf, stepsOf, type TimedLink } from './link-steps.js';
+import { isMapping, type Mapping, type ResolveAt } from '../mapping.js';
+import { formatRate, formatTime, parseProbability, parseSwitch } from '../units.js';
 import type { Bdp } from './bdp-unit.js';
 import { queueSpecSchema } from './class-schema.js';
 import * as impairments from './impairments.js';
-import type { Jitter, Loss } from './impairments.js';
+import type { Jitter } from './impairments.js';
 import { describeQueue, parseQueueSpec, parseShaper } from './queue-spec.js';
 import { describeRule, linkRulesSchema, type RuleSettings } from './rule-schema.js';
 import {
@@ -31,18 +39,18 @@ export const DIRECTIONS = ['forward', 'reverse'] as const;
 export type Direction = (typeof DIRECTIONS)[number];
 
 /** One direction of a link, with every default filled in. */
-export interface LinkSettings extends FramedLink {
+export interface LinkSettings extends FramedLink, TimedLink {
   readonly rules: readonly RuleSettings[];
   /** The rate for which the queue's automatic parameters were worked out. */
   readonly tunedBps: number;
-  readonly delayNs: number;
-  readonly loss: Loss;
   readonly jitter: Jitter;
   /** The probabilities that a packet skips the delay, and that it is copied. */
   readonly reorder: number;
   readonly duplicate: number;
-  readonly trace?: Trace;
-  readonly schedule: Schedule;
+  /** When the delay falls, later packets may pass those in flight. */
+  readonly mayOvertake: boolean;
+  /** What was written in a way that may be misread. */
+  readonly notes: readonly string[];
   readonly queue: QueueSettings;
   /** Under a discipline's shaper, the link's own rates. `rateBps` and `schedule` are then the shaped ones. */
   readonly unshaped?: Rates;
@@ -55,53 +63,72 @@ export interface LinkDraft extends Omit<LinkSettings, 'queue'> {
 
 export const FRAMINGS: readonly FramingName[] = ['ethernet', 'ip', 'wire', 'atm', 'mahimahi'];
 
+/** Stands for the delay of a link whose opposite has a trace of round trips. */
+const OF_OPPOSITE_TRACE = 'trace';
+
 export const linkSchema = mapping({
   ...CONDITIONS_SHAPE,
+  delay: scalar(
+    (text) => (text === OF_OPPOSITE_TRACE ? text : impairments.parseDelay(text)),
+    'The one-way delay, such as 10ms',
+  ).optional(),
   trace: z
     .unknown()
-    .describe('The path of a Mahimahi trace or a table of rates, in place of a rate')
+    .describe('The path of a Mahimahi trace, or of a table of rates, delays or losses')
     .optional(),
-  'trace-columns': label("That table's columns and units, such as 1:s,2:mbit", 300).optional(),
+  'trace-columns': label(
+    "That table's columns and units, such as time=1:s,rate=2:mbit,delay=3:ms",
+    300,
+  ).optional(),
   jitter: scalar(
     impairments.parseJitter,
     'A time such as 2ms, and then normal or reorder if you wish',
   ).optional(),
   reorder: scalar(parseProbability, 'The probability that a packet skips the delay').optional(),
   duplicate: scalar(parseProbability, 'The probability that a packet is copied').optional(),
+  overtake: scalar(parseSwitch, 'True to let packets pass others when the delay falls').optional(),
   ...SCHEDULE_SHAPE,
   framing: choice('framing', FRAMINGS).optional(),
   queue: queueSpecSchema.optional(),
   rules: linkRulesSchema,
 });
 
+/** What a link takes from outside its own settings. */
+export interface Surroundings {
+  /** Tunes the queue if the settings have no rate but 0, as after `set --rate 0`. */
+  readonly earlierBps?: number;
+  readonly oppositeTrace?: TableTrace;
+}
+
 export function parseLink(
   input: unknown,
   resolveAt?: ResolveAt,
-  earlierBps?: number,
+  surroundings?: Surroundings,
 ): LinkSettings {
-  return draftLink(input, resolveAt, earlierBps).withQueue();
+  return draftLink(input, resolveAt, surroundings).withQueue();
 }
 
-/** `earlierBps` tunes the queue if these settings have no rate but 0, as after `set --rate 0`. */
 export function draftLink(
   input: unknown,
   resolveAt: ResolveAt = (written) => resolve(written),
-  earlierBps = 0,
+  { earlierBps = 0, oppositeTrace }: Surroundings = {},
 ): LinkDraft {
   const link = validate(linkSchema, input ?? {});
   const written = toSchedule(link);
-  const trace = traceOf(link, written, resolveAt);
+  const trace = traceOf(link, resolveAt);
+  const table = asTable(trace);
+  refuseRivals(link, written, trace, oppositeTrace);
   const opening = written.steps.find(({ atNs }) => atNs === 0);
   const rules = link.rules ?? [];
   const own: LinkFacts = {
-    rateBps: trace?.meanBps ?? opening?.rateBps ?? link.rate ?? Infinity,
+    rateBps: trace?.rate?.mean ?? opening?.rateBps ?? link.rate ?? Infinity,
     framing: link.framing ?? (asGrants(trace) ? 'mahimahi' : 'ethernet'),
     rules,
   };
   const spec = link.queue ?? 'droptail';
   const shaper = under(['queue'], () => parseShaper(spec, own));
   const isShaped = shaper.bandwidthBps < Infinity;
-  if (trace && isShaped) {
+  if (trace?.rate && isShaped) {
     throw new InputError("a trace sets the rate; remove the trace or the queue's bandwidth", [
       'queue',
     ]);
@@ -114,12 +141,15 @@ export function draftLink(
     framing: shapeFraming(own.framing, shaper),
     rules,
     tunedBps,
-    delayNs: opening?.delayNs ?? link.delay ?? 0,
-    loss: link.loss ?? impairments.NO_LOSS,
+    delayNs: (oppositeTrace ?? table)?.delay?.mean ?? opening?.delayNs ?? Number(link.delay ?? 0),
+    loss: link.loss ?? { ...impairments.NO_LOSS, inGood: table?.loss?.mean ?? 0 },
     jitter: link.jitter ?? impairments.NO_JITTER,
     reorder: link.reorder ?? 0,
     duplicate: link.duplicate ?? 0,
+    mayOvertake: link.overtake ?? false,
+    notes: impairments.findBareChances(input),
     trace,
+    oppositeTrace,
     schedule,
   };
   const withQueue = (bdp?: Bdp): LinkSettings => {
@@ -132,32 +162,60 @@ export function draftLink(
   return { ...settings, withQueue };
 }
 
-function traceOf(
-  link: z.output<typeof linkSchema>,
-  schedule: Schedule,
-  resolveAt: ResolveAt,
-): Trace | undefined {
-  const hasRate = link.rate !== undefined || ratesOf(schedule).length > 0;
-  if (link.trace) {
-    const trace = parseTrace(link.trace, link['trace-columns'], (path) =>
-      resolveAt(path, ['trace']),
-    );
-    if (!hasRate) return trace;
-    throw new InputError('a trace sets the rate; remove the trace or the rate', ['trace']);
-  }
+type WrittenLink = z.output<typeof linkSchema>;
+
+function traceOf(link: WrittenLink, resolveAt: ResolveAt): Trace | undefined {
+  const columns = link['trace-columns'];
+  if (link.trace) return parseTrace(link.trace, columns, (path) => resolveAt(path, ['trace']));
+  const hasRate = link.rate !== undefined || link.schedule?.some((s) => s.rateBps !== undefined);
   // A script's unset variable would otherwise leave the link without any limit.
   if (link.trace === '' && !hasRate) {
     throw new InputError('the path is empty; name a file, or give a rate', ['trace']);
   }
-  if (link['trace-columns'] === undefined) return undefined;
+  if (columns === undefined) return undefined;
   throw new InputError('there is no trace to read; add one, or remove this', ['trace-columns']);
 }
 
+/** A link's trace, if that gives round trips, and so half of each to the opposite direction. */
+export function roundTripTraceOf(input: unknown, resolveAt: ResolveAt): TableTrace | undefined {
+  if (!isMapping(input) || !valueRolesIn(input['trace-columns']).includes('rtt')) return undefined;
+  return asTable(traceOf(validate(linkSchema, input), resolveAt));
+}
+
+/** What a trace sets, nothing else may. */
+function refuseRivals(
+  link: WrittenLink,
+  { steps }: Schedule,
+  trace: Trace | undefined,
+  oppositeTrace: TableTrace | undefined,
+): void {
+  if (link.delay === OF_OPPOSITE_TRACE && oppositeTrace === undefined) {
+    const problem = "the other direction's trace has no rtt; give a time, such as 10ms";
+    throw new InputError(problem, ['delay']);
+  }
+  for (const quantity of QUANTITIES) {
+    const isTraced =
+      (quantity === 'rate' ? trace : asTable(trace))?.[quantity as 'rate'] !== undefined;
+    const isOwn = link[quantity] !== undefined && link[quantity] !== OF_OPPOSITE_TRACE;
+    const isScheduled = steps.some((step) => step[FIELD_OF[quantity]] !== undefined);
+    if (quantity === 'delay' && oppositeTrace && (isOwn || isScheduled || isTraced)) {
+      throw new InputError(
+        "the other direction's trace gives round trips, and so sets this delay too; remove this, or name that column as delay",
+        [isOwn ? 'delay' : isScheduled ? 'schedule' : 'trace-columns'],
+      );
+    }
+    if (!isTraced || !(isOwn || isScheduled)) continue;
+    const canBeOneWay = quantity === 'delay' && isOwn && !asTable(trace)?.isRoundTrip;
+    throw new InputError(
+      `a trace sets the ${quantity}; remove the trace or the ${quantity}${canBeOneWay ? ', and give the other direction a delay of its own, as with --reverse-delay' : ''}`,
+      ['trace'],
+    );
+  }
+}
+
 function checkDelays(link: LinkSettings): LinkSettings {
-  const leastNs = Math.min(
-    link.delayNs,
-    ...link.schedule.steps.flatMap((step) => step.delayNs ?? []),
-  );
+  if (link.jitter.spreadNs === 0 && link.reorder === 0) return link;
+  const leastNs = rangeOf(stepsOf(link, 'delay')).lowest;
   if (link.jitter.spreadNs > leastNs) {
     throw new InputError(
       `it is more than the delay (${formatTime(leastNs)}); lower it, or raise the delay`,
@@ -175,14 +233,19 @@ function checkDelays(link: LinkSettings): LinkSettings {
 /** The effective settings, in the form that `parseLink` reads. */
 export function describeLink(link: LinkSettings): Mapping {
   const { trace, jitter, reorder, duplicate } = link;
+  const table = asTable(trace);
   return {
-    ...(trace ? { trace: describeTrace(trace) } : { rate: formatRate(link.rateBps) }),
-    ...(asTable(trace) && { 'trace-columns': asTable(trace)?.columns }),
-    delay: formatTime(link.delayNs),
-    loss: impairments.describeLoss(link.loss),
+    ...(!trace?.rate && { rate: formatRate(link.rateBps) }),
+    ...(trace && { trace: describeTrace(trace) }),
+    ...(table && { 'trace-columns': table.columns }),
+    ...(!table?.delay && {
+      delay: link.oppositeTrace ? OF_OPPOSITE_TRACE : formatTime(link.delayNs),
+    }),
+    ...(!table?.loss && { loss: impairments.describeLoss(link.loss) }),
     ...(jitter.spreadNs > 0 && { jitter: impairments.describeJitter(jitter) }),
     ...(reorder > 0 && { reorder }),
     ...(duplicate > 0 && { duplicate }),
+    ...(link.mayOvertake && { overtake: true }),
     ...describeSchedule(link.schedule),
     framing: factsOf(link).framing,
     queue: describeQueue(link.queue),

@@ -2,9 +2,10 @@
 import { z } from 'zod';
 import { InputError, under, type KeyPath } from '../../base/input-error.js';
 import type { Match } from '../../disciplines/api/match.js';
-import { isMapping, type Mapping } from '../mapping.js';
+import { isMapping, type Mapping, type ResolveAt } from '../mapping.js';
 import { allClasses } from './class-schema.js';
-import { describeLink, DIRECTIONS, type Direction, type LinkSettings } from './link-schema.js';
+import { describeLink, DIRECTIONS, roundTripTraceOf } from './link-schema.js';
+import type { Direction, LinkSettings, Surroundings } from './link-schema.js';
 import { describeRule, pathRulesSchema, type RuleSettings } from './rule-schema.js';
 import { list, mapping } from '../validation.js';
 
@@ -53,6 +54,14 @@ export interface LinkPlace {
   readonly key: KeyPath;
 }
 
+export const oppositeOf = (way: Direction): Direction =>
+  way === 'forward' ? 'reverse' : 'forward';
+
+/** For the paths that are written under a key. */
+export function resolverUnder(place: KeyPath, resolveAt: ResolveAt): ResolveAt {
+  return (path, key) => resolveAt(path, [...place, ...key]);
+}
+
 export function placeOf(hasHops: boolean, direction: Direction, hop: number): LinkPlace {
   return { direction, hop, key: hasHops ? ['hops', hop, direction] : [direction] };
 }
@@ -64,7 +73,8 @@ export function linkName({ hasHops }: { hasHops: boolean }, way: Direction, hop:
 
 export function parsePaths<Link extends Pick<LinkSettings, 'duplicate'>>(
   written: WrittenPaths,
-  parse: (input: unknown, place: LinkPlace) => Link,
+  resolveAt: ResolveAt,
+  parse: (input: unknown, place: LinkPlace, surroundings: Surroundings) => Link,
 ): Paths<Link> {
   const { hops } = written;
   const hasHops = hops !== undefined;
@@ -76,7 +86,11 @@ export function parsePaths<Link extends Pick<LinkSettings, 'duplicate'>>(
     );
     const links = (hops ?? [written]).map((both, hop) => {
       const place = placeOf(hasHops, direction, hop);
-      const link = parse(both[direction], place);
+      const { key } = placeOf(hasHops, oppositeOf(direction), hop);
+      const oppositeTrace = under(key, () =>
+        roundTripTraceOf(both[oppositeOf(direction)], resolverUnder(key, resolveAt)),
+      );
+      const link = parse(both[direction], place, { oppositeTrace });
       if (!hasHops || link.duplicate === 0) return link;
       const problem = 'copies cannot be made together with hops; remove one of the two';
       throw new InputError(problem, [...place.key, 'duplicate']);

@@ -126,6 +126,20 @@ function delayPlot(link: Rows, flows: readonly FlowRows[]): Plot {
   };
 }
 
+/** The link's own delay and loss, where a trace, a schedule or a live change varies them. */
+function conditionPlots(link: Rows): Plot[] {
+  const plot = (what: string, column: string, factor: number, yLabel: string): Plot[] => {
+    const points = pointsOf(link, column, factor);
+    if (distinct(points.map(([, value]) => value.toFixed(3))).length < 2) return [];
+    const caption = `The ${what} that the link was set to, as a mean over each interval.`;
+    return [{ subject: `Link's ${what}`, caption, yLabel, lines: [{ name: what, points }] }];
+  };
+  return [
+    ...plot('delay', 'set_delay_seconds', 1e3, 'One-way delay, ms'),
+    ...plot('loss', 'set_loss', 100, 'Random loss, %'),
+  ];
+}
+
 function pingPlot(rows: Rows): Plot {
   const lost = rows.filter((row) => !row.rtt_seconds).map(({ time }): Point => [Number(time), 0]);
   return {
@@ -156,10 +170,12 @@ function plotsAt(
   const isPath = hop === 0 && run.hops !== undefined;
   if (isPath) return flows.length > 0 ? [{ ...delayPlot(link, flows), kind: 'path' }] : [];
   // A direction without flows carries acknowledgements, which matter only if they have to wait.
-  if (flows.length === 0 && !link.some((row) => Number(row.queue_packets) > 0)) return [];
+  if (flows.length === 0 && !link.some((row) => Number(row.queue_packets) > 0))
+    return conditionPlots(link);
   const queue = queueChart(link, typeof spec === 'string' ? spec : '', run.windowSeconds[0]);
   return [
     ...throughputPlots(flows, link),
+    ...conditionPlots(link),
     delayPlot(link, hop === 0 ? flows : []),
     { ...queue, subject: 'Queue length', kind: `queue of run ${run.number} at hop ${hop}` },
     ...gaugeCharts(link, spec),

@@ -38,6 +38,15 @@ export const SERIES_COLUMNS = {
     },
     ...WAIT,
     hop: { unit: none, meaning: 'The hop, from 1. It is empty in the rows of the whole path.' },
+    set_delay_seconds: {
+      unit: time,
+      meaning:
+        "The link's one-way delay as its settings, schedule or trace had it, averaged over the interval.",
+    },
+    set_loss: {
+      unit: none,
+      meaning: 'Its probability of random loss, likewise. It is empty for a whole path of hops.',
+    },
   },
   flows: {
     time: INTERVAL_END,

@@ -28,7 +28,7 @@ function findDriftIn(timeline: Timeline, way: Direction): string[] {
   const groups = setup.groups.filter((g) => g.direction === way && g.isLong && lasts(g));
   // Where the link changes, the shares are meant to.
   const isSteady = setup[way].links.every(
-    ({ trace, schedule }) => !trace && !schedule.steps.length,
+    ({ trace, oppositeTrace, schedule }) => !trace && !oppositeTrace && !schedule.steps.length,
   );
   const flows = groups.flatMap((group) => timeline.membersOf(group));
   const [first, last] = timeline.sharedSpan(flows);

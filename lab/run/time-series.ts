@@ -14,6 +14,9 @@ import type { Analysis } from './analyse.js';
 const meanWait = (sumNs: number, packets: number): number | null =>
   packets === 0 ? null : Math.round(sumNs / packets) / 1e9;
 
+/** The difference of two long sums has noise in its last digits. */
+const rounded = (value: number | null): number | null => value && Number(value.toFixed(9));
+
 /** A row's rates and counts cover the interval that ends at its time. */
 export function timeSeries({ timeline, measurements }: Analysis): Series {
   const { samples, flows } = timeline.recording;
@@ -53,17 +56,18 @@ function linkRows(direction: Direction, before: Sample, now: Sample): SeriesRow<
     ...linkCells(
       readingOf(before, direction, hop),
       readingOf(now, direction, hop),
+      hop,
       hop !== undefined || hops.length === 0,
     ),
-    hop: hop === undefined ? null : hop + 1,
   }));
 }
 
 function linkCells(
   before: LinkReading,
   now: LinkReading,
+  hop: number | undefined,
   hasWire: boolean,
-): Omit<SeriesRow<'link'>, 'time' | 'direction' | 'hop'> {
+): Omit<SeriesRow<'link'>, 'time' | 'direction'> {
   const { counts } = now;
   const gain = (name: LinkTotal): number => counts[name] - before.counts[name];
   const isLimited = hasWire && counts.rateBps < Infinity;
@@ -79,5 +83,8 @@ function linkCells(
     queue_link_bytes: counts.queueLinkBytes,
     mean_queue_packets: ratio(gain('queuePacketNs'), gain('timeNs')),
     mean_queue_delay_seconds: meanWait(gain('waitedNs'), gain('waitedPackets')),
+    hop: hop === undefined ? null : hop + 1,
+    set_delay_seconds: rounded(ratio(gain('delayNsNs') / 1e9, gain('timeNs'))),
+    set_loss: hasWire ? rounded(ratio(gain('lossNs'), gain('timeNs'))) : null,
   };
 }

@@ -22,10 +22,10 @@ export function parseCasePaths(
     groups.forEach((group, index) => under(['flows', index], () => check(group)));
   const lastHop = (written.hops?.length ?? 1) - 1;
   inEachEntry((group) => paths.checkHopRange(group, written.hops?.length));
-  const drafts = paths.parsePaths(written, (input, place) => {
+  const drafts = paths.parsePaths(written, resolveAt, (input, place, surroundings) => {
     const link = withFlowRules(input, place, lastHop, groups);
     return under(place.key, () =>
-      draftLink(link, (file, key) => resolveAt(file, [...place.key, ...key])),
+      draftLink(link, paths.resolverUnder(place.key, resolveAt), surroundings),
     );
   });
 

@@ -72,7 +72,9 @@ const unchecked = Object.fromEntries(SETUP_KEYS.map((key) => [key, z.unknown().o
 const scenarioSchema = mapping({ ...unchecked, ...SCENARIO_SHAPE });
 
 function builtInNames(): string[] {
-  return readdirSync(BUILT_IN_FOLDER).map((file) => parse(file).name);
+  return readdirSync(BUILT_IN_FOLDER).flatMap((file) =>
+    file.endsWith('.yaml') ? parse(file).name : [],
+  );
 }
 
 export function builtInScenarios(): { name: string; title: string; file: string }[] {

@@ -73,7 +73,7 @@ function findCuts(setup: Setup): string[] {
     }
     if (trace && trace.periodNs > endNs) {
       cuts.push(
-        `${ends}, so it uses only the start of the ${name} trace, whose mean rate may differ; run for ${formatTime(trace.periodNs)} to use it all`,
+        `${ends}, so it uses only the start of the ${name} trace, whose mean may differ; run for ${formatTime(trace.periodNs)} to use it all`,
       );
     }
     return cuts;

@@ -1,12 +1,19 @@
 // The links that a case's flows cross, and how long that takes without queueing.
 import { DIRECTIONS, type Direction, type LinkSettings } from '../../config/schema/link-schema.js';
+import {
+  rangeOf,
+  scheduledSteps,
+  stepAt,
+  stepsOf,
+  type TimedLink,
+} from '../../config/schema/link-steps.js';
 import type { Paths } from '../../config/schema/path-schema.js';
 import type { RuleSettings } from '../../config/schema/rule-schema.js';
 import { firstMatch } from '../../disciplines/api/match.js';
 import { sum } from '../results/statistics.js';
 import { keyOf, startOf, type Flow, type FlowGroup } from './flow.js';
 
-type Delays = Pick<LinkSettings, 'delayNs' | 'schedule' | 'rules'>;
+type Delays = TimedLink & Pick<LinkSettings, 'rules'>;
 
 /** `hop` counts from 0. */
 export function crosses({ hops }: FlowGroup, hop: number): boolean {
@@ -31,11 +38,10 @@ export function linksCrossed<Link>(group: FlowGroup, paths: Paths<Link>, way: Di
   return paths[way].links.filter((_, hop) => crosses(group, hop));
 }
 
-/** The link's own delay at a time of the run. */
-function delayNsAt({ delayNs, schedule }: Delays, seconds: number): number {
-  const intoLapNs = (seconds * 1e9) % schedule.periodNs;
-  const step = schedule.steps.findLast((s) => s.atNs <= intoLapNs && s.delayNs !== undefined);
-  return step?.delayNs ?? delayNs;
+/** The link's own delay at a time of the run. A trace counts by its mean. */
+function delayNsAt(link: Delays, seconds: number): number {
+  const steps = scheduledSteps(link, 'delay');
+  return steps.values[stepAt(steps, seconds * 1e9)];
 }
 
 export function ruleOf(
@@ -79,9 +85,9 @@ export function roundTripSeconds(group: FlowGroup, paths: Paths<Delays>, member 
 }
 
 export function longestRoundTripSeconds(paths: Paths): number {
-  const longestNs = ({ delayNs, schedule, rules }: Delays): number =>
-    Math.max(delayNs, ...schedule.steps.map((step) => step.delayNs ?? 0)) +
-    Math.max(0, ...rules.map((rule) => rule.delayNs));
+  const longestNs = (link: Delays): number =>
+    rangeOf(stepsOf(link, 'delay')).highest +
+    Math.max(0, ...link.rules.map((rule) => rule.delayNs));
   return sum(DIRECTIONS.flatMap((way) => paths[way].links.map(longestNs))) / 1e9;
 }
 
@@ -92,13 +98,13 @@ export interface RateInterval {
   readonly rateBps: number;
 }
 
-export function rateIntervals({ rateBps, schedule }: LinkSettings): RateInterval[] {
-  const changes = schedule.steps.flatMap((step) =>
-    step.rateBps === undefined ? [] : { fromNs: step.atNs, rateBps: step.rateBps },
-  );
-  return [{ fromNs: 0, rateBps }, ...changes]
-    .map((each, index) => ({ ...each, toNs: changes.at(index)?.fromNs ?? schedule.periodNs }))
-    .filter(({ fromNs, toNs }) => toNs > fromNs);
+export function rateIntervals(link: LinkSettings): RateInterval[] {
+  const { endsNs, values } = scheduledSteps(link, 'rate');
+  return Array.from(values, (rateBps, step) => ({
+    fromNs: step === 0 ? 0 : endsNs[step - 1],
+    toNs: endsNs[step],
+    rateBps,
+  }));
 }
 
 export function isEverUnlimited(

@@ -1,4 +1,3 @@
-import { meanLoss } from '../../config/schema/impairments.js';
 import type { Clock } from '../../disciplines/api/discipline.js';
 import type { Packet } from '../../disciplines/api/packets.js';
 import type { Conditions } from '../conditions.js';
@@ -32,10 +31,13 @@ const LINK_TOTALS = [
   /** The packets that have left the queue, and the sum of their waits. */
   'waitedPackets',
   'waitedNs',
-  /** As the schedule now has them. */
+  /** As the schedule or trace now has them. */
   'rateBps',
   'delayNs',
   'loss',
+  /** The integrals of those two over time. */
+  'delayNsNs',
+  'lossNs',
 ] as const;
 export type LinkTotal = (typeof LINK_TOTALS)[number] | 'inFlightPackets' | 'droppedPackets';
 
@@ -135,7 +137,9 @@ export class LinkCounters {
     totals[TOTAL.capacityBytes] = link.capacityBytes;
     totals[TOTAL.rateBps] = conditions.rateBps;
     totals[TOTAL.delayNs] = conditions.delayNs;
-    totals[TOTAL.loss] = meanLoss(conditions.loss);
+    totals[TOTAL.loss] = conditions.cursors.loss.value;
+    totals[TOTAL.delayNsNs] = conditions.cursors.delay.integral;
+    totals[TOTAL.lossNs] = conditions.cursors.loss.integral;
     for (let index = 0; index < gauges.length; index++) {
       totals[FIRST_GAUGE + index] = gauges[index].value;
       gauges[index].addUntil(this.clock);

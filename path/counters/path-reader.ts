@@ -62,6 +62,8 @@ function inSeries(hops: readonly LinkCounts[]): LinkCounts {
     queueByteNs: sum('queueByteNs'),
     rateBps: Math.min(...hops.map(({ rateBps }) => rateBps)),
     delayNs: sum('delayNs'),
+    delayNsNs: sum('delayNsNs'),
+    lossNs: NaN,
     loss: 1 - hops.reduce((kept, { loss }) => kept * (1 - loss), 1),
   };
 }

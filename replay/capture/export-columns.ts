@@ -1,5 +1,3 @@
-import { InputError, quote } from '../../base/input-error.js';
-
 /** The names that Wireshark's columns and tshark's fields have. Of several, the first with a value counts. */
 export const EXPORT_COLUMNS = {
   number: ['frame.number', 'no.'],
@@ -18,35 +16,3 @@ export const EXPORT_COLUMNS = {
   info: ['info'],
 } as const;
 export type ExportColumn = keyof typeof EXPORT_COLUMNS;
-
-const SECONDS = /^(\d{1,11})(?:[.,](\d+))?$/;
-const EXPONENT = /^(\d+)(?:[.,](\d+))?e([-+]?\d\d?)$/i;
-/** After 2024-03-01, tshark's "Mar  1, 2024", or no date. The zone is the same in every row. */
-const CLOCK =
-  /^(?:(\d{4}-\d\d-\d\d)[ T]|([a-z]{3} +\d\d?, \d{4}) )?(\d\d):(\d\d):(\d\d)(?:[.,](\d+))?(?: ?[a-z+-][\w :+-]*)?$/i;
-
-function withoutExponent(text: string): string {
-  const parts = EXPONENT.exec(text);
-  if (parts === null) return text;
-  const [, whole, fraction = '', exponent] = parts;
-  const point = whole.length + Number(exponent);
-  const digits = '0'.repeat(Math.max(0, 1 - point)) + (whole + fraction).padEnd(point + 1, '0');
-  return `${digits.slice(0, Math.max(1, point))}.${digits.slice(Math.max(1, point))}`;
-}
-
-/** A double cannot hold both a date and its nanoseconds, so the two are read apart. */
-export function parseExportTime(text: string): [seconds: number, nanoseconds: number] {
-  const nanoseconds = (digits = ''): number => Number(digits.slice(0, 9).padEnd(9, '0'));
-  const plain = SECONDS.exec(withoutExponent(text));
-  if (plain !== null) return [Number(plain[1]), nanoseconds(plain[2])];
-  const clock = CLOCK.exec(text);
-  if (clock !== null) {
-    const [, isoDate, wordyDate, hours, minutes, seconds, fraction] = clock;
-    const dayMs = isoDate ? Date.parse(isoDate) : wordyDate ? Date.parse(`${wordyDate} UTC`) : 0;
-    const sum = dayMs / 1000 + 3600 * Number(hours) + 60 * Number(minutes) + Number(seconds);
-    if (!Number.isNaN(sum)) return [sum, nanoseconds(fraction)];
-  }
-  throw new InputError(
-    `time: ${quote(text)} will not do; export seconds since the start of the capture`,
-  );
-}

@@ -56,11 +56,42 @@ test('a table has its direction chosen and its super-frames split', () => {
   ]);
 });
 
+const timesOf = (...stamps) =>
+  replay(`frame.time\tframe.len\n${stamps.map((each) => `${each}\t60`).join('\n')}`).rows.map(
+    (row) => row.split(',')[0],
+  );
+
+test.each([
+  ['Mar 31, 2024 01:59:59.000000000 CET', 'Mar 31, 2024 03:00:00.000000001 CEST'],
+  ['Nov  3, 2024 01:59:59.000000000 EDT', 'Nov  3, 2024 01:00:00.000000001 EST'],
+  ['Mar 31, 2024 00:59:59 GMT', 'Mar 31, 2024 02:00:00.000000001 BST'],
+  ['Oct 27, 2024 01:59:59 BST', 'Oct 27, 2024 01:00:00.000000001 GMT'],
+  [
+    'Mar 31, 2024 01:59:59 W. Europe Standard Time',
+    'Mar 31, 2024 03:00:00.000000001 W. Europe Daylight Time',
+  ],
+  ['2021-03-28T01:59:59+01:00', '2021-03-28T03:00:00.000000001+0200'],
+  ['2021-03-28T00:59:59Z', '2021-03-27T21:30:00.000000001-03:30'],
+  ['2021-03-28 01:59:59 Europe/Berlin', '2021-03-28 03:00:00.000000001 Europe/Berlin'],
+  ['2024-02-29 11:59:59 PM', '2024-03-01 12:00:00.000000001 AM'],
+])('%s is a second before %s', (...stamps) => {
+  expect(timesOf(...stamps)).toEqual(['0.000000000', '1.000000001']);
+});
+
+test.each([
+  ['is no day of the calendar', '2021-02-30 00:00:00'],
+  ['is no day of the calendar', 'Feb 30, 2021 00:00:00'],
+  ['by an amount that aqmd does not know', '2021-02-28 00:00:00 JST'],
+  ['will not do', '17'],
+])('a time that %s is refused', (message, stamp) => {
+  expect(refusal(() => timesOf('2021-02-28 00:00:00 CET', stamp))).toContain(message);
+});
+
 test.each([
   ['trace:1: the header has no frame.len', 'frame.time_epoch\tip.len\n0\t60'],
   ['trace:3: time: "*REF*"', WIRESHARK.replace('0.000100', '*REF*')],
   ['trace:5: this row has no packet number', `${WIRESHARK.trim()}\nTotal,0.00035,,,,3242,`],
   ['trace:2: length: ""', 'frame.time_epoch\tframe.len\n0'],
-  ['trace:2: 4 fields', 'frame.time_epoch,ip.src,frame.len\n0,10.0.0.1,10.0.0.2,60'],
+  ['trace:2: the row has 4 cells', 'frame.time_epoch,ip.src,frame.len\n0,10.0.0.1,10.0.0.2,60'],
   ['trace: 2 rows go back in time', 'frame.time_epoch,frame.len\n0,60\n0.5,60\n0.1,60\n0.2,60'],
 ])('refuses with %s', (message, file) => expect(refusal(() => replay(file))).toContain(message));

@@ -1,6 +1,8 @@
 import { isIP } from 'node:net';
 import { at, InputError } from '../../base/input-error.js';
-import { csvText, splitCsvLine } from '../../config/files/csv.js';
+import { csvText } from '../../config/files/csv.js';
+import { SPACES, type Layout } from '../../config/tables/layout.js';
+import type { RowReader } from '../../config/tables/rows.js';
 import { parseInteger } from '../../config/units.js';
 import { KEY_PORTS } from '../../disciplines/api/flow-key.js';
 import { MAX_SUPER_FRAME_BYTES } from '../../frames/frame-store.js';
@@ -8,12 +10,12 @@ import { ETHERNET_BYTES } from '../../frames/protocols.js';
 import { flowName } from '../../link/flow-name.js';
 import { flowKey, parseTrafficClass, withoutZeroFraction } from '../csv-columns.js';
 import type { PacketSink } from '../packet-source.js';
+import { PacketTimes } from '../packet-times.js';
 import { detached, RecentMap } from '../recent-map.js';
-import { EXPORT_COLUMNS, parseExportTime, type ExportColumn } from './export-columns.js';
+import { EXPORT_COLUMNS, type ExportColumn } from './export-columns.js';
 import type { Selection } from './selection.js';
 import { MAX_NAMES, Sighting, Track } from './sighting.js';
 
-const DELIMITERS = [',', ';', '\t', '|', ' '];
 /** Wireshark's arrow comes out as ">", as itself, or as its bytes in octal. */
 const INFO_PORTS = /^(?:\[[^\]]*\]\s)*(\d+)\s+(?:>|→|\\342\\206\\222)\s+(\d+)\b/;
 const INFO_PAYLOAD = /\bLen=(\d+)/;
@@ -22,7 +24,11 @@ type Indices = Record<ExportColumn, number[]>;
 type FlowFields = Partial<Record<string, string>> & { src: string; dst: string };
 
 /** Reads the rows of Wireshark's CSV export, or of `tshark -T fields`, as sightings. */
-export class ExportReader {
+export class ExportReader implements RowReader {
+  readonly neededCells = 1;
+  readonly endsWithText: boolean;
+  readonly fixForLongRow = 'give tshark -E quote=d';
+  private readonly times = new PacketTimes('export seconds since the start of the capture');
   private readonly sighting = new Sighting();
   private readonly tracks = new RecentMap<Track>(MAX_NAMES);
   private labels = 0;
@@ -30,63 +36,55 @@ export class ExportReader {
   private fields: string[] = [];
 
   static ofHeader(
-    line: string,
+    layout: Layout,
     selection: Selection,
     sink: PacketSink,
     matchedFields: readonly string[],
-    lacks: (field: string) => void,
+    lacks: (what: string) => void,
   ): ExportReader | undefined {
-    for (const delimiter of DELIMITERS) {
-      const names = line
-        .split(delimiter)
-        .map((name) => name.replaceAll('"', '').trim().toLowerCase().replace('_ws.col.', ''));
-      const isTshark = names.some((name) => /^frame\.\w+$/.test(name)) || line.includes('_ws.col.');
-      const isWireshark =
-        delimiter !== ' ' && ['source', 'destination'].every((name) => names.includes(name));
-      if (names.length < 2 || !(isTshark || isWireshark || names[0] === 'no.')) continue;
-      const entries = Object.entries(EXPORT_COLUMNS).map(([column, aliases]) => [
-        column,
-        aliases.map((alias) => names.indexOf(alias)).filter((index) => index >= 0),
-      ]);
-      const indices = Object.fromEntries(entries) as Indices;
-      const [hasTime, hasBytes] = [indices.time.length > 0, indices.bytes.length > 0];
-      if (hasTime && !hasBytes) lacks(isTshark ? 'frame.len' : 'Length');
-      if (hasBytes && !hasTime) lacks(isTshark ? 'frame.time_epoch' : 'Time');
-      if (!hasTime || !hasBytes) continue;
-      const inInfo = indices.info.length > 0 ? ['proto', 'sport', 'dport'] : [];
-      for (const field of matchedFields.filter((field) => !inInfo.includes(field))) {
-        if ((indices as Partial<Record<string, number[]>>)[field]?.length) continue;
-        sink.note(`the settings match on ${field}, but the export has no column for it`);
-      }
-      return new ExportReader(names, indices, delimiter, selection, sink);
+    const written = layout.names.map((name) => name.toLowerCase());
+    const names = written.map((name) => name.replace('_ws.col.', ''));
+    const isTshark = written.some((name) => /^(frame|_ws\.col)\.\w+$/.test(name));
+    const isWireshark =
+      layout.separator !== SPACES && names.includes('source') && names.includes('destination');
+    if (!(isTshark || isWireshark || names[0] === 'no.')) return undefined;
+    const entries = Object.entries(EXPORT_COLUMNS).map(([column, aliases]) => [
+      column,
+      aliases.map((alias) => names.indexOf(alias)).filter((index) => index >= 0),
+    ]);
+    const indices = Object.fromEntries(entries) as Indices;
+    const [hasTime, hasBytes] = [indices.time.length > 0, indices.bytes.length > 0];
+    if (hasTime !== hasBytes) {
+      const [field, column] = hasTime ? ['frame.len', 'Length'] : ['frame.time_epoch', 'Time'];
+      lacks(`${isTshark ? field : column}; export the packets again with it`);
     }
-    return undefined;
+    if (!hasTime || !hasBytes) return undefined;
+    const inInfo = indices.info.length > 0 ? ['proto', 'sport', 'dport'] : [];
+    for (const field of matchedFields.filter((field) => !inInfo.includes(field))) {
+      if ((indices as Partial<Record<string, number[]>>)[field]?.length) continue;
+      sink.note(`the settings match on ${field}, but the export has no column for it`);
+    }
+    // tshark writes one space after each field, even an empty one.
+    const separator = layout.separator === SPACES ? ' ' : layout.separator;
+    return new ExportReader({ ...layout, names, separator }, indices, selection, sink);
   }
 
   private constructor(
-    private readonly names: readonly string[],
+    readonly layout: Layout,
     private readonly indices: Indices,
-    private readonly delimiter: string,
     private readonly selection: Selection,
     private readonly sink: PacketSink,
-  ) {}
+  ) {
+    this.endsWithText = layout.names.at(-1) === 'info';
+  }
 
-  read(line: string): void {
-    if (line.startsWith('# ') || line.trim() === '') return;
-    const fields = (this.fields = splitCsvLine(line, this.delimiter));
-    if (fields.every((field) => field === '')) return;
-    // Only Info, the usual last column, has delimiters of its own.
-    const hasExtra = fields.slice(this.names.length).some((field) => field !== '');
-    if (hasExtra && this.names.at(-1) !== 'info') {
-      throw new InputError(
-        `${fields.length} fields, but the header has ${this.names.length}; give tshark -E quote=d`,
-      );
-    }
+  read(fields: string[]): void {
+    this.fields = fields;
     if (this.indices.number.length > 0 && !/^\d/.test(this.field('number'))) {
       throw new InputError('this row has no packet number; remove totals and remarks');
     }
-    const [seconds, nanoseconds] = parseExportTime(this.field('time'));
-    const { sighting } = this;
+    const { sighting, times } = this;
+    times.read(this.field('time'));
     const { arrival } = sighting;
     const bytes = withoutZeroFraction(this.field('bytes'));
     arrival.bytes = at('length', () => parseInteger(bytes, 1, MAX_SUPER_FRAME_BYTES));
@@ -105,11 +103,12 @@ export class ExportReader {
     sighting.track = known ?? this.tracks.add(identity, this.createTrack(flow));
     arrival.key = sighting.track.key;
     if (arrival.key[KEY_PORTS] === 0 && !arrival.isNeighbourTraffic) this.rowsWithoutPorts++;
-    this.selection.add(sighting, known === undefined, seconds, nanoseconds);
+    this.selection.add(sighting, known === undefined, times.seconds, times.nanoseconds);
   }
 
   finish(): void {
     const { selection, indices } = this;
+    this.times.marks.finish();
     selection.finish();
     if (selection.outOfOrder > selection.records / 4) {
       throw new InputError(
@@ -136,7 +135,8 @@ export class ExportReader {
   private flowFields(protocolName: string): FlowFields {
     const ports = INFO_PORTS.exec(this.field('info'));
     const portColumn = this.indices.sport.find((index) => this.fields[index]);
-    const named = portColumn === undefined ? protocolName : this.names[portColumn].slice(0, 3);
+    const named =
+      portColumn === undefined ? protocolName : this.layout.names[portColumn].slice(0, 3);
     return {
       src: this.outermost('src'),
       dst: this.outermost('dst'),

@@ -11,7 +11,7 @@ export function replay(
 ) {
   const { forward, seed } = loadConfig(flags.config, { rate: '8mbit', ...flags }).config;
   const run = new Replay(forward, seed, 'rows', 1 << 13);
-  const pieces = [...run.run(scratchFile('trace', content), choices)];
+  const pieces = [...run.run(run.openInput(scratchFile('trace', content)), choices)];
   const [header, ...rows] = pieces.join('').split('\n').slice(0, -1);
   return { header, rows, pieces, notes: run.notes, summary: run.summary() as any };
 }

@@ -4,6 +4,7 @@ import { allClasses } from '../../../config/schema/class-schema.js';
 import { DIRECTIONS, parseLink, type LinkSettings } from '../../../config/schema/link-schema.js';
 import type { Paths, PathSettings } from '../../../config/schema/path-schema.js';
 import type { RuleSettings } from '../../../config/schema/rule-schema.js';
+import { asTable, type TableTrace } from '../../../config/traces/trace-kinds.js';
 import { FULL_FRAME_BYTES } from '../../../disciplines/api/packets.js';
 import type { QueueSettings } from '../../../disciplines/api/parameters.js';
 import { TCP } from '../../../frames/protocols.js';
@@ -37,14 +38,28 @@ export function planWarmUp(settings: Paths, limit = process.env.AQMD_WARM_UP_MS)
 }
 
 function standInLink(link: LinkSettings, longestNs: number): LinkSettings {
+  const table = asTable(link.trace);
+  const steps = link.schedule.steps.map((step) => ({
+    ...step,
+    delayNs: step.delayNs && Math.min(step.delayNs, longestNs),
+  }));
   return {
     ...link,
+    trace: table?.delay ? withShortDelays(table, longestNs) : link.trace,
+    oppositeTrace: link.oppositeTrace && withShortDelays(link.oppositeTrace, longestNs),
+    schedule: { ...link.schedule, steps },
     rules: standInRules(link.rules, longestNs),
     delayNs: Math.min(link.delayNs, longestNs),
     jitter: { ...link.jitter, spreadNs: Math.min(link.jitter.spreadNs, longestNs) },
     // A user's module may keep counts of its own, which made-up packets would upset.
     queue: hasPlugin(link.queue) ? parseLink({}).queue : link.queue,
   };
+}
+
+function withShortDelays(table: TableTrace, longestNs: number): TableTrace {
+  const { delay } = table;
+  const values = delay?.values.map((delayNs) => Math.min(delayNs, longestNs));
+  return { ...table, delay: delay && values && { ...delay, values } };
 }
 
 /** Made-up frames match no rule of the user's, so one that carries traffic is opened to TCP. */

@@ -36,10 +36,14 @@ async function sampleAround(router: Router, config: Config): Promise<RouterSampl
 function atChange(before: PathReading, after: PathReading): PathReading {
   const { changedNs } = after.counts;
   const advance = <Link extends LinkReading>(link: Link, { counts }: LinkReading): Link => {
-    const { rateBps, timeNs, capacityBytes } = link.counts;
+    const { rateBps, timeNs, capacityBytes, delayNs, delayNsNs } = link.counts;
     const idleBytes =
       capacityBytes > 0 && rateBps < Infinity ? (rateBps * (changedNs - timeNs)) / 8e9 : 0;
-    const own = { timeNs: changedNs, capacityBytes: capacityBytes + idleBytes };
+    const own = {
+      timeNs: changedNs,
+      capacityBytes: capacityBytes + idleBytes,
+      delayNsNs: delayNsNs + delayNs * (changedNs - timeNs),
+    };
     return { ...link, counts: { ...link.counts, ...own, delayNs: counts.delayNs } };
   };
   return {

@@ -34,17 +34,31 @@ test.for([
   ['NaN\n2', /t:1: "NaN" is not a time/],
   ['#REF!\n2', /t:1: "#REF!" is not a time/],
   ['about 1\n2', /t:1: "about 1" is not a time/],
-  ['5\n4', /t:2: 4 comes after 5; .* if these are rates, add a column of times/],
-  ['Mbps\n4\n4\n6', /t:1: "Mbps" names rates or bytes.*; add a column of times/],
-  ['LTE drive\nThroughput (kbit/s)\n\n4.5\n2', /t:2: .* names rates/],
-  ['"dl_bitrate"\n10\n10', /t:1: .* names rates/],
-  ['bytes\n1500\n3000', /t:1: .* names rates or bytes/],
+  ['5\n4', /t:2: 4 comes after 5; .* if these are rates or delays, say so/],
+  ['Mbps\n4\n4\n6', /t:1: "Mbps" names the rate.*step=100ms,rate=1:kbit/],
+  ['LTE drive\nThroughput (kbit/s)\n\n4.5\n2', /t:2: .* names the rate/],
+  ['"dl_bitrate"\n10\n10', /t:1: .* names the rate/],
+  ['bytes\n1500\n3000', /t:1: .* names the bytes/],
+  ['delay_ms\n10\n10', /t:1: .* names the delay/],
+  ['Time (100 ms)\n1\n2', /t:1: .* names times in a unit of its own/],
   ['time_us\n1000\n2000', /t:1: .* names times in us/],
   ['Time (s)\n1\n2', /t:1: .* names times in s,/],
   ['0\n0', /no time above 0/],
   ['', /no time above 0/],
 ] as const)('%j is refused', ([content, message]) => {
   expect(() => load(content)).toThrow(message);
+});
+
+test.for([
+  ['24000', '501bit'],
+  ['30000\n'.repeat(1000), '401kbit'],
+  ['1\n'.repeat(1000), '12gbit'],
+  ['100', undefined],
+  ['1\n1\n1', undefined],
+])('a trace whose rate is not plausible brings a warning (%#)', ([content = '', rate]) => {
+  expect(load(content).config.forward.links[0].trace?.warnings).toEqual(
+    rate ? [expect.stringContaining(`carries ${rate}; if these are rates`)] : [],
+  );
 });
 
 test('a rate and a trace replace each other, and other changes keep the trace that was read', () => {
@@ -82,7 +96,7 @@ test('any file gives rising times and a finite rate, or a message with a fix', (
   );
 });
 
-test('a trace over the size limit is refused unread', () => {
+test('a trace over the size limit is refused', () => {
   const file = scratchFile('t', '');
   truncateSync(file, 2 ** 36);
   expect(() => loadConfig(undefined, { trace: file })).toThrow(/over the limit of 256 MB/);

@@ -3,23 +3,23 @@ import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { AQMD, ROOT, scratchFile } from '../../../test/support/cli.js';
-import { CAUSE_AND_FIX, refusal } from '../../../test/support/refusal.js';
-import { MS, VirtualLink } from '../../../test/support/virtual-link.js';
-import { changeConfig } from '../../change-config.js';
-import { findPathWarnings } from '../../path-warnings.js';
-import { loadConfig } from '../../load-config.js';
-import { describeConfig, parseConfig } from '../../schema/config-schema.js';
-import { asTable } from '../trace-kinds.js';
+import { AQMD, ROOT, scratchFile } from '../../test/support/cli.js';
+import { CAUSE_AND_FIX, refusal } from '../../test/support/refusal.js';
+import { MS, VirtualLink } from '../../test/support/virtual-link.js';
+import { changeConfig } from '../change-config.js';
+import { findPathWarnings } from '../path-warnings.js';
+import { loadConfig } from '../load-config.js';
+import { describeConfig, parseConfig } from '../schema/config-schema.js';
+import { asTable } from './trace-kinds.js';
 
 const load = (content: string | Buffer, columns?: string) =>
   loadConfig(undefined, { trace: scratchFile('t', content), 'trace-columns': columns });
 /** Each step's end in seconds, and its rate in Mbit/s. */
 function stepsOf(content: string | Buffer, columns?: string) {
-  const { endsNs, ratesBps } = asTable(load(content, columns).config.forward.links[0].trace) as any;
-  return [...endsNs].map((endNs, at) => `${endNs / 1e9}:${ratesBps[at] / 1e6}`).join(' ');
+  const { endsNs, rate } = asTable(load(content, columns).config.forward.links[0].trace) as any;
+  return [...endsNs].map((endNs, at) => `${endNs / 1e9}:${rate.values[at] / 1e6}`).join(' ');
 }
-const sample = (name: string) => readFileSync(`${ROOT}/test/data/rate-tables/${name}`);
+const sample = (name: string) => readFileSync(`${ROOT}/test/data/traces/${name}`);
 const CLEAN = '1:4 2:2 3:0 4:6';
 const PLAIN = '1:s,2:mbit';
 
@@ -68,10 +68,30 @@ test.for([
   expect(stepsOf(`Time / s,${name}\n0,125000\n0.5,125000`)).toBe(steps);
 });
 
-test.for(['kiloBytes', 'mega_bits_per_sec', 'rate (k bps)', 'thousands of bytes', 'bytes_sec'])(
-  'no part of the name %s is taken for the whole unit',
-  (name) => expect(() => load(`time_s,${name}\n0,4000\n0.5,2000`)).toThrow(/does not say/),
+test.for([
+  ...['kiloBytes', 'mega_bits_per_sec', 'rate (k bps)', 'thousands of bytes', 'bytes_sec'],
+  ...['Rate (x1000 bit/s)', 'Rate (10^3 bit/s)', 'Rate [100 kbps]', 'kbps x10', 'rate_100kbps'],
+  ...['Bytes (K)', 'Bytes (hundreds)', 'Bytes (KB)', 'bytes_k', "Bytes ('000)", 'Mbps/10'],
+  ...['Data (Mbit)', 'Rate (bytes)', 'log Mbps', 'Mbps (×8)', 'bytes per ms', 'Mbps (1e3)'],
+])('no part of the name %s is taken for the whole unit', (name) =>
+  expect(() => load(`time_s,${name}\n0,4000\n0.5,2000`)).toThrow(/does not say/),
 );
+
+test.for([
+  'Time (100 ms)',
+  'time_100ms',
+  'Time (5 s)',
+  'Time (mm:ss)',
+  'Time (s x10)',
+  'Time (min)',
+])('nor of %s', (name) => expect(() => load(`${name},Mbps\n0,4\n1,2`)).toThrow(/does not say/));
+
+test.for([
+  ...['5G Mbps', 'eth0_mbps', 'flow_2_mbps', 'Throughput (DL; Mbps)', 'Mbps (avg)', 'rate_mbit'],
+  ...['Rate (Mbit s-1)', 'mbps_down', 'p50_mbps', '4G downlink [Mbit/s]'],
+])('%s is in Mbit/s', (name) => {
+  expect(stepsOf(`time_s\t${name}\n0\t4\n0.5\t2`)).toBe('0.5:4 1:2');
+});
 
 test.for([
   ['10 4\n10.5 2\n12.5 1', PLAIN, '0.5:4 2.5:2 4.5:1'],
@@ -81,6 +101,23 @@ test.for([
   ['0,-\n1,4\n2,\n3,6', PLAIN, '1:4 2:4 3:4 4:6'],
   ['1 125000\n2 NA\n3 250000', '1:s,2:bytes', '1:1 2:1 3:2'],
   ['0,0 4,000\n1,0 2,500', PLAIN, '1:4 2:2.5'],
+  ['0 4\n2 2\n1 1', PLAIN, '1:4 2:1 3:2'],
+  ['1 4\n3 2\n4 1', 'end=1:s,rate=2:mbit', '1:4 3:2 4:1'],
+  ['100 4\n102 2\n103 1', 'RATE = 2:mbit, END = 1:s', '2:4 4:2 5:1'],
+  ['0 1\n2 4\n3 1', 'time=1:s,bytes=2:mbit', '2:0.5 3:4 4:1'],
+  ['1 4\n0 9\n2 2', 'duration=1:100ms,rate=2:1000kbit', '0.1:4 0.3:2'],
+  ['title\n"4";\n2,5;\n\n1;\n1\n1', 'step=1s,rate=1:mbit', '1:4 2:2.5 3:1 4:1 5:1'],
+  ['20210304101559 4\n20210304101600 2', PLAIN, '1:4 2:2'],
+  ['12:34 4\n12:35 2', 'time=1:min,rate=2:mbit', '60:4 120:2'],
+  ['Time (mm:ss),Mbps\n00:59,4\n01:00,2', undefined, '1:4 2:2'],
+  ['s,Data (Mbit)\n0,4\n1,2', undefined, '1:4 2:2'],
+  ['end_s,Mbps\n1,4\n3,2', undefined, '1:4 3:2'],
+  ['[Drive 7]\ns,Mbps\n0,4\n1,2', undefined, '1:4 2:2'],
+  ['[4, 2]', 'step=1s,rate=1:mbit', '1:4 2:2'],
+  ['[[0, 4], [1, 2]]', PLAIN, '1:4 2:2'],
+  ['{"name": "a", "s": [0, 1], "Mbps": [4, null]}', undefined, '1:4 2:4'],
+  ['{"rows": [{"s": 0, "Mbps": 4}, {"Mbps": "2", "s": 1}]}', undefined, '1:4 2:2'],
+  ['{"s": 0, "Mbps": 4}\n{"s": 1, "Mbps": 2}\n', undefined, '1:4 2:2'],
 ])('%j, read by %s, has the steps %s', ([content, columns, steps]) => {
   expect(stepsOf(content, columns)).toBe(steps);
 });
@@ -91,12 +128,32 @@ test.for([
   ['s,MB/S\n0,4\n1,2', undefined, /does not say/],
   ['s,total bytes\n0,4\n1,9', undefined, /does not say/],
   ['rtt_ms,Mbps\n0,4\n1,2', undefined, /does not say/],
-  ['0;4,000\n1;2,000', PLAIN, /comma in 4,000 may mark decimals or thousands/],
-  ['0,5;4.000\n1;2.000', PLAIN, /both points and commas/],
+  ['0;4,000\n1;2,000', PLAIN, /"4,000" could be 4 or 4000/],
+  ['0,5;4.000\n1;2.000', PLAIN, /t:1: "4.000" could be 4 or 4000/],
   ['s,Mbps\n0,4\n1,2,5\n2,1', undefined, /t:3: the row has 3 cells/],
   ['0 1 4\n1 2\n2 1 6', '1:s,2:mbit', /t:2: the row has 2 cells/],
   ['O 4\n1 2\n2 2\n3 1', PLAIN, /t:1: "O" is not a time/],
-  ['0 4\n2 2\n1 1', PLAIN, /t:3: "1" is earlier/],
+  ['0 4\n1 2\n2 1\n0 4\n1 2\n2 1', PLAIN, /2 of its 6 rows go back in time/],
+  [`${'5 4\n'.repeat(21)}1 1`, PLAIN, /t:22: "1" is earlier than the 20 rows/],
+  ['Time,Mbps\n12:34,4\n12:35,2', undefined, /may be minutes and seconds, or hours/],
+  ['Time (mm:ss:ff),Mbps\n00:00:00,4\n00:00:50,2', undefined, /does not say/],
+  ['s,Data (Mbit)\n0,4\n0.5,2', '1,2', /unit in "Data \(Mbit\)" is not clear/],
+  ['s,Rate (x10 kbps)\n0,4\n1,2', 'rate=2', /is not clear/],
+  ['0 4\n1 2', 'rate=2:mbit', /does not say when each row holds/],
+  ['0 4\n1 2', 'time=1:s', /names no value/],
+  ['0 4\n1 2', 'time=1:s,dlay=2:ms', /did you mean "delay"/],
+  ['0 4\n1 2', 'time=1:s,2:mbit', /"2:mbit" is not ROLE=COLUMN/],
+  ['0 4\n1 2', 'time=1:s,delay=2', /the delay needs a unit; write delay=2:s/],
+  ['0 4\n1 2', 'time=1:s,delay=1:ms', /column 1 is given two roles/],
+  ['0 4 1\n1 2 1', 'time=1:s,delay=2:ms,rtt=3:ms', /both give the delay/],
+  ['0 4 1\n1 2 1', 'time=1:s,step=1s,rtt=3:ms', /both give the timing/],
+  ['0 4\n1 2', 'time=1:s,loss=2', /above 100%; for per cent, write :%/],
+  ['0 61\n1 2', 'time=1:s,delay=2:s', /above 60s/],
+  ['0 -\n1 -\n2 3', 'step=0,delay=2:s', /step of 0/],
+  ['4,5\n2,5', 'step=1s,rate=1:mbit', /commas may part two columns, or mark decimals/],
+  ['[{"s": 0, "Mbps": 1}, {"s": 1, "Mbps": -1}]', undefined, /entry 2: "-1"/],
+  ['[{"s": 0, "Mbps": 1}, {', undefined, /not valid JSON/],
+  ['{"a": 1}', undefined, /holds no one table/],
   ['0 4\n1 -1\n2 1', PLAIN, /t:2: "-1" is not a number of 0 or more/],
   ['01/02/2020 23:59:59,4\n02/02/2020 00:00:00,2', '1,2:mbit', /which is the month/],
   ['2020-12-01 23:59:59,4\n2020-13-01 00:00:00,2', '1,2:mbit', /t:2: .* no day of the calendar/],
@@ -108,7 +165,7 @@ test.for([
   ['0 4', PLAIN, /two different times/],
   ['0 4\n1 2', '1:ns,2:mbit', /under 10us apart/],
   ['0 4\n1 2', '1,2:mbit', /^--trace-columns: the time needs a unit/],
-  ['0 4\n1 2', '1:s,2', /value needs a unit/],
+  ['0 4\n1 2', '1:s,2', /rate needs a unit/],
   ['0 4\n1 2', '1:s,2:mbps', /could mean bits or/],
   ['0 4\n1 2', '1:s,3:mbit', /no column 3/],
   ['t,rate\n0,4\n1,2', 't:s,rat:mbit', /"rat".*rate/],
@@ -138,7 +195,7 @@ test('check describes a table in a form that reads back, and warns of what was f
     framing: 'ethernet',
   });
   expect(parseConfig(described)).toEqual(loaded.config);
-  expect(findPathWarnings(loaded.config).join('\n')).toMatch(/1 of .* 9 steps.*\n.*gap of 20s/);
+  expect(findPathWarnings(loaded.config).join('\n')).toMatch(/gap of 20s.*\n.*1 of .* 9 steps/);
   expect(
     changeConfig(loaded, { 'trace-columns': '1:s,2:kbit' }).config.forward.links[0].rateBps,
   ).toBeCloseTo(1214.29, 1);
@@ -207,7 +264,16 @@ test('any text gives finite steps, or a message with a fix', () => {
     '03:04:05',
   );
   const lines = fc.array(fc.array(cell, { maxLength: 3 }), { maxLength: 6 });
-  const columns = fc.constantFrom(undefined, PLAIN, '1:ms,2:bytes', 's,mbps', ':,:');
+  const columns = fc.constantFrom(
+    undefined,
+    PLAIN,
+    '1:ms,2:bytes',
+    's,mbps',
+    ':,:',
+    'end=1:s,rate=2:mbit,loss=3',
+    'step=1s,bytes=1',
+    'duration=2:ms,rate=1:bit,rtt=3:ms',
+  );
   fc.assert(
     fc.property(lines, fc.constantFrom(...',; \t'), columns, (rows, separator, flag) => {
       const message = refusal(() => {

@@ -1,9 +1,11 @@
 // Finds a table's separator, header and first row, from its first lines.
-import { splitCsvLine } from '../csv.js';
-import { isMissing, isValue } from './cells.js';
+import { splitCsvLine } from '../files/csv.js';
+import { isMissing, isNumber } from './cells.js';
+import { isDate } from './dates.js';
 
 export const SAMPLE_LINES = 300;
-const SPACES = ' ';
+/** Any number of spaces or tabs. */
+export const SPACES = 'spaces';
 /** Where two fit equally well, the earlier wins. */
 const SEPARATORS = ['\t', ';', '|', ',', SPACES];
 /** Between spaces, a date goes with its time, and a name with a unit in brackets. */
@@ -15,14 +17,13 @@ export interface Layout {
   readonly width: number;
   /** Empty without a header. */
   readonly names: readonly string[];
-  /** The index of the first row's line. */
+  /** The index of the first line below the header, or else of the first row. */
   readonly firstLine: number;
-  readonly sampleRows: readonly (readonly string[])[];
 }
 
 /** A spreadsheet's error, such as #REF!, is no comment. */
 export const isSkipped = (line: string): boolean =>
-  /^[\s,;|"]*$|^\s*#(?![A-Z/0]+[!?]|N\/A)/.test(line);
+  /^[\s,;|"]*$|^\s*#(?![A-Z/0]+[!?]|N\/A|NV\b)/.test(line);
 
 export function splitRow(line: string, separator: string): string[] {
   if (separator !== SPACES) return splitCsvLine(line, separator);
@@ -30,7 +31,7 @@ export function splitRow(line: string, separator: string): string[] {
 }
 
 /** For lines that may be anything, such as a title. Empty cells at the end do not count. */
-function cellsOf(line: string, separator: string): string[] {
+export function cellsOf(line: string, separator: string): string[] {
   try {
     const cells = splitRow(line, separator);
     return cells.slice(0, cells.findLastIndex((cell) => cell !== '') + 1);
@@ -38,6 +39,22 @@ function cellsOf(line: string, separator: string): string[] {
     return [];
   }
 }
+
+/** NumPy and gnuplot's users write the header as a comment. */
+const namesIn = (line: string, separator: string): string[] =>
+  cellsOf(line.replace(/^\s*#\s*/, ''), separator);
+
+/** For a table that is known by its header: each way in which each line could be that. */
+export function* possibleHeaders(sample: readonly string[]): Generator<Layout, void> {
+  for (const [index, line] of sample.entries()) {
+    for (const separator of SEPARATORS) {
+      const names = namesIn(line, separator);
+      if (names.length > 1) yield { separator, width: names.length, names, firstLine: index + 1 };
+    }
+  }
+}
+
+const isValue = (cell: string): boolean => isNumber(cell) || isDate(cell);
 
 /** The part of the cells that are numbers or dates. A wrong separator leaves few, or one column. */
 function fit(lines: readonly string[], separator: string): number {
@@ -47,7 +64,7 @@ function fit(lines: readonly string[], separator: string): number {
   return cells.filter(isValue).length / (cells.length || 1);
 }
 
-/** Undefined unless the lines are a table with two columns or more. */
+/** For a table of numbers, with or without a header. Undefined unless it has two columns or more. */
 export function findLayout(sample: readonly string[]): Layout | undefined {
   const content = sample.filter((line) => !isSkipped(line));
   // The later half is past any title.
@@ -73,16 +90,36 @@ export function findLayout(sample: readonly string[]): Layout | undefined {
   };
   const firstLine = sample.findIndex(isRow);
   if (firstLine < 0) return undefined;
-  const sampleRows = sample
+  const lengths = sample
     .slice(firstLine)
     .filter((line) => !isSkipped(line))
-    .map((line) => cellsOf(line, separator));
-  const lengths = sampleRows.map(({ length }) => length);
-  // The header is the last line above the rows, and may be written as a comment.
-  const above = sample.slice(0, firstLine).findLast((line) => /[\p{L}\d]/u.test(line)) ?? '';
-  const header = cellsOf(above.replace(/^\s*#\s*/, ''), separator);
+    .map((line) => cellsOf(line, separator).length);
+  const header = namesIn(lineAbove(sample, firstLine), separator);
   const isHeader = separator === SPACES ? lengths.includes(header.length) : header.length > 1;
   const names = isHeader ? header : [];
   const width = names.length || splitRow(sample[firstLine], separator).length;
-  return { separator, width, names, firstLine, sampleRows };
+  return { separator, width, names, firstLine };
+}
+
+const lineAbove = (sample: readonly string[], firstLine: number): string =>
+  sample.slice(0, firstLine).findLast((line) => /[\p{L}\d]/u.test(line)) ?? '';
+
+/** A spreadsheet adds quotes and empty cells. */
+const onlyCell = (line: string): string => line.replace(/^[\s"]+|[\s,;"]+$/g, '');
+
+/** A damaged first number must not pass for a title. */
+export function isTitle(line: string): boolean {
+  const text = line.replace(/["\s,;]+/g, ' ').trim();
+  if (/^(-?(nan|inf|infinity)|n\/?a|null|#.*|\S+ \d+|\d+ ?\S*)$/i.test(text)) return false;
+  return /\p{L}/u.test(text);
+}
+
+/** For a list with one number on each line. A comment above it is no header, since it may say anything. */
+export function findListLayout(sample: readonly string[]): Layout | undefined {
+  const firstLine = sample.findIndex((line) => !isSkipped(line) && !isTitle(line));
+  if (firstLine < 0) return undefined;
+  const header = sample.slice(0, firstLine).findLast((line) => !isSkipped(line));
+  const hasEmptyCells = sample[firstLine].trimEnd().endsWith(',');
+  const names = header === undefined ? [] : [onlyCell(header)];
+  return { separator: hasEmptyCells ? ',' : ';', width: 1, names, firstLine };
 }

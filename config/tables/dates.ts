@@ -1,0 +1,137 @@
+// Dates and times of day. Luxon knows the calendar and the zones, but not of nanoseconds.
+import { createRequire } from 'node:module';
+import type * as Luxon from 'luxon';
+import { InputError, quote } from '../../base/input-error.js';
+
+const NUMERIC_DAY = String.raw`\d{1,4}[-./]\d\d?[-./]\d{1,4}`;
+/** As tshark writes it. */
+const WORDY_DAY = String.raw`[a-z]{3} +\d\d?, \d{4}`;
+const FRACTION = String.raw`(?:[.,](?<fraction>\d+))?`;
+const ZONE = String.raw`(?: ?(?<zone>[+-]\d\d:?(?:\d\d)?|\p{L}[\p{L}\d ./_:+-]*))?`;
+const HALF = '(?: ?(?<half>[ap]m)\\b)?';
+const form = (pattern: string): RegExp => new RegExp(`^${pattern}$`, 'iu');
+
+const FORMS = [
+  form(
+    String.raw`(?<day>${NUMERIC_DAY}|${WORDY_DAY})[t_ ]+(?<hours>\d\d?)[:.](?<minutes>\d\d)(?:[:.](?<seconds>\d\d)${FRACTION})?${HALF}${ZONE}`,
+  ),
+  form(String.raw`(?<hours>\d\d?):(?<minutes>\d\d):(?<seconds>\d\d)${FRACTION}${HALF}${ZONE}`),
+  // A stopwatch.
+  form(String.raw`(?<minutes>\d\d?):(?<seconds>\d\d)${FRACTION}`),
+];
+/** As iperf writes it. It is a number too, so only the caller can tell. */
+const COMPACT = form(
+  String.raw`(?<day>(?:19|20)\d\d[01]\d[0-3]\d)(?<hours>[0-2]\d)(?<minutes>[0-5]\d)(?<seconds>[0-6]\d)${FRACTION}`,
+);
+
+type Parts = Partial<Record<string, string>>;
+
+export const isDate = (cell: string): boolean => FORMS.some((each) => each.test(cell));
+export const isCompactDate = (cell: string): boolean => COMPACT.test(cell);
+
+/** It is slow to load, and few files have dates. */
+const luxon = (): typeof Luxon => createRequire(import.meta.url)('luxon') as typeof Luxon;
+
+export const nanosecondsOf = (digits = ''): number => Number(digits.slice(0, 9).padEnd(9, '0'));
+
+/** What a zone's name may become in summer, when its clocks are an hour ahead. */
+function summerNames(name: string): string[] {
+  return [
+    name.replace(/ST$/, 'DT'),
+    name.replace(/T$/, 'ST'),
+    name.replace(/Standard/, 'Daylight'),
+    name.replace(/Standard/, 'Summer'),
+    ...(name === 'GMT' ? ['BST', 'IST'] : []),
+  ];
+}
+
+/** Reads the dates of one column. Only their differences mean anything, since the zone may be unknown. */
+export class DateReader {
+  /** Of the last cell. A double cannot hold both a date and its nanoseconds. */
+  seconds = 0;
+  nanoseconds = 0;
+  private first?: Parts;
+  /** The calendar is asked once for each hour. */
+  private hour = { key: '', startSeconds: 0 };
+
+  /** `pairUnit` says what the 34 in 12:34 counts, if that is known. */
+  constructor(private readonly pairUnit?: 's' | 'min') {}
+
+  /** Returns false if the cell has not the form of the first. */
+  read(cell: string): boolean {
+    let parts: Parts | undefined;
+    for (const each of FORMS) parts ??= each.exec(cell)?.groups;
+    parts ??= COMPACT.exec(cell)?.groups;
+    if (parts === undefined || !(this.first ??= parts).day !== !parts.day) return false;
+    try {
+      this.seconds = this.toSeconds(parts);
+    } catch (error) {
+      throw error instanceof InputError ? new InputError(`${quote(cell)} ${error.message}`) : error;
+    }
+    this.nanoseconds = nanosecondsOf(parts.fraction);
+    return true;
+  }
+
+  private toSeconds(parts: Parts): number {
+    const { day = '', zone = '', half, fraction } = parts;
+    const [minutes, seconds] = [Number(parts.minutes), Number(parts.seconds ?? 0)];
+    let hours = Number(parts.hours ?? 0);
+    // A stopwatch passes 24 hours, and a leap second is number 60.
+    const mostHours = half ? 12 : day ? 24 : Infinity;
+    if (hours > mostHours || (parts.hours && minutes > 59) || seconds > 60) {
+      throw new InputError('is no time of day; mend the row, or remove it');
+    }
+    if (parts.hours === undefined && fraction === undefined && this.pairUnit !== 's') {
+      if (this.pairUnit === 'min') return 60 * (60 * minutes + seconds);
+      throw new InputError(
+        'may be minutes and seconds, or hours and minutes; write all three, as in 00:12:34',
+      );
+    }
+    if (half) hours = (hours % 12) + (/p/i.test(half) ? 12 : 0);
+    const key = `${day} ${hours} ${zone}`;
+    if (key !== this.hour.key) {
+      const clockSeconds = this.startOfDay(day) + 3600 * hours;
+      this.hour = { key, startSeconds: clockSeconds - this.aheadSeconds(zone, clockSeconds) };
+    }
+    return this.hour.startSeconds + 60 * minutes + seconds;
+  }
+
+  private startOfDay(day: string): number {
+    if (!/^\d{4}|,/.test(day)) {
+      if (day === (this.first?.day ?? '')) return 0;
+      throw new InputError('does not say which is the month; write dates as 2020-01-31');
+    }
+    const format = /^\d{8}$/.test(day) ? 'yyyyMMdd' : day.includes(',') ? 'MMM d, y' : 'y M d';
+    const words = day.replace(/[-./ ]+/g, ' ');
+    const date = luxon().DateTime.fromFormat(words, format, { zone: 'utc', locale: 'en-US' });
+    if (date.isValid) return date.toSeconds();
+    throw new InputError(
+      'is no day of the calendar; write the year, month and day, as in 2020-01-31',
+    );
+  }
+
+  /** A name such as CET is not unique, so it is known only by how it differs from the first row's. */
+  private aheadSeconds(zone: string, clockSeconds: number): number {
+    const firstZone = this.first?.zone ?? '';
+    const known = knownAheadSeconds(zone, clockSeconds);
+    const ofFirst = knownAheadSeconds(firstZone, clockSeconds);
+    if (known !== undefined && ofFirst !== undefined) return known;
+    if (zone === firstZone) return 0;
+    if (summerNames(firstZone).includes(zone)) return (ofFirst ?? 0) + 3600;
+    if (summerNames(zone).includes(firstZone)) return -3600;
+    throw new InputError(
+      `is in another zone than the first row, by an amount that aqmd does not know; write offsets such as +01:00, or seconds since 1970`,
+    );
+  }
+}
+
+/** Of an offset from UTC, or of a place such as Europe/Berlin. */
+function knownAheadSeconds(zone: string, clockSeconds: number): number | undefined {
+  if (/^(z|utc|gmt)$/i.test(zone)) return 0;
+  const offset = /^(?:utc|gmt)? ?([+-]\d\d?):?(\d\d)?$/i.exec(zone);
+  if (offset === null && !zone.includes('/')) return undefined;
+  const name = offset ? `UTC${offset[1]}:${offset.at(2) ?? '00'}` : zone;
+  const clock = luxon().DateTime.fromSeconds(clockSeconds, { zone: 'utc' });
+  const local = clock.setZone(name, { keepLocalTime: true });
+  return local.isValid ? 60 * local.offset : undefined;
+}

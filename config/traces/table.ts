@@ -1,0 +1,91 @@
+// A trace's rows, whatever kind of file they came from.
+import { InputError } from '../../base/input-error.js';
+import { isCompactDate, isDate } from '../tables/dates.js';
+import { cellsOf, isSkipped, SAMPLE_LINES, type Layout } from '../tables/layout.js';
+import { readRows } from '../tables/rows.js';
+
+const SHOWN_ROWS = 4;
+
+export interface Table {
+  readonly file: string;
+  readonly width: number;
+  /** Empty without a header. */
+  readonly names: readonly string[];
+  readonly sampleRows: readonly (readonly string[])[];
+  /** How it begins, for a message. */
+  readonly firstLines: readonly string[];
+  readonly warnings: readonly string[];
+  forEachRow(neededCells: number, read: (cells: readonly string[]) => void): void;
+}
+
+/** A text file, which can be gone through several times. */
+export interface Text {
+  readonly file: string;
+  /** Its first lines. */
+  readonly sample: readonly string[];
+  /** Decoded, in pieces of any length. */
+  readonly pieces: () => Iterable<string>;
+  /** A batch at a time. */
+  readonly lines: () => Iterable<readonly string[]>;
+}
+
+export function tableOfText(text: Text, layout: Layout): Table {
+  const { file, sample } = text;
+  const { width, names, firstLine, separator } = layout;
+  const rows = sample.slice(firstLine).filter((line) => !isSkipped(line));
+  const header = names.length > 0 ? sample.slice(0, firstLine).findLast((line) => line.trim()) : '';
+  return {
+    ...{ file, width, names, warnings: [] },
+    sampleRows: rows.map((line) => cellsOf(line, separator)),
+    firstLines: [...(header ? [header] : []), ...rows.slice(0, SHOWN_ROWS)],
+    forEachRow(neededCells, read) {
+      let start = 0;
+      for (const lines of text.lines()) {
+        readRows(file, lines, start, { layout, neededCells, read });
+        start += lines.length;
+      }
+    },
+  };
+}
+
+/** For a file that is no table of text. NaN and all but numbers and text are missing values. */
+export function tableOfRecords<Item>(
+  file: string,
+  names: readonly string[],
+  items: readonly Item[],
+  valuesOf: (item: Item, index: number) => readonly unknown[],
+  warnings: readonly string[] = [],
+): Table {
+  if (items.length === 0) throw new InputError(`${file}: it holds no measurements; check the file`);
+  const toCell = (value: unknown): string =>
+    typeof value === 'number' || typeof value === 'string' ? String(value).trim() : '-';
+  const cellsAt = (item: Item, index: number): string[] => valuesOf(item, index).map(toCell);
+  const sampleRows = items.slice(0, SAMPLE_LINES).map(cellsAt);
+  const shown = [names, ...sampleRows.slice(0, SHOWN_ROWS)].filter(({ length }) => length > 0);
+  return {
+    ...{ file, names, sampleRows, warnings },
+    width: sampleRows[0].length,
+    firstLines: shown.map((cells) => cells.join(', ')),
+    forEachRow(neededCells, read) {
+      let index = 0;
+      try {
+        for (; index < items.length; index++) {
+          const cells = cellsAt(items[index], index);
+          if (cells.length < neededCells) throw new InputError('it is too short; fill it in');
+          read(cells);
+        }
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        throw new InputError(`${file}: entry ${index + 1}: ${error.message}`);
+      }
+    },
+  };
+}
+
+/** A date such as 20210304101551 is a number too, but no time in seconds is that large. */
+export function holdsDates({ sampleRows, names }: Table, column: number, unit = 's'): boolean {
+  // Minutes, seconds and hundredths would pass for hours, minutes and seconds.
+  if (/(^|[^:m])mm?:ss?:/i.test(names.at(column) ?? '')) return false;
+  if (isDate(sampleRows[0].at(column) ?? '')) return true;
+  return unit === 's' && sampleRows.every((row) => isCompactDate(row.at(column) ?? ''));
+}

@@ -1,0 +1,132 @@
+// A link's `trace`: reading it, and describing it in a form that reads back.
+import { InputError, under } from '../../base/input-error.js';
+import { isMapping, type Mapping } from '../mapping.js';
+import { formatNumber, formatRate, formatTime } from '../units.js';
+import { label, mapping, validate } from '../validation.js';
+import { readTrace } from './read-trace.js';
+import { QUANTITY_OF, valueRolesIn } from './roles.js';
+import { lengthNsOf } from './steps.js';
+import { findTraceBytes } from './trace-bytes.js';
+import { asTable, QUANTITIES, type TableTrace, type Trace } from './trace-kinds.js';
+
+const STATISTICS = ['mean', 'lowest', 'highest'] as const;
+const DESCRIBED_KEYS = [
+  'period',
+  ...['rate', 'delay', 'rtt', 'loss'].flatMap((of) => STATISTICS.map((each) => `${each}-${of}`)),
+  'outages',
+];
+const described = mapping({
+  file: label("A trace's path", 4096),
+  ...Object.fromEntries(
+    DESCRIBED_KEYS.map((key) => [key, label(`The ${key} that the trace must have`).optional()]),
+  ),
+});
+
+/**
+ * Reads a link's `trace` and `trace-columns`. `written` may be a trace that is already loaded, so
+ * that a live change does not read it again.
+ */
+export function parseTrace(
+  written: unknown,
+  columns: string | undefined,
+  resolvePath: (path: string) => string,
+): Trace {
+  if (isMapping(written) && ArrayBuffer.isView(written.timesMs ?? written.endsNs)) {
+    return narrowed(written as unknown as Trace, columns);
+  }
+  const { file, ...wanted } = under(['trace'], () =>
+    validate(described, isMapping(written) ? written : { file: written }),
+  );
+  const trace = loadTrace(
+    under(['trace'], () => resolvePath(file)),
+    columns,
+  );
+  const actual = Object.keys(wanted).length > 0 ? describeTrace(trace) : {};
+  for (const [key, value] of Object.entries(wanted)) {
+    if (value === actual[key]) continue;
+    const own = (actual[key] as string | undefined) ?? 'not known';
+    throw new InputError(`the file's is ${own}; check it, or remove this key`, ['trace', key]);
+  }
+  return trace;
+}
+
+/** Without what a live change has taken over from it. The rest goes on as it was. */
+function narrowed(trace: Trace, columns: string | undefined): Trace {
+  const table = asTable(trace);
+  const kept: string[] = valueRolesIn(columns).map((role) => QUANTITY_OF[role]);
+  const gone = QUANTITIES.filter((each) => table?.[each] && !kept.includes(each));
+  if (table === undefined || columns === undefined || gone.length === 0) return trace;
+  const isRoundTrip = table.isRoundTrip && !gone.includes('delay');
+  return {
+    ...table,
+    ...Object.fromEntries(gone.map((each) => [each, undefined])),
+    isRoundTrip,
+    columns,
+  };
+}
+
+/** A sweep names the same few files many times. */
+const recent = new Map<string, Trace>();
+const MAX_RECENT = 4;
+
+function loadTrace(file: string, columns: string | undefined): Trace {
+  const source = under(['trace'], () => findTraceBytes(file));
+  const key = JSON.stringify([file, source.version, columns]);
+  const known = recent.get(key);
+  if (known !== undefined) return known;
+  const trace = readTrace(
+    file,
+    under(['trace'], () => source.read()),
+    columns,
+  );
+  if (recent.size === MAX_RECENT) recent.clear();
+  recent.set(key, trace);
+  return trace;
+}
+
+export function describeTrace(trace: Trace): Mapping {
+  const { file, periodNs, rate } = trace;
+  const table = asTable(trace);
+  const range = (
+    name: string,
+    values: Partial<Record<(typeof STATISTICS)[number], number>> | undefined,
+    format: (value: number) => string,
+    factor = 1,
+  ): Mapping =>
+    Object.fromEntries(
+      STATISTICS.flatMap((each) => {
+        const value = values?.[each];
+        return value === undefined
+          ? []
+          : [[`${each}-${name}`, format(Number((factor * value).toPrecision(6)))]];
+      }),
+    );
+  return {
+    file,
+    period: formatTime(periodNs),
+    ...range('rate', rate, formatRate),
+    ...(table?.rate && { outages: describeOutages(table.endsNs, table.rate.values) }),
+    ...range(
+      table?.isRoundTrip ? 'rtt' : 'delay',
+      table?.delay,
+      formatTime,
+      table?.isRoundTrip ? 2 : 1,
+    ),
+    ...range('loss', table?.loss, (percent) => `${formatNumber(percent)}%`, 100),
+  };
+}
+
+function describeOutages(endsNs: TableTrace['endsNs'], ratesBps: Float64Array): string {
+  let [count, totalNs, longestNs, downNs] = [0, 0, 0, 0];
+  for (let step = 0; step < endsNs.length; step++) {
+    if (ratesBps[step] > 0) {
+      downNs = 0;
+      continue;
+    }
+    if (downNs === 0) count++;
+    totalNs += lengthNsOf(endsNs, step);
+    longestNs = Math.max(longestNs, (downNs += lengthNsOf(endsNs, step)));
+  }
+  if (count === 0) return 'none';
+  return `${count}, ${formatTime(totalNs)} in all, the longest ${formatTime(longestNs)}`;
+}
