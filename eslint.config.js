@@ -25,7 +25,7 @@ const LAYERS = [
 const INNER_LAYERS = {
   lab: 'shell run sites watch compare report scenario traffic hosts setup results',
   daemon: 'http control metrics board history datapath faults capture ports',
-  config: 'schema tc plugins traces tables files',
+  config: 'tc-script schema tc plugins traces tables files',
 };
 const FAMILIES = ['red', 'delay', 'linux', 'fair', 'diffserv', 'atm'];
 

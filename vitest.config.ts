@@ -29,7 +29,7 @@ const machineFiles = (...names: string[]): string[] =>
 /** Unit tests that are left out of the quick ones. The first needs promtool, and the rest take seconds. */
 const NOT_QUICK = [
   'daemon/metrics/router-metrics',
-  'config/traces/table',
+  'config/{traces/table,tc-script/translate}',
   'config/schema/queue-spec',
   'daemon/capture/recorder',
   'daemon/datapath/{egress,ingress,warm-up/warm-up,sender}',
@@ -56,7 +56,7 @@ const LIGHT_MACHINES = machineFiles(
 );
 /** They judge nothing by this machine's clock, so they run side by side. */
 const UNTIMED_MACHINES = machineFiles(
-  ...['install', 'judge', 'manual', 'package', 'red-estimate', 'report', 'rtl'],
+  ...['install', 'judge', 'manual', 'package', 'red-estimate', 'report', 'rtl', 'tc'],
 );
 
 const unit = { ...shared, ...untimed, isolate: false };

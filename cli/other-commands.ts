@@ -7,6 +7,7 @@ import { addLab } from './lab/commands.js';
 import { addNetfpga } from './netfpga/commands.js';
 import { addReplay } from './replay.js';
 import { addService } from './router/service.js';
+import { addTc } from './tc.js';
 import { addShippedFiles } from './reference/shipped-files.js';
 
 export function addOtherCommands(program: Command): void {
@@ -14,6 +15,7 @@ export function addOtherCommands(program: Command): void {
   addCheck(program);
   addDisciplines(program);
   addReplay(program);
+  addTc(program);
   addDemo(program);
   addLab(program);
   addNetfpga(program);

@@ -24,7 +24,7 @@ import {
 import { FIELD_OF } from './schema/link-steps.js';
 import { byDirection } from './schema/path-schema.js';
 import { requireDiscipline } from './schema/queue-grammar.js';
-import { retuneQueue } from './schema/queue-spec.js';
+import { changeQueue, retuneQueue } from './schema/queue-spec.js';
 import { COMMAND_WORDS } from './tc/command.js';
 import { findDialect, QDISC_NAMES } from './tc/qdiscs.js';
 import { parseInteger } from './units.js';
@@ -88,7 +88,7 @@ function withLoadedTraces(content: Mapping, running: BothWays, flags: FlagValues
   return content;
 }
 
-/** A queue flag that names only parameters is laid over the running queue's spec. */
+/** A queue flag that names only parameters, or is a change for tc, is laid over the running queue's spec. */
 function withWholeQueueSpecs(
   content: Mapping,
   before: Mapping,
@@ -100,10 +100,12 @@ function withWholeQueueSpecs(
     const path = [direction, 'queue'];
     if (flagFor(path, flags) === undefined) continue;
     const spec = (content[direction] as Mapping).queue as string;
-    if (!startsWithParameter(spec, running[direction].queue.discipline)) continue;
+    const old = writtenQueue(before[direction], running[direction]);
     const resolvePath = (written: string): string => resolveAt(written, path);
     const whole = under(path, () =>
-      retuneQueue(writtenQueue(before[direction], running[direction]), spec, resolvePath),
+      startsWithParameter(spec, running[direction].queue.discipline)
+        ? retuneQueue(old, spec, resolvePath)
+        : (changeQueue(old, spec) ?? spec),
     );
     content = withValue(content, path, whole);
   }

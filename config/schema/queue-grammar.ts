@@ -31,8 +31,8 @@ interface Grammar {
   readonly options: Parameters;
 }
 
-export function requireGrammar({ name, words }: QueueLine, path: string | undefined): Grammar {
-  refuseOtherQdisc({ name, words });
+export function requireGrammar({ name }: QueueLine, path: string | undefined): Grammar {
+  refuseOtherQdisc(name);
   const known = findDialect(name);
   const dialect = known ?? { discipline: path ?? name };
   const discipline = requireDiscipline(dialect.discipline);

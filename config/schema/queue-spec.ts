@@ -11,6 +11,7 @@ import { findDiscipline } from '../../disciplines/registry.js';
 import { normaliseKey, type Mapping } from '../mapping.js';
 import { isPluginPath } from '../plugins/plugin-module.js';
 import type { Note, QueueLine, Written } from '../tc/dialect.js';
+import { findDialect } from '../tc/qdiscs.js';
 import { replaceBdp, type Bdp } from './bdp-unit.js';
 import * as classes from './class-schema.js';
 import type { QueueSpec } from './class-schema.js';
@@ -177,6 +178,15 @@ export function retuneQueue(spec: QueueSpec, words: string, resolvePath: Resolve
   // The name is put in afterwards, since a plug-in's path may hold spaces.
   const line = { ...splitLine(`queue ${words}`), name: disciplineKey(written) };
   return { ...written, ...lineToMapping(line, resolvePath) };
+}
+
+/** `spec` after a `tc qdisc change` or `replace`. Undefined if in Linux the line would start from the defaults. */
+export function changeQueue(spec: QueueSpec, change: string): Mapping | undefined {
+  const line = splitLine(change);
+  const dialect = findDialect(line.name);
+  const name = typeof spec === 'string' ? splitLine(spec).name : disciplineKey(spec);
+  if (!line.isChange || !dialect?.keepsOptions || findDialect(name) !== dialect) return undefined;
+  return { ...toQueueMapping(spec, resolve), ...at(line.name, () => lineToMapping(line, resolve)) };
 }
 
 function lineToMapping(line: QueueLine, resolvePath: ResolvePath): Mapping {

@@ -40,7 +40,7 @@ test.for([
 });
 
 test.for([
-  ...['nat', 'ingress', 'autorate-ingress', 'fwmark', 'no-split-gso'].map((word) => [
+  ...['ingress', 'autorate-ingress', 'fwmark', 'no-split-gso'].map((word) => [
     { queue: `cake ${word}` },
     `tc's ${word} is not implemented`,
   ]),

@@ -87,13 +87,20 @@ const bandwidth: Respell = (text, { isPasted }) => {
 
 export const CAKE_DIALECT: Dialect = {
   discipline: 'cake',
+  keepsOptions: true,
   options: Object.fromEntries(
     [...KEYWORDS.keys()].map((name) => [name, { kind: 'flag', help: "One of tc's keywords" }]),
   ),
   respell: { bandwidth, rtt: time },
-  expand: expandKeywords,
+  expand(words, note) {
+    if (words.includes('nat')) {
+      note(
+        'nat has no effect: aqmd tells hosts apart by the addresses that it sees, so put it where they are not yet translated',
+      );
+    }
+    return expandKeywords(words.filter((word) => word !== 'nat'));
+  },
   missing: {
-    nat: 'remove it, since aqmd translates no addresses and tells hosts apart by those that it sees',
     ingress: 'remove it, and only the packets that are sent count against the bandwidth',
     'autorate-ingress': 'give a bandwidth',
     fwmark: 'remove it, since frames carry no firewall mark; the DSCP chooses the tin',

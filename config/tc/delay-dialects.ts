@@ -56,9 +56,10 @@ function memoryLimit(key: string, defaultLimit: string): Pick<Dialect, 'options'
 }
 
 export const DELAY_DIALECTS: Record<string, Dialect> = {
-  codel: { discipline: 'codel', respell: CODEL },
+  codel: { discipline: 'codel', keepsOptions: true, respell: CODEL },
   'fq-codel': {
     discipline: 'fq-codel',
+    keepsOptions: true,
     respell: { ...CODEL, flows: count, quantum: count, 'drop-batch': count },
     ...memoryLimit('memory-limit', FLOW_QUEUE_PARAMETERS.limit.default),
     // It is on unless refused, and shown only if it is on.
@@ -69,12 +70,14 @@ export const DELAY_DIALECTS: Record<string, Dialect> = {
   },
   pie: {
     discipline: 'pie',
+    keepsOptions: true,
     respell: { ...PI, alpha: sixteenths, beta: sixteenths },
     missing: NO_ESTIMATOR,
     implied: ['no-dq-rate-estimator'],
   },
   'fq-pie': {
     discipline: 'fq-pie',
+    keepsOptions: true,
     respell: {
       ...PI,
       alpha: sixteenths,
@@ -89,10 +92,12 @@ export const DELAY_DIALECTS: Record<string, Dialect> = {
   },
   dualpi2: {
     discipline: 'dualpi2',
+    keepsOptions: true,
     respell: {
       ...PI,
       'step-thresh': step,
       'coupling-factor': count,
+      'min-qlen-step': (text, line) => count(text.replace(/(?<=\d)p$/, ''), line),
       'classic-protection': (text) => String(parseTcPercent(text)),
     },
     ...memoryLimit('memlimit', dualpi2.parameters.limit.default),

@@ -10,6 +10,8 @@ export interface QueueLine {
   readonly isPasted: boolean;
   /** It is what `tc qdisc show` printed, which differs a little from what tc reads. */
   readonly isShown?: boolean;
+  /** It began with `tc qdisc change` or `replace`. */
+  readonly isChange?: boolean;
 }
 
 /** The text of each option that was written, by its key. */
@@ -24,6 +26,8 @@ export type Note = (text: string) => void;
 /** How one of tc's queues differs from the discipline that runs it. */
 export interface Dialect {
   readonly discipline: string;
+  /** In Linux, a change keeps the options that it does not name. */
+  readonly keepsOptions?: boolean;
   /** Options that only tc has, which `translate` replaces. */
   readonly options?: Parameters;
   /** Options that aqmd lacks, each with what to do about it. */
@@ -36,7 +40,7 @@ export interface Dialect {
   /** Turns what `tc qdisc show` printed into words that would set up the same queue. */
   readonly fromShown?: (words: readonly string[], note: Note) => readonly string[];
   /** Replaces a line's keywords with the parameters that they stand for. */
-  readonly expand?: (words: readonly string[]) => string[];
+  readonly expand?: (words: readonly string[], note: Note) => string[];
   /**
    * Turns tc's options into the discipline's. It runs last, after any sweep or live change, so that
    * those are read in tc's units too and what tc derives is derived again.
@@ -65,7 +69,7 @@ export function respellLine(dialect: Dialect, given: QueueLine, note: Note): str
       return Object.hasOwn(respell, key) ? at(key, () => respell[key](word, line)) : word;
     })
     .filter((word) => !implied.includes(normaliseKey(word)));
-  return dialect.expand?.(words) ?? words;
+  return dialect.expand?.(words, note) ?? words;
 }
 
 /** Reads an option if it was written. */

@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { parse as parseYaml } from 'yaml';
 import { ROOT } from '../../test/support/cli.js';
 import { refusal } from '../../test/support/refusal.js';
 import { findPathWarnings } from '../path-warnings.js';
@@ -10,7 +9,9 @@ import { parseLink } from '../schema/link-schema.js';
 const parse = (queue: string, rate = '10mbit') => parseLink({ rate, queue }).queue;
 const warningsOf = (queue: string) =>
   findPathWarnings(parseConfig({ forward: { rate: '10mbit', queue } }));
-const LINES = readFileSync(`${ROOT}/test/data/tc-lines.txt`, 'utf8').trim().split('\n');
+const sample = (name: string) =>
+  readFileSync(`${ROOT}/test/data/tc/${name}`, 'utf8').trim().split('\n');
+const LINES = sample('lines.txt');
 
 test.for(LINES.filter((line) => !line.includes('htb')))('%s is accepted on a fast link', (line) => {
   expect(line).toContain(parse(line, '1gbit').discipline.replace('-', '_'));
@@ -57,6 +58,10 @@ test.for([
     'qdisc cake 8006: root refcnt 2 bandwidth unlimited besteffort flows nonat wash ack-filter split-gso rtt 50ms noatm overhead 18 mpu 64',
     'cake besteffort flows wash ack-filter rtt 50ms docsis',
   ],
+  [sample('cake-nat.tc')[0], 'cake bandwidth 18mbit dual-srchost overhead 34'],
+  [sample('shown.tc')[0], 'dualpi2 tupdate 16ms alpha 0.15625 beta 3.195312'],
+  [sample('netns.tc')[0], 'codel target 8ms'],
+  ['sudo ip netns exec left tc -s qdisc add root dev e0 codel', 'codel'],
 ])('%s means %s', ([shown, meant]) => {
   expect(parse(shown).values).toEqual(parse(meant).values);
 });
@@ -65,30 +70,18 @@ test('what had to be assumed is said', () => {
   expect(warningsOf(LINES[1])).toEqual([]);
   expect(warningsOf(LINES[2]).join()).toMatch(/neither red's weight nor its probability/);
   expect(warningsOf('fq_codel memory_limit 1mb').join()).toMatch(/lowers the limit to 455p/);
+  expect(warningsOf('cake nat').join()).toMatch(/nat has no effect/);
 });
 
 test.for([
-  [LINES.at(-1) as any, 'use --rate 10mbit, and give its qdisc to --queue'],
-  [
-    'class htb 1:10 root leaf 10: prio 0 rate 2Mbit ceil 2Mbit burst 1600b cburst 1600b',
-    '--rate 2mbit, and give its qdisc to --queue (not implemented: bursts above the rate)',
-  ],
-  ['tc class add dev eth0 parent 1: classid 1:1 hfsc sc rate 1mbit', 'list classes under wfq'],
-  [
-    'qdisc tbf 1: root refcnt 2 rate 1Mbit burst 4Kb lat 400ms',
-    '--rate 1mbit --queue "droptail limit 54096b"',
-  ],
-  ['qdisc mq 0: root\nqdisc fq_codel 0: parent :1', 'give the line of one'],
-])('%s gets advice', ([line, advice]) => {
-  expect(refusal(() => parse(line))).toContain(advice);
-});
-
-test('the config that is given for an htb class that borrows gives it its rate', () => {
-  const advice = refusal(() =>
-    parse('tc class add dev eth0 parent 1:1 classid 1:10 htb rate 3mbit ceil 10mbit'),
-  ) as any;
-  const { rateBps, queue } = parseConfig(parseYaml(advice.slice(advice.indexOf('\n')))).forward
-    .links[0];
-  expect(rateBps).toBe(10e6);
-  expect(queue.values.classes).toMatchObject([{ name: '1:10', share: 0.3 }, { share: 0.7 }]);
+  LINES.at(-1) as string,
+  'tc filter add dev eth0 parent 1: u32 match ip dst 192.0.2.9 flowid 1:3',
+  'qdisc tbf 1: root refcnt 2 rate 1Mbit burst 4Kb lat 400ms',
+  'netem delay 5ms',
+  'qdisc mq 0: root\nqdisc fq_codel 0: parent :1',
+  sample('one-link.tc').join('\n'),
+  sample('tbf-netem.tc').join('; '),
+  './shape.sh',
+])('%s is sent to aqmd tc', (line) => {
+  expect(refusal(() => parse(line))).toContain('"aqmd tc FILE" prints the config');
 });

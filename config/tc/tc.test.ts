@@ -4,7 +4,6 @@ import { describe, expect, test } from 'vitest';
 import { change } from '../../lab/scenario/overrides.js';
 import { refusal } from '../../test/support/refusal.js';
 import { changeConfig } from '../change-config.js';
-import { applyFlags } from '../flags.js';
 import { parseConfig } from '../schema/config-schema.js';
 import { parseLink } from '../schema/link-schema.js';
 import { describeQueue, toQueueMapping } from '../schema/queue-spec.js';
@@ -136,51 +135,31 @@ test.for([
   [`${TC} fq maxrate 10mbit`, "tc's fq is not implemented; the nearest is fq-codel"],
   [`${TC} stab overhead 4 codel`, 'use --framing'],
   [TC, 'the line names no queue'],
-  ['tc qdisc del dev eth0 root', '"tc qdisc del" does not set up a queue'],
-  ['netem delay 100', 'netem: delay: "100" is microseconds or nanoseconds'],
-  ['netem dlay 1ms', 'did you mean "delay"?'],
+  ['tc qdisc del dev eth0 root', '"tc qdisc delete" does not set up a queue'],
 ] as const)('refuses %j', ([spec, message]) => {
   expect(refusal(() => parse(spec))).toContain(message);
 });
 
+const CAKE = 'cake bandwidth 6mbit besteffort ack-filter rtt 40ms atm overhead 40 mpu 96';
+
 test.for([
-  ['netem delay 100ms loss 1', '--delay 100ms --reverse-delay 0 --loss 1%'],
+  [CAKE, 'change root dev wan0 cake bandwidth 4500Kbit', CAKE.replace('6mbit', '4.5mbit')],
+  [CAKE, 'replace dev wan0 root cake diffserv4', CAKE.replace('besteffort', 'diffserv4')],
+  [CAKE, 'add dev wan0 root cake bandwidth 1mbit', 'cake bandwidth 1mbit'],
+  [CAKE, 'replace dev wan0 root codel', 'codel'],
   [
-    'netem delay 10ms 2ms distribution normal seed 7',
-    '--delay 10ms --reverse-delay 0 --seed 7 --jitter "2ms normal reorder"',
+    'fq-codel limit 50p noecn',
+    'change root fq_codel target 800',
+    'fq-codel limit 50p noecn target 800us',
   ],
-  [
-    'netem rate 1mbps delay 10ms 2ms limit 50',
-    '--rate 8mbit --delay 10ms --reverse-delay 0 --queue "droptail limit 50p" --jitter 2ms',
-  ],
-  ['netem loss gemodel 1 25% dup 0.5%', '--loss "gemodel 1% 25%" --duplicate 0.5%'],
-  [
-    'netem delay 10ms reorder 25% 50% gap 5 corrupt 1% 5% slot 1ms 2ms packets 4 loss random 2%',
-    '--delay 10ms --reverse-delay 0 --reorder 25% --loss 2%',
-    'reorder correlation, gap, corrupt, slot',
-  ],
-  [
-    'netem delay 1ms 5ms 25% distribution pareto loss state 1% 2% ecn',
-    '--delay 1ms --reverse-delay 0',
-    'delay correlation, the "pareto" distribution, loss state, ecn, jitter above the delay',
-  ],
-  [
-    'tbf rate 1mbit burst 32kbit latency 400ms',
-    '--rate 1mbit --queue "droptail limit 54096b"',
-    'bursts above the rate',
-  ],
-  [
-    'tbf rate 10Mbps buffer 1600/8 limit 3000 mpu 64',
-    '--rate 80mbit --queue "droptail limit 3000b"',
-    'bursts above the rate, mpu',
-  ],
-])('%s is answered with flags that work', ([line, flags, missing]) => {
-  const advice = refusal(() => parse(`${TC} ${line}`)).split('in its place use ')[1];
-  expect(advice).toBe(missing ? `${flags} (not implemented: ${missing})` : flags);
-  const pairs = [...flags.matchAll(/--(\S+) (?:"(.*?)"|(\S+))/g)].map((m) => [m[1], m[2] ?? m[3]]);
-  expect(refusal(() => parseConfig(applyFlags({}, Object.fromEntries(pairs)), String))).toBe(
-    undefined,
-  );
+  ['dualpi2 limit 50p', 'change root dualpi2 target 8ms', 'dualpi2 limit 50p target 8ms'],
+  ['pfifo limit 50', 'change root pfifo', 'pfifo'],
+  [`${RED} ecn`, `change root ${RED}`, RED],
+])('%s, after tc qdisc %s, is %s', ([queue, command, expected]) => {
+  const content = { forward: { rate: '10mbit', queue } };
+  const loaded: any = { content, config: parseConfig(content, String), resolveAt: String };
+  const { config } = changeConfig(loaded, { queue: `tc qdisc ${command}` });
+  expect(config.forward.links[0].queue).toEqual(parse(expected));
 });
 
 test('any mix of words parses or is refused with a message', () => {

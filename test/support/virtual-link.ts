@@ -13,6 +13,8 @@ export const MS = 1e6;
 export interface Offer {
   /** Becomes the destination port. */
   flow?: number;
+  /** In place of that, every field of the flow. */
+  key?: Int32Array;
   bytes?: number;
   dscp?: number;
   ecn?: number;
@@ -72,6 +74,7 @@ export class VirtualLink {
     const trafficClass = (dscp << 2) | ecn;
     const ipBytes = bytes - 14;
     Object.assign(this.arrival, { key, bytes, ipBytes, payloadBytes, trafficClass, frame });
+    if (offer.key) this.arrival.key = offer.key;
     this.arrival.isNeighbourTraffic = isNeighbourTraffic;
     if (!this.path.arrive(this.arrival)) fate.outcome = 'memory';
     return fate;

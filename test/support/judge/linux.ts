@@ -34,28 +34,40 @@ function encode({ seconds, flow }: Arrival, priority: number) {
   return [seconds * 1e6, bytes, priority, NETWORK + from, NETWORK + to, portOf(flow), dscp];
 }
 
-/** The fates carry the times at which the packets really arrived. */
+export const addWire = (guest: GuestHost) =>
+  guest.ip('link add wire type dummy', 'link set wire addrgenmode none', 'link set wire up');
+
+/** The fates carry the times at which the packets really arrived. The frames `ahead` have none. */
+export async function sendPlan(
+  guest: GuestHost,
+  plan: readonly Arrival[],
+  priorityOf: (arrival: Arrival) => number = () => 0,
+  ahead: number[][] = [],
+) {
+  const frames = [...ahead, ...plan.map((arrival) => encode(arrival, priorityOf(arrival)))];
+  const file = scratchFile('plan', new Uint8Array(Uint32Array.from(frames.flat()).buffer));
+  const report = await guest.run([compileSupport('timed-frames'), 'wire', file]);
+  const rows = report.trim().split('\n').slice(ahead.length);
+  return plan.map(({ flow }, index): Fate => {
+    const [arrivalNs, departureNs] = rows[index].split(' ').map(Number);
+    const delaySeconds = departureNs < 0 ? undefined : (departureNs - arrivalNs) / 1e9;
+    return { flow, seconds: arrivalNs / 1e9, delaySeconds };
+  });
+}
+
 export async function throughLinux(guest: GuestHost, line: string, plan: readonly Arrival[]) {
   // cake has a shaper of its own, and resolves collisions of its hash.
   const isCake = line.startsWith('cake');
   // The others take a priority as the number of a queue, so no two flows share one by bad luck.
   const priorityOf = ({ flow }: Arrival) => (isCake ? 0 : (HANDLE << 16) + flow + 1);
   const plugged = isCake ? [] : [encode(plan[0], PLUGGED_PRIORITY)];
-  const frames = [...plugged, ...plan.map((arrival) => encode(arrival, priorityOf(arrival)))];
-  const file = scratchFile('plan', new Uint8Array(Uint32Array.from(frames.flat()).buffer));
 
-  await guest.ip('link add wire type dummy', 'link set wire addrgenmode none', 'link set wire up');
+  await addWire(guest);
   try {
     await guest.tc(
       ...(isCake ? [`qdisc add dev wire root handle ${HANDLE}: ${line}`] : underLink(line)),
     );
-    const report = await guest.run([compileSupport('timed-frames'), 'wire', file]);
-    const rows = report.trim().split('\n').slice(plugged.length);
-    const fates = plan.map(({ flow }, index): Fate => {
-      const [arrivalNs, departureNs] = rows[index].split(' ').map(Number);
-      const delaySeconds = departureNs < 0 ? undefined : (departureNs - arrivalNs) / 1e9;
-      return { flow, seconds: arrivalNs / 1e9, delaySeconds };
-    });
+    const fates = await sendPlan(guest, plan, priorityOf, plugged);
     // Every frame that was not seen to leave must be one that this qdisc says it dropped.
     const books = await guest.run([
       'tc',

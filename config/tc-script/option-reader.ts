@@ -1,22 +1,5 @@
 import { at, InputError, unknownName } from '../../base/input-error.js';
 
-/** What a netem or tbf line comes to in aqmd's terms. */
-export interface LinkAdvice {
-  /** Each flag's name and value. */
-  readonly flags: Map<string, string>;
-  /** What the line asks for and aqmd lacks. */
-  readonly missing: string[];
-}
-
-export function describeAdvice(kind: string, { flags, missing }: LinkAdvice): string {
-  const written = [...flags].map(([name, value]) =>
-    value.includes(' ') ? `--${name} "${value}"` : `--${name} ${value}`,
-  );
-  const fix = written.length > 0 ? written.join(' ') : 'flags such as --rate, --delay and --loss';
-  const lacks = missing.length > 0 ? ` (not implemented: ${missing.join(', ')})` : '';
-  return `${kind} describes the link, not its queue; in its place use ${fix}${lacks}`;
-}
-
 /** Reads the words of a line in which an option may have several values. */
 export class OptionReader {
   private readonly words: string[];
@@ -32,6 +15,10 @@ export class OptionReader {
     const option = known.find((each) => each.startsWith(word));
     if (option !== undefined) return option;
     throw new InputError(unknownName('option', word, known));
+  }
+
+  next(): string | undefined {
+    return this.words.shift();
   }
 
   value(): string {

@@ -1,0 +1,80 @@
+import type { Command } from 'commander';
+import { Document, isMap, isSeq, visit } from 'yaml';
+import { at, InputError } from '../base/input-error.js';
+import { STANDARD_INPUT_PATH } from '../config/files/input.js';
+import { readTextFile } from '../config/files/text-file.js';
+import type { Finding } from '../config/tc-script/findings.js';
+import type { Translation } from '../config/tc-script/translate.js';
+import type { JsonOption } from './parts/options.js';
+import { plain, printJson, warn, write } from './parts/output.js';
+
+const MAX_MEGABYTES = 1;
+const MAX_LISTED = 100;
+
+interface TcOptions extends JsonOption {
+  readonly dev?: string;
+  readonly reverseDev?: string;
+  readonly force?: boolean;
+}
+
+function listed(findings: readonly Finding[], prefix = ''): string[] {
+  const lines = findings
+    .slice(0, MAX_LISTED)
+    .map(({ line, text }) => `${prefix}line ${line}: ${text}`);
+  return findings.length > MAX_LISTED
+    ? [...lines, `and ${findings.length - MAX_LISTED} more`]
+    : lines;
+}
+
+/** With its remarks as comments, so that they stay with the file. */
+function toYaml(
+  { config, interfaces: [forward, reverse] }: Translation,
+  remarks: readonly string[],
+): string {
+  const document = new Document(config);
+  visit(document, (_, node, ancestors) => {
+    const isEntry = isMap(node) && isSeq(ancestors.at(-1));
+    if (isEntry && !node.has('forward') && !node.has('reverse')) node.flow = true;
+  });
+  const origin = `Translated from tc. Forward is what leaves ${forward}${reverse ? `, and reverse what leaves ${reverse}` : ''}.`;
+  document.commentBefore = [origin, ...remarks]
+    .map((line) => ` ${plain(line).replaceAll('\n', ' ')}`)
+    .join('\n');
+  return document.toString({ lineWidth: 0 });
+}
+
+export function addTc(program: Command): void {
+  program
+    .command('tc')
+    .description('print the config that does what a tc script does; nothing is run')
+    .argument('<file>', 'a script, or the output of "tc qdisc show"; - is standard input')
+    .argument('[arguments...]', "the script's own, for $1 and so on")
+    .option(
+      '--dev <ifname>',
+      'the interface whose qdiscs become the forward link (default: the first)',
+    )
+    .option('--reverse-dev <ifname>', 'the same, for the reverse link')
+    .option('--force', 'print the config even if it lacks part of the script')
+    .option('--json', 'print JSON')
+    .action(async (file: string, words: string[], options: TcOptions) => {
+      const { translateTc } = await import('../config/tc-script/translate.js');
+      const name = file === '-' ? 'standard input' : file;
+      const text = readTextFile(file === '-' ? STANDARD_INPUT_PATH : file, MAX_MEGABYTES);
+      const variables = {
+        ...process.env,
+        ...Object.fromEntries(words.map((word, at) => [at + 1, word])),
+      };
+      const translation = at(name, () => translateTc(text, { ...options, variables }));
+      const { missing, differences, config } = translation;
+      if (missing.length > 0 && !options.force) {
+        const lines = listed(missing).map((line) => `\n  ${line}`);
+        throw new InputError(
+          `${name}: a config cannot do all of this; change these lines, or add --force to go on without them:${lines.join('')}`,
+        );
+      }
+      const remarks = [...listed(missing, 'NOT CARRIED OVER, '), ...listed(differences)];
+      if (options.json) printJson(config);
+      else await write(toYaml(translation, remarks));
+      warn(remarks.map((line) => `${name}: ${line}`));
+    });
+}

@@ -1,0 +1,62 @@
+// What rates the classes of htb can reach, alone and together.
+import { InputError } from '../../base/input-error.js';
+import { readOption } from '../tc/dialect.js';
+import { parseTcRate } from '../tc/tc-units.js';
+import { parseInteger } from '../units.js';
+import { readPairs } from './option-reader.js';
+import type { Impairments, Remarks } from './stage.js';
+import { burstName, readBucket } from './tbf.js';
+
+/** In the order in which tc tries an abbreviation. `tc class show` also prints the last. */
+const OPTIONS =
+  'prio mtu mpu overhead linklayer quantum burst buffer maxburst cburst cbuffer cmaxburst ceil rate level';
+/** Linux keeps a quantum that it works out within these. */
+const QUANTUM_BYTES = { least: 1000, most: 200_000 };
+
+export interface HtbClass {
+  /** What it may always send. */
+  readonly rateBps: number;
+  readonly ceilBps: number;
+  /** Of the classes that want to borrow, those with the lowest `prio` do, each by its quantum. */
+  readonly prio: number;
+  readonly quantumBytes: number;
+  readonly impairments: Impairments;
+}
+
+export function readHtbClass(words: readonly string[], r2q: number, remarks: Remarks): HtbClass {
+  const written = readPairs(words, OPTIONS, burstName);
+  const rateBps = readOption(written, 'rate', parseTcRate);
+  if (rateBps === undefined) throw new InputError('it needs a rate; add one, such as 10mbit');
+  const ceilBps = readOption(written, 'ceil', parseTcRate) ?? rateBps;
+  const usualBytes = Math.min(QUANTUM_BYTES.most, Math.max(QUANTUM_BYTES.least, rateBps / 8 / r2q));
+  return {
+    rateBps: Math.min(rateBps, ceilBps),
+    ceilBps,
+    prio: readOption(written, 'prio', parseInteger) ?? 0,
+    quantumBytes: readOption(written, 'quantum', parseInteger) || usualBytes,
+    impairments: readBucket(written, remarks),
+  };
+}
+
+/** `line` runs from a class up to the top. A class's own rate holds even above its parent's. */
+export function mostBpsOf([own, ...above]: readonly HtbClass[]): number {
+  return Math.min(own.ceilBps, Math.max(own.rateBps, above.length > 0 ? mostBpsOf(above) : 0));
+}
+
+/** What each gets while all of them are busy. */
+export function shareOut(totalBps: number, classes: readonly HtbClass[]): number[] {
+  const shares = classes.map(({ rateBps }) => rateBps);
+  // Each round fills at least one class to its ceiling, or spends what is spare.
+  for (let round = 0; round < classes.length; round++) {
+    const spareBps = totalBps - shares.reduce((sum, each) => sum + each);
+    const wanting = [...classes.keys()].filter((at) => shares[at] < classes[at].ceilBps);
+    const prio = Math.min(...wanting.map((at) => classes[at].prio));
+    const served = wanting.filter((at) => classes[at].prio === prio);
+    const quanta = served.reduce((sum, at) => sum + classes[at].quantumBytes, 0);
+    for (const at of spareBps > 0 ? served : []) {
+      const { ceilBps, quantumBytes } = classes[at];
+      shares[at] = Math.min(ceilBps, shares[at] + (spareBps * quantumBytes) / quanta);
+    }
+  }
+  return shares;
+}

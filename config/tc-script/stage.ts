@@ -1,0 +1,27 @@
+import type { QueueSpec } from '../schema/class-schema.js';
+
+/** What a link's keys are to be, other than its rate, delay and queue. */
+export type Impairments = Partial<
+  Record<'loss' | 'jitter' | 'reorder' | 'duplicate' | 'framing', string>
+>;
+
+/** What one qdisc or class does to the packets that pass through it. */
+export interface Stage {
+  readonly line: number;
+  readonly kind: string;
+  readonly rateBps?: number;
+  readonly delayNs?: number;
+  readonly impairments?: Impairments;
+  readonly seed?: number;
+  /** Of its own first-in, first-out queue. */
+  readonly limitPackets?: number;
+  readonly limitBytes?: number;
+  /** Of a qdisc that aqmd runs as a discipline. */
+  readonly queue?: QueueSpec;
+}
+
+/** Takes what a stage asks for and aqmd lacks, or does a little differently. */
+export interface Remarks {
+  lacks(what: string): void;
+  differs(text: string): void;
+}
