@@ -20,9 +20,8 @@ export class PacketTimes {
 
   read(cell: string): void {
     const number = SECONDS.exec(cell);
-    const isRead = (this.areDates ??= number === null)
-      ? this.readDate(cell)
-      : this.readSeconds(number);
+    this.areDates ??= number === null;
+    const isRead = this.areDates ? this.readDate(cell) : this.readSeconds(number);
     if (!isRead) throw new InputError(`time: ${quote(cell)} will not do; ${this.fix}`);
   }
 

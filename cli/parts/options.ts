@@ -1,14 +1,16 @@
-import { InvalidArgumentError, Option, type Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { Flag, FlagValues } from '../../config/flags.js';
 import { loadConfig } from '../../config/load-config.js';
 import type { Config } from '../../config/schema/config-schema.js';
+import { warn } from './output.js';
 
-/** The later one would otherwise replace the earlier in silence, and with it perhaps the rate. */
+/** The later one replaces the earlier, and with it perhaps the rate. */
 function oneTrace(file: string, earlier: string | undefined): string {
   if (earlier === undefined) return file;
-  throw new InvalidArgumentError(
-    'A link follows one file. For a rate from one and a delay from another, give each a hop in a config file.',
-  );
+  warn([
+    `a link follows one trace, so ${earlier} is not used; for a rate from one file and a delay from another, give each a hop`,
+  ]);
+  return file;
 }
 
 export function addFlags(command: Command, flags: readonly Flag[]): Command {

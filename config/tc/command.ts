@@ -104,8 +104,9 @@ function readPlaces(object: TcCommand['object'], all: readonly string[]): TcComm
 /** Takes off `[sudo] tc qdisc add dev eth0 root`, which says only where the queue would go. */
 export function readCommand(all: readonly string[]): QueueLine {
   const isScript =
-    all.filter((word) => word === 'qdisc' || word === 'class' || word === 'filter').length > 1 &&
-    all.some((word) => word === 'qdisc');
+    all.filter(
+      (word, at) => /^(qdisc|class)$/.test(word) || (word === 'filter' && isTc(all[at - 1])),
+    ).length > 1;
   if (isScript || /^#!|\.(tc|sh)$/.test(all[0])) {
     throw new InputError(`this is a script or a listing, not one queue; ${USE_AQMD_TC}`);
   }

@@ -7,6 +7,8 @@ export interface ColumnName {
   readonly unit?: string;
   /** It has a unit, with something in it that is not understood, as in "x1000 bit/s". */
   readonly isDoubtful?: boolean;
+  /** A word in brackets that is taken to be no part of the unit. */
+  readonly ignored?: string;
   /** Its unit may be that of a rate or of an amount, as in "Data (Mbit)". */
   readonly mayBeEither?: boolean;
 }
@@ -23,7 +25,8 @@ const ROLE_NAMES: [Role | undefined, RegExp][] = [
 /** Words that may stand in brackets beside a unit, and change nothing in it. */
 const HARMLESS =
   /^(in|avg|average|mean|median|max|peak|dl|ul|rx|tx|up|down|(up|down)(link|load)|sent|received|tcp|udp|lte|wifi|measured|relative|elapsed|unix|epoch|utc|one|way)$/i;
-const FACTOR = /^(kilo|mega|giga|(ten|hundred|thousand|million|billion)(th)?s?|log|ln|[kmg]i?b)$/i;
+const FACTOR =
+  /^(kilo|mega|giga|(ten|hundred|thousand|million|billion)(th)?s?|log|ln|scaled|normali[sz]ed|[kmg]i?b)$/i;
 /** After these, a number says which one is meant. */
 const NUMBERED = /^(flow|link|hop|run|user|ue|path|port|stream|node|channel|client|trace)$/i;
 
@@ -49,10 +52,15 @@ function valueUnitOf(word: string): string | undefined {
 const percentOf = (word: string): string | undefined =>
   /^(%|pct|perc(ent(age)?)?|cent)$/i.test(word) ? '%' : undefined;
 
+const unknownInBrackets = (name: string, unitWord: string): string[] =>
+  (name.match(/[([{][^)\]}]*/g) ?? [])
+    .flatMap(wordsOf)
+    .filter((word) => word !== unitWord && !HARMLESS.test(word));
+
 /** Whether anything but the word at `at` may be part of the unit. */
 function hasMoreToUnit(name: string, words: readonly string[], at: number): boolean {
-  const inBrackets = (name.match(/[([{][^)\]}]*/g) ?? []).flatMap(wordsOf);
-  if (inBrackets.some((word) => word !== words[at] && !HARMLESS.test(word))) return true;
+  // A long word is more likely to say where the values came from, and brings only a warning.
+  if (unknownInBrackets(name, words[at]).some((word) => !/^\p{L}{4,}$/u.test(word))) return true;
   return words.some((word, index) => {
     if (index === at) return false;
     const [before = '', after = ''] = [words[index - 1], words[index + 1]];
@@ -77,7 +85,7 @@ export function readColumnName(name: string): ColumnName {
     if (at < 0) return { role };
     return hasMoreToUnit(name, words, at)
       ? { role, isDoubtful: true }
-      : { role, unit: unitOf(words[at]) };
+      : { role, unit: unitOf(words[at]), ignored: unknownInBrackets(name, words[at]).at(0) };
   };
 
   const valueWord = words.findLast(valueUnitOf);

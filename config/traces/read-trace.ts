@@ -9,7 +9,7 @@ import { readJson } from './logs/json.js';
 import { readProbeLog } from './logs/probes.js';
 import { readGrantTrace } from './mahimahi.js';
 import { readNumbers } from './numbers.js';
-import { askForColumns, findReadingWarnings } from './readings.js';
+import { askForColumns, findHeaderWarnings, findReadingWarnings } from './readings.js';
 import { namesRoles } from './roles.js';
 import { toSteps } from './steps.js';
 import { tableOfText, type Table, type Text } from './table.js';
@@ -96,6 +96,7 @@ function readTable(table: Table, written: string | undefined): TableTrace {
       warnings: [
         ...table.warnings,
         ...steps.warnings,
+        ...(written === undefined ? findHeaderWarnings(table, columns) : []),
         ...findReadingWarnings(table, numbers, { columns, steps }),
       ],
     };

@@ -224,6 +224,15 @@ export function askForColumns(table: Table): string {
     .join('');
 }
 
+/** For columns whose units came from the header. */
+export function findHeaderWarnings(table: Table, { timing, values }: Columns): string[] {
+  return [timing, ...values].flatMap(({ index, unit }) => {
+    const { ignored } = nameAt(table, index);
+    if (ignored === undefined || unit === '') return [];
+    return `the trace's ${quote(table.names[index])} is read in ${unit}, as if ${quote(ignored)} were no part of its unit; to be sure, give --trace-columns`;
+  });
+}
+
 /** Where the file may mean more, or something else, than was read. */
 export function findReadingWarnings(table: Table, numbers: Numbers, reading: Reading): string[] {
   const { timing, values } = reading.columns;

@@ -115,7 +115,7 @@ test.for([
   ['[Drive 7]\ns,Mbps\n0,4\n1,2', undefined, '1:4 2:2'],
   ['[4, 2]', 'step=1s,rate=1:mbit', '1:4 2:2'],
   ['[[0, 4], [1, 2]]', PLAIN, '1:4 2:2'],
-  ['{"name": "a", "s": [0, 1], "Mbps": [4, null]}', undefined, '1:4 2:4'],
+  ['{"name": "a", "s": [0, 1], "Mbps": [4, NaN]}', undefined, '1:4 2:4'],
   ['{"rows": [{"s": 0, "Mbps": 4}, {"Mbps": "2", "s": 1}]}', undefined, '1:4 2:2'],
   ['{"s": 0, "Mbps": 4}\n{"s": 1, "Mbps": 2}\n', undefined, '1:4 2:2'],
 ])('%j, read by %s, has the steps %s', ([content, columns, steps]) => {
@@ -172,6 +172,12 @@ test.for([
   ['1\n2', PLAIN, /is no table/],
 ] as const)('%j, read by %s, is refused', ([content, columns, message]) => {
   expect(() => load(content, columns)).toThrow(message);
+});
+
+test('an unknown word in brackets is not passed over in silence', () => {
+  expect(findPathWarnings(load('s,Mbps (Tausend)\n0,4\n1,2').config)).toEqual([
+    expect.stringContaining('is read in mbit, as if "Tausend" were no part of its unit'),
+  ]);
 });
 
 test('gzip data that is cut short, or that unpacks to too much, is refused', () => {

@@ -22,6 +22,8 @@ function parseJson({ file, sample, pieces }: Text): unknown {
     throw new InputError(`${file}: it has over ${MAX_VALUES} values; use a shorter recording`);
   }
   try {
+    // Python writes NaN, which is no JSON.
+    text = text.replace(/\bNaN\b/g, 'null');
     // One object on each line is a list too.
     const isByLine = sample.filter((line) => /^\{.*\}\s*$/.test(line)).length > 1;
     return JSON.parse(isByLine ? `[${text.trim().replace(/\s*\n\s*/g, ',')}]` : text);
