@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { readCsv, seriesPath } from '../lab/results/series.js';
 import { AQMD, ROOT, scratchFile, scratchFolder } from './support/cli.js';
 import { figure, problemsBesidesLateness, runLab } from './support/lab.js';
 import * as rig from './support/rig.js';
@@ -37,6 +39,33 @@ test('real traffic gets what a trace and a schedule give, from the start of the 
   expect(Math.abs((b.packets * 12_000) / ((2 - b.from) * 8e6 + (b.to - 2) * 2e6) - 1)).toBeLessThan(
     0.02,
   );
+});
+
+test("real pings meet a table's round trip and loss, and the run's series record both", async () => {
+  const trace = scratchFile('t', 'time_s,rtt_ms,loss\n0,40,0\n1,120,0\n2,120,1\n3,40,0');
+  const { results, folder } = await runLab({
+    duration: '4s',
+    forward: { rate: '10mbit', trace, 'trace-columns': 'rtt=rtt_ms,loss=loss' },
+    probe: { interval: '20ms' },
+    flows: [{ proto: 'udp', rate: '100kbit' }],
+  });
+  expect(problemsBesidesLateness(results)).toEqual([]);
+  /** Of the rows well inside each second. */
+  const medians = (rows: Record<string, string>[], column: string) =>
+    [0, 1, 2, 3].map((second) => {
+      const own = rows.filter(({ time }) => Math.abs(Number(time) - second - 0.5) < 0.3);
+      return own.map((row) => Number(row[column])).sort((a, b) => a - b)[own.length >> 1];
+    });
+  const trips = medians(readCsv(seriesPath(folder, 1, 'probe')), 'rtt_seconds');
+  expect(trips).toEqual([0.04, 0.12, 0, 0.04].map((seconds) => expect.closeTo(seconds, 2)));
+  const links = readCsv(seriesPath(folder, 1, 'link'));
+  const [forward, reverse] = ['forward', 'reverse'].map((way) =>
+    links.filter(({ direction }) => direction === way),
+  );
+  expect(medians(reverse, 'set_delay_seconds')).toEqual([0.02, 0.06, 0.06, 0.02]);
+  expect(medians(forward, 'set_loss')).toEqual([0, 0, 1, 0]);
+  const report = readFileSync(join(folder, 'report.html'), 'utf8');
+  for (const label of ['One-way delay, ms', 'Random loss, %']) expect(report).toContain(label);
 });
 
 test('TCP survives every impairment, and every packet is accounted for', async () => {

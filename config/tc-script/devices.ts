@@ -141,7 +141,10 @@ export class Device {
       throw new InputError(`Linux would refuse this, since line ${old.line} has made the class`);
     this.classes = this.classes.filter((each) => each !== old);
     if (verb === 'delete') return this.remove(id);
-    this.classes.push({ line, id, parent: old?.parent ?? above, kind, commands: [command] });
+    // Linux puts a class whose parent does not exist at the top. A listing may show the parent later.
+    const hasParent = verb === undefined || this.classes.some((each) => each.id === above);
+    const parent = old?.parent ?? (hasParent ? above : ROOT);
+    this.classes.push({ line, id, parent, kind, commands: [command] });
   }
 
   private applyToFilter(command: TcCommand, line: number): void {

@@ -13,8 +13,9 @@ export type Statement = { readonly line: number } & (
 
 /** They have no bearing on the link. */
 const IGNORED =
-  /^(echo|printf|set|exit|return|true|:|modprobe|shift|trap|test|\[\[?|cd|date|wait)$/;
+  /^(echo|printf|set|exit|return|true|:|modprobe|shift|trap|test|\[\[?|cd|date|wait|cat|grep|lsmod|which)$/;
 const MACHINE_SET_UP = /^(ip|ifconfig|ethtool|sysctl|brctl|bridge)$/;
+const TC_OBJECT = /^(qdisc|class|filter)$/;
 const PROMPT = /^\s*(?:\S+@\S+[$#]|\[[^\]]+\][$#]|\$)\s+/;
 
 const wordsOf = (line: string): string[] => line.trim().split(/\s+/);
@@ -41,6 +42,7 @@ export function readStatements(
       ? [{ words: wordsOf(whole), isConditional: false }]
       : (findings.attempt(line, () => shell.commandsOf(whole)) ?? []);
     for (const command of commands) {
+      if (command.words[0] === 'exit' && !command.isConditional) return statements;
       const statement = findings.attempt(line, () => toStatement(command, line, findings));
       if (statement) statements.push(statement);
     }
@@ -78,12 +80,14 @@ function toStatement(
         : `$${name} has no sure value here; set it, in the script or the environment, or give the script's arguments after its name`,
     );
   }
-  if (UNKNOWN.test(program) && rest.some((word) => /^(qdisc|class|filter)$/.test(word))) {
+  if (UNKNOWN.test(program) && rest.some((word) => TC_OBJECT.test(word))) {
     return toStatement({ words: ['tc', ...rest], isConditional }, line, findings);
   }
   const name = program?.replace(/^.*\//, '') ?? ':';
-  if (IGNORED.test(name) || (isConditional && name !== 'sleep' && !/tables|^nft$/.test(name)))
-    return undefined;
+  // In a block, most commands are the script's own affair. Those that may shape or mark packets are not.
+  const mayShape =
+    /^(sleep|nft|ip6?tables)$/.test(name) || rest.some((word) => TC_OBJECT.test(word));
+  if (IGNORED.test(name) || (isConditional && !mayShape)) return undefined;
   if (name === 'sleep' && !isConditional) {
     return { line, sleepNs: parseTime(rest.join('').replace(/m$/, 'min').replace(/\d$/, '$&s')) };
   }

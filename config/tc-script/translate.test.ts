@@ -51,6 +51,10 @@ test.for([
     { rate: '9mbit', queue: 'droptail limit 1000p' },
   ],
   [
+    `${HTB}\n${htbClass('1:20', 'rate 1mbit', '1:20')}`,
+    { rate: '1mbit', queue: 'droptail limit 1000p' },
+  ],
+  [
     `${ROOT_OF} handle 1: htb\n${htbClass('1:10', 'rate 1mbit')}\n${filter('u32 match ip src 10.0.0.0/8')}`,
     {
       ...{ rate: '1mbit', queue: 'droptail limit 1000p' },
@@ -214,6 +218,7 @@ test('changes between pauses become a schedule, and clearing up is left out', ()
 test.for([
   'D=7ms; TC="sudo /sbin/tc qdisc"\n$TC add dev "$IF" root netem delay ${D} # why',
   'export D=${2:-3}; N=$[D*2]\ntc q a dev e0 root netem \\\n  delay $(( (N - 13) * -1 ))ms',
+  'netem delay 7ms\nexit 0\ntc qdisc replace root codel',
   'tc qdisc add dev e0 root netem delay ${1}ms >/dev/null 2>&1 || exit 1',
   'tc qdisc del dev e0 root || true\ntc qdisc add dev e0 root netem delay 1ms && tc qdisc replace dev e0 root netem delay 7ms',
   'if tc qdisc show dev e0 | grep -q netem; then\n  tc qdisc del dev e0 root\nfi\nnetem delay 7ms',
@@ -241,6 +246,7 @@ test.for([
   ['netem rate 100mbit delay 500ms', 'carries at most 24.2mbit'],
   ['tbf rate 1mbit burst 2k limit 9k peakrate 2mbit mpu 64', "tbf's peakrate", "tbf's mpu"],
   ['cake bandwidth 5mbit ingress fwmark 0xf', "cake's ingress", "cake's fwmark"],
+  ['netem\nf() {\n  run qdisc add root pie\n}', '3: "run" is no command of tc'],
   [`${ROOT_OF} fq maxrate 1mbit`, 'the nearest is fq-codel'],
   [`${ROOT_OF} codel\n${ROOT_OF} pie`, '2: Linux would refuse this, since line 1'],
   [

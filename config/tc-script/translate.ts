@@ -114,7 +114,7 @@ function redirectOf(device: Device, findings: Findings): string | undefined {
   }
   const redirects = filters.map(({ line, command }) => {
     const pattern =
-      /^(?:match (?:u32 0 0|ip (?:src|dst) 0\.0\.0\.0\/0) )?(?:flowid \S+ )?action mirred egress redirect dev (\S+)$/;
+      /^(?:match (?:u32 0 0|ip (?:src|dst) 0\.0\.0\.0\/0) )?(?:flowid \S+ )?(?:action connmark )?action mirred egress redirect dev (\S+)(?: flowid \S+)?$/;
     const name = pattern.exec(command.options.join(' '))?.[1];
     if (name === undefined)
       findings.lacks(
