@@ -41,12 +41,12 @@ test('a spec with a name is a new queue, and one without changes the running one
 });
 
 test.for([
-  ['cake', 'nat', /^--queue: tc's nat is not implemented; remove it/],
+  ['cake', 'ingress', /^--queue: tc's ingress is not implemented; remove it/],
   ['cake', 'bandwith 5mbit', /unknown parameter "bandwith"; did you mean "bandwidth"/],
   ['pie', 'dq_rate_estimator', /tc's dq_rate_estimator is not implemented/],
   ['red', 'limt 5', /unknown parameter "limt"; did you mean "limit"/],
   ['red', 'netem delay 5ms', /netem describes the link/],
-  ['red', 'htb', /tc's htb is not implemented/],
+  ['red', 'hfsc', /tc's hfsc is not implemented/],
 ] as const)('while %s runs, "%s" is refused for what it is', ([running, queue, message]) => {
   expect(() => changeConfig(loadConfig(undefined, { queue: running }), { queue })).toThrow(message);
 });

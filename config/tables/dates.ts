@@ -24,6 +24,9 @@ const COMPACT = form(
   String.raw`(?<day>(?:19|20)\d\d[01]\d[0-3]\d)(?<hours>[0-2]\d)(?<minutes>[0-5]\d)(?<seconds>[0-6]\d)${FRACTION}`,
 );
 
+/** Which of the last three is right does not matter, since a column of them may have only one day. */
+const DAY_FORMATS = ['yyyyMMdd', 'MMM d, yyyy', 'yyyy M d', 'd M y', 'M d y', 'yy M d'];
+
 type Parts = Partial<Record<string, string>>;
 
 export const isDate = (cell: string): boolean => FORMS.some((each) => each.test(cell));
@@ -52,7 +55,7 @@ export class DateReader {
   nanoseconds = 0;
   private first?: Parts;
   /** The calendar is asked once for each hour. */
-  private hour = { key: '', startSeconds: 0 };
+  private hour = { key: '', startsSeconds: [0] };
 
   /** `pairUnit` says what the 34 in 12:34 counts, if that is known. */
   constructor(private readonly pairUnit?: 's' | 'min') {}
@@ -91,34 +94,45 @@ export class DateReader {
     const key = `${day} ${hours} ${zone}`;
     if (key !== this.hour.key) {
       const clockSeconds = this.startOfDay(day) + 3600 * hours;
-      this.hour = { key, startSeconds: clockSeconds - this.aheadSeconds(zone, clockSeconds) };
+      const startsSeconds = this.aheadSeconds(zone, clockSeconds).map(
+        (ahead) => clockSeconds - ahead,
+      );
+      this.hour = { key, startsSeconds };
     }
-    return this.hour.startSeconds + 60 * minutes + seconds;
+    // When a place's clocks go back, an hour comes twice. It is the later once the earlier is well past.
+    const [earlier, later = earlier] = this.hour.startsSeconds;
+    const intoHour = 60 * minutes + seconds;
+    return (
+      (parts !== this.first && earlier + intoHour < this.seconds - 60 ? later : earlier) + intoHour
+    );
   }
 
   private startOfDay(day: string): number {
     if (!/^\d{4}|,/.test(day)) {
-      if (day === (this.first?.day ?? '')) return 0;
-      throw new InputError('does not say which is the month; write dates as 2020-01-31');
+      if (day === '') return 0;
+      if (day !== this.first?.day) {
+        throw new InputError('does not say which is the month; write dates as 2020-01-31');
+      }
     }
-    const format = /^\d{8}$/.test(day) ? 'yyyyMMdd' : day.includes(',') ? 'MMM d, y' : 'y M d';
     const words = day.replace(/[-./ ]+/g, ' ');
-    const date = luxon().DateTime.fromFormat(words, format, { zone: 'utc', locale: 'en-US' });
-    if (date.isValid) return date.toSeconds();
+    const [date] = DAY_FORMATS.map((format) =>
+      luxon().DateTime.fromFormat(words, format, { zone: 'utc', locale: 'en-US' }),
+    ).filter(({ isValid }) => isValid);
+    if (date) return date.toSeconds();
     throw new InputError(
       'is no day of the calendar; write the year, month and day, as in 2020-01-31',
     );
   }
 
   /** A name such as CET is not unique, so it is known only by how it differs from the first row's. */
-  private aheadSeconds(zone: string, clockSeconds: number): number {
+  private aheadSeconds(zone: string, clockSeconds: number): number[] {
     const firstZone = this.first?.zone ?? '';
     const known = knownAheadSeconds(zone, clockSeconds);
     const ofFirst = knownAheadSeconds(firstZone, clockSeconds);
     if (known !== undefined && ofFirst !== undefined) return known;
-    if (zone === firstZone) return 0;
-    if (summerNames(firstZone).includes(zone)) return (ofFirst ?? 0) + 3600;
-    if (summerNames(zone).includes(firstZone)) return -3600;
+    if (zone === firstZone) return [0];
+    if (summerNames(firstZone).includes(zone)) return [(ofFirst?.[0] ?? 0) + 3600];
+    if (summerNames(zone).includes(firstZone)) return [-3600];
     throw new InputError(
       `is in another zone than the first row, by an amount that aqmd does not know; write offsets such as +01:00, or seconds since 1970`,
     );
@@ -126,12 +140,16 @@ export class DateReader {
 }
 
 /** Of an offset from UTC, or of a place such as Europe/Berlin. */
-function knownAheadSeconds(zone: string, clockSeconds: number): number | undefined {
-  if (/^(z|utc|gmt)$/i.test(zone)) return 0;
+function knownAheadSeconds(zone: string, clockSeconds: number): number[] | undefined {
+  if (/^(z|utc|gmt)$/i.test(zone)) return [0];
   const offset = /^(?:utc|gmt)? ?([+-]\d\d?):?(\d\d)?$/i.exec(zone);
   if (offset === null && !zone.includes('/')) return undefined;
   const name = offset ? `UTC${offset[1]}:${offset.at(2) ?? '00'}` : zone;
   const clock = luxon().DateTime.fromSeconds(clockSeconds, { zone: 'utc' });
   const local = clock.setZone(name, { keepLocalTime: true });
-  return local.isValid ? 60 * local.offset : undefined;
+  if (!local.isValid) return undefined;
+  return local
+    .getPossibleOffsets()
+    .map((each) => 60 * each.offset)
+    .sort((a, b) => b - a);
 }

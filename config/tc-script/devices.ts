@@ -44,6 +44,8 @@ export class Device {
   qdiscs: Entry[] = [];
   classes: Entry[] = [];
   filters: Filter[] = [];
+  /** Whether a command has given it a qdisc. Linux gives the handle 0 to one that nobody asked for. */
+  wasShaped = false;
   private nextHandle = FIRST_FREE_HANDLE;
 
   constructor(
@@ -80,6 +82,7 @@ export class Device {
     const old = this.childOf(parent);
     const kind = normaliseKey(written);
     if (verb === 'delete') return this.remove(parent);
+    if (kind === '' && parent !== INGRESS) throw new InputError('the command names no qdisc');
     if (
       parent !== ROOT &&
       parent !== INGRESS &&
@@ -104,6 +107,7 @@ export class Device {
       throw new InputError(`Linux would refuse this, since the handle ${handle} is taken`);
     }
     const id = handle ?? `${(this.nextHandle++).toString(16)}:`;
+    this.wasShaped ||= id !== '0:' && parent !== INGRESS && kind !== 'noqueue';
     this.qdiscs.push({ line, id, parent, kind, commands: [command] });
   }
 

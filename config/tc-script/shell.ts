@@ -4,6 +4,7 @@ import { InputError } from '../../base/input-error.js';
 import { isTc, withoutPrefixes } from '../tc/command.js';
 
 const MAX_LINE_CHARACTERS = 4096;
+const MAX_ARGUMENTS = 64;
 /** Stands for a value that only running the script would give, with its variable's name if it has one. */
 const unknown = (name = ''): string => `\ufffd${name}\ufffd`;
 export const UNKNOWN = /\ufffd(\w*)\ufffd/;
@@ -15,7 +16,7 @@ const ASSIGNMENT = /^([a-z_]\w*)=(.*)$/is;
 
 export interface ShellCommand {
   readonly words: readonly string[];
-  /** It is in a function, a loop or a condition, so it may run any number of times. */
+  /** It is in a function, a loop or a condition, or in the background, so it may run any number of times, or at any time. */
   readonly isConditional: boolean;
 }
 
@@ -44,6 +45,8 @@ export class Shell {
   private readonly variables: Map<string, string | undefined>;
   private readonly setConditionally = new Set<string>();
   private depth = 0;
+  /** In a case, a closing bracket ends a pattern. */
+  private openCases = 0;
 
   /** `variables` are those that the script starts with, its arguments among them. */
   constructor(variables: Readonly<Record<string, string | undefined>>) {
@@ -54,29 +57,46 @@ export class Shell {
   commandsOf(line: string): ShellCommand[] {
     const commands: ShellCommand[] = [];
     let [isGuarded, followsTc] = [false, false];
-    for (const { words, operator } of this.split(line)) {
+    for (const { words, operator, next } of this.split(line)) {
+      if (operator === '(') this.depth++;
       if (words[0] === 'function') words.splice(0, 2);
       // A loop's or a case's own words are no command.
       const isHeading = words[0] === 'for' || words[0] === 'case';
       while (KEYWORDS.includes(words[0])) {
         const keyword = words.shift() ?? '';
         if (BLOCK_STARTS.includes(keyword)) this.depth++;
+        this.openCases += Number(keyword === 'case') - Number(keyword === 'esac');
         if (BLOCK_ENDS.includes(keyword)) this.depth = Math.max(0, this.depth - 1);
       }
       // A command of tc is taken to succeed.
-      const isSkipped: boolean = isHeading || (operator === '||' && followsTc) || operator === '|';
+      const isPattern =
+        this.openCases > 0 && (next === ')' || (next === '|' && words.length === 1));
+      const isSkipped: boolean = isHeading || isPattern || (operator === '||' && followsTc);
       isGuarded = (operator === '&&' || operator === '||') && (isGuarded || !followsTc);
-      const isConditional = this.depth > 0 || isGuarded;
-      if (isSkipped && operator !== '|') continue;
+      const isConditional = this.depth > 0 || isGuarded || next === '&';
+      if (next === ')' && !isPattern) this.depth = Math.max(0, this.depth - 1);
+      if (isSkipped) continue;
+      this.followArguments(words, isConditional);
       if (DECLARATIONS.includes(words[0])) words.shift();
       while (ASSIGNMENT.test(words.at(0) ?? '')) this.assign(words.shift() ?? '', isConditional);
       // No argument of tc has a space, so a variable that has one holds several words.
       const split = words.flatMap((word) => word.split(/\s+/)).filter(Boolean);
       followsTc = isTc(withoutPrefixes(split).words[0]);
-      if (split.length > 0 && (!isSkipped || followsTc))
+      if (split.length > 0 && (operator !== '|' || followsTc))
         commands.push({ words: split, isConditional });
     }
     return commands;
+  }
+
+  /** `shift` and `set --` change $1 and the rest. */
+  private followArguments([command, first, ...rest]: string[], isConditional: boolean): void {
+    if (command !== 'shift' && !(command === 'set' && first === '--')) return;
+    const old = Array.from({ length: MAX_ARGUMENTS }, (_, at) => this.variables.get(`${at + 1}`));
+    const now = command === 'set' ? rest : old.slice(Number(first ?? 1));
+    old.forEach((_, at) => {
+      this.variables.set(`${at + 1}`, now.at(at));
+      if (isConditional) this.setConditionally.add(`${at + 1}`);
+    });
   }
 
   private assign(word: string, isConditional: boolean): void {
@@ -100,7 +120,9 @@ export class Shell {
   }
 
   /** Lazily, since a command may use what the one before it has set. */
-  private *split(line: string): Generator<{ words: string[]; operator: string }, void> {
+  private *split(
+    line: string,
+  ): Generator<{ words: string[]; operator: string; next: string }, void> {
     if (line.length > MAX_LINE_CHARACTERS) {
       throw new InputError(`the line is over ${MAX_LINE_CHARACTERS} characters; shorten it`);
     }
@@ -124,15 +146,15 @@ export class Shell {
             this.valueOf(a ?? b ?? ''),
           );
         const result = calculate(numbers.replace(/\s/g, '').replace(/(?<![\d)])-/g, '~'));
-        return Number.isFinite(result) ? String(result) : unknown();
+        // The shell reads 010 as 8.
+        return Number.isFinite(result) && !/\b0\d/.test(numbers) ? String(result) : unknown();
       });
     let [words, operator]: [string[], string] = [[], ';'];
     for (const entry of [...parseWords(plain, defer), { op: ';' }]) {
       if (typeof entry === 'string') words.push(entry);
       else if ('pattern' in entry) words.push(entry.pattern);
       else if ('op' in entry) {
-        // What comes before a closing bracket is a pattern of a case.
-        if (entry.op !== ')' || operator === '(') yield { words: words.map(fill), operator };
+        yield { words: words.map(fill), operator, next: entry.op };
         [words, operator] = [[], entry.op];
       }
     }

@@ -8,12 +8,14 @@ import type { Findings } from './findings.js';
 import { Shell, UNKNOWN, type ShellCommand } from './shell.js';
 
 export type Statement = { readonly line: number } & (
-  { readonly command: TcCommand; readonly isConditional: boolean } | { readonly sleepNs: number }
+  | { readonly command: TcCommand; readonly isConditional: boolean }
+  | { readonly sleepNs: number }
+  | { readonly mayExit: true }
 );
 
 /** They have no bearing on the link. */
 const IGNORED =
-  /^(echo|printf|set|exit|return|true|:|modprobe|shift|trap|test|\[\[?|cd|date|wait|cat|grep|lsmod|which)$/;
+  /^(echo|printf|set|break|continue|return|true|:|modprobe|shift|trap|test|\[\[?|cd|date|wait|cat|grep|lsmod|which)$/;
 const MACHINE_SET_UP = /^(ip|ifconfig|ethtool|sysctl|brctl|bridge)$/;
 const TC_OBJECT = /^(qdisc|class|filter)$/;
 const PROMPT = /^\s*(?:\S+@\S+[$#]|\[[^\]]+\][$#]|\$)\s+/;
@@ -41,13 +43,15 @@ export function readStatements(
     const commands = isListed
       ? [{ words: wordsOf(whole), isConditional: false }]
       : (findings.attempt(line, () => shell.commandsOf(whole)) ?? []);
+    const end = /<<-?\s*['"]?(\w+)/.exec(whole)?.[1];
     for (const command of commands) {
       if (command.words[0] === 'exit' && !command.isConditional) return statements;
-      const statement = findings.attempt(line, () => toStatement(command, line, findings));
+      const statement = findings.attempt(line, () =>
+        toStatement(command, line, findings, end !== undefined),
+      );
       if (statement) statements.push(statement);
     }
     // The text of a here-document is commands only if tc reads it.
-    const end = /<<-?\s*['"]?(\w+)/.exec(whole)?.[1];
     const last = end ? lines.findIndex((each, index) => index > at && each.trim() === end) : -1;
     if (last >= 0 && commands.some(({ words }) => isTc(withoutPrefixes(words).words[0])))
       lines[last] = '';
@@ -60,36 +64,34 @@ function toStatement(
   { words: all, isConditional }: ShellCommand,
   line: number,
   findings: Findings,
+  hasHereDocument = false,
 ): Statement | undefined {
   const [program, ...rest] = withoutPrefixes(all).words;
   if (isTc(program) && rest.some((word) => /^--?b(atch)?$/.test(word))) {
-    if (rest.at(-1) === '-') return undefined;
-    throw new InputError('tc reads its commands from another file; give that file instead');
+    if (hasHereDocument) return undefined;
+    throw new InputError(
+      'tc reads its commands from a file or a pipe; write them here, or give that file',
+    );
   }
   const isBareQdisc = QDISC_NAMES.includes(normaliseKey(program ?? ''));
   const command = readTcCommand(isBareQdisc ? ['qdisc', 'add', 'root', ...all] : all);
   if (command !== undefined) {
-    const unknown = all.find(
-      (word, at) => UNKNOWN.test(word) && !/^(dev|exec|-n.*)$/.test(all[at - 1]),
-    );
-    if (unknown === undefined || command.verb === 'delete') return { line, command, isConditional };
-    const name = UNKNOWN.exec(unknown)?.[1];
-    throw new InputError(
-      name === ''
-        ? 'a value here is known only when the script runs; write it out'
-        : `$${name} has no sure value here; set it, in the script or the environment, or give the script's arguments after its name`,
-    );
+    const values = all.filter((_, at) => !/^(dev|exec|-n.*)$/.test(all[at - 1]));
+    if (command.verb !== 'delete') requireKnown(values);
+    return { line, command, isConditional };
   }
   if (UNKNOWN.test(program) && rest.some((word) => TC_OBJECT.test(word))) {
     return toStatement({ words: ['tc', ...rest], isConditional }, line, findings);
   }
   const name = program?.replace(/^.*\//, '') ?? ':';
-  // In a block, most commands are the script's own affair. Those that may shape or mark packets are not.
-  const mayShape =
-    /^(sleep|nft|ip6?tables)$/.test(name) || rest.some((word) => TC_OBJECT.test(word));
-  if (IGNORED.test(name) || (isConditional && !mayShape)) return undefined;
-  if (name === 'sleep' && !isConditional) {
-    return { line, sleepNs: parseTime(rest.join('').replace(/m$/, 'min').replace(/\d$/, '$&s')) };
+  if (IGNORED.test(name)) return undefined;
+  if (name === 'exit') return { line, mayExit: true };
+  if (name === 'sleep') {
+    if (isConditional)
+      throw new InputError('this pause is in a block or in the background, so it is left out');
+    requireKnown(rest);
+    const times = rest.map((time) => parseTime(time.replace(/m$/, 'min').replace(/\d$/, '$&s')));
+    return { line, sleepNs: times.reduce((sum, each) => sum + each, 0) };
   }
   if (!MACHINE_SET_UP.test(name) || rest.some((word) => /^(txqueuelen|txqlen|qlen)$/.test(word))) {
     throw new InputError(
@@ -98,4 +100,14 @@ function toStatement(
   }
   findings.differs(line, `${name} sets up the machine and not the link, so it is left out`);
   return undefined;
+}
+
+function requireKnown(words: readonly string[]): void {
+  const name = UNKNOWN.exec(words.join(' '))?.[1];
+  if (name === undefined) return;
+  throw new InputError(
+    name === ''
+      ? 'a value here is known only when the script runs; write it out'
+      : `$${name} has no sure value here; set it, in the script or the environment, or give the script's arguments after its name`,
+  );
 }

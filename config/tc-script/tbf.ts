@@ -45,6 +45,9 @@ export function readTbf(words: readonly string[], remarks: Remarks): Partial<Sta
     readOption(written, 'limit', parseTcSize) ??
     (latencyNs === undefined ? undefined : Math.floor((rateBps * latencyNs) / 8e9) + burstBytes);
   if (limitBytes === undefined) throw new InputError('it needs a limit or a latency; add one');
+  if (written.has('burst') && burstBytes < FULL_FRAME_BYTES) {
+    remarks.lacks(`dropping of frames over its burst of ${burstBytes} bytes`);
+  }
   if (written.has('peakrate')) remarks.lacks('peakrate');
   return { rateBps, limitBytes, impairments: readBucket(written, remarks) };
 }

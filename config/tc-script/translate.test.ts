@@ -215,9 +215,16 @@ test('changes between pauses become a schedule, and clearing up is left out', ()
   });
 });
 
+test('a delete that a pause follows is a step', () => {
+  const script = 'netem loss 100%\nsleep 1m 2s; tc qdisc del root; sleep 30';
+  expect(configOf(script).forward).toEqual({ loss: '100%', schedule: [{ at: '62s', loss: 0 }] });
+});
+
 test.for([
   'D=7ms; TC="sudo /sbin/tc qdisc"\n$TC add dev "$IF" root netem delay ${D} # why',
   'export D=${2:-3}; N=$[D*2]\ntc q a dev e0 root netem \\\n  delay $(( (N - 13) * -1 ))ms',
+  'set -- 1ms 2ms 7ms; shift 2\nsudo -E tc qdisc add root netem delay $1',
+  'case $1 in\n  a|b) echo;;\n  *) exit;;\nesac\n(echo; echo)\nnetem delay 7ms',
   'netem delay 7ms\nexit 0\ntc qdisc replace root codel',
   'tc qdisc add dev e0 root netem delay ${1}ms >/dev/null 2>&1 || exit 1',
   'tc qdisc del dev e0 root || true\ntc qdisc add dev e0 root netem delay 1ms && tc qdisc replace dev e0 root netem delay 7ms',
@@ -247,6 +254,17 @@ test.for([
   ['tbf rate 1mbit burst 2k limit 9k peakrate 2mbit mpu 64', "tbf's peakrate", "tbf's mpu"],
   ['cake bandwidth 5mbit ingress fwmark 0xf', "cake's ingress", "cake's fwmark"],
   ['netem\nf() {\n  run qdisc add root pie\n}', '3: "run" is no command of tc'],
+  ['netem\necho qdisc change root netem loss 1% | tc -batch -', '2: tc reads its commands from'],
+  ['netem\nif true; then . ./site.conf; fi\nsleep 9 &', '2: "." is no command', '3: this pause'],
+  ['netem\n[ "$1" = a ] && exit\ntc qdisc change root netem loss 1%', '2: the script may end here'],
+  [
+    'netem\n(D=1ms; sleep $T)\ntc qdisc change root netem delay $D',
+    '2: this pause',
+    '3: $D has no',
+  ],
+  ['netem\n(echo; tc qdisc change root netem loss 1%)', '2: it is in a function'],
+  ['netem\ntc qdisc change root netem delay $((010))ms', '2: a value here is known only when'],
+  ['tbf rate 1mbit burst 1000 latency 50ms', 'frames over its burst of 1000 bytes'],
   [`${ROOT_OF} fq maxrate 1mbit`, 'the nearest is fq-codel'],
   [`${ROOT_OF} codel\n${ROOT_OF} pie`, '2: Linux would refuse this, since line 1'],
   [
@@ -258,7 +276,10 @@ test.for([
   [`T=1ms; [ -n "$1" ] && T=2ms\nnetem\ntc qdisc change root netem delay $T`, '3: $T has no sure'],
   [`netem\ntc qdisc change root netem delay $(cat f)ms`, '2: a value here is known only when'],
   [`for d in a b; do\n  ${ROOT_OF} codel\ndone`, '2: it is in a function, a loop or a condition'],
-  [`${ROOT_OF} codel\nsleep 1\ntc qdisc replace dev e0 root pie`, '3: a schedule changes only'],
+  [
+    `${ROOT_OF} codel\nsleep 1\ntc qdisc replace dev e0 root pie`,
+    "3: this changes the queue's own options",
+  ],
   ['qdisc htb 1: dev e0 root refcnt 2 r2q 10 default 0x5', 'add the output of "tc class show"'],
   [[...TWO, filter('handle 6 fw')].join('\n'), '4: a fw filter is not implemented'],
   [

@@ -52,6 +52,7 @@ export function translateTc(text: string, choices: Choices = {}): Translation {
       line = each.line;
       continue;
     }
+    if ('mayExit' in each) continue;
     const now = chosen.map((device) => devices.all.at(whole.all.indexOf(device)));
     if (
       moments.at(-1)?.line !== line &&
@@ -82,7 +83,11 @@ function withoutClearingUp(all: readonly Statement[], findings: Findings): State
     'command' in each && ['add', 'change', 'replace', undefined].includes(each.command.verb);
   const last = all.findLastIndex(builds);
   const first = all.findIndex(builds);
+  const lastPause = all.findLastIndex((each) => 'sleepNs' in each);
   return all.filter((each, at) => {
+    if ('mayExit' in each && at > first && at < last) {
+      findings.lacks(each.line, 'the script may end here, half way; it is taken to go on');
+    }
     if (!('command' in each)) return true;
     const { command, isConditional, line } = each;
     if (isConditional && (builds(each) || (command.verb === 'delete' && at > first && at < last))) {
@@ -91,7 +96,10 @@ function withoutClearingUp(all: readonly Statement[], findings: Findings): State
         'it is in a function, a loop or a condition, which aqmd does not run; it is taken to run once. Or run the script, and give the output of "tc qdisc show", "tc class show" and "tc filter show"',
       );
     }
-    const isClearingUp = at > last && command.verb === 'delete' && command.places.parent === 'root';
+    const isClearingUp =
+      at > Math.max(last, lastPause) &&
+      command.verb === 'delete' &&
+      command.places.parent === 'root';
     if (isClearingUp && last >= 0)
       findings.differs(line, 'this clears up at the end, so it is left out');
     return !isClearingUp;
@@ -129,11 +137,10 @@ function redirectOf(device: Device, findings: Findings): string | undefined {
 function chooseDevices(all: readonly Device[], choices: Choices, findings: Findings): Device[] {
   const fullName = ({ name, namespace }: Device): string =>
     namespace ? `${namespace}/${name}` : name;
-  const shaped = all.filter(({ root }) => root !== undefined && root.kind !== 'noqueue');
-  // Linux gives the handle 0 to a qdisc that nobody asked for.
-  const asked = shaped.filter(({ qdiscs }) =>
-    qdiscs.some(({ id }) => id !== '0:' && id !== INGRESS),
+  const shaped = all.filter(
+    ({ root, wasShaped }) => wasShaped || (root && root.kind !== 'noqueue'),
   );
+  const asked = shaped.filter(({ wasShaped }) => wasShaped);
   const candidates = asked.length > 0 ? asked : shaped;
   const find = (name: string): Device => {
     const found = shaped.filter((each) => each.name === name || fullName(each) === name);
@@ -235,7 +242,7 @@ function withSchedule(
       else
         findings.lacks(
           moment.line,
-          `a schedule changes only a link's rate, delay and loss, not its ${key}`,
+          `this changes the ${key === 'queue' ? "queue's own options" : key}, and a schedule changes only a link's rate, delay and loss`,
         );
     }
     const step = changed.filter((key) => key in BARE).map((key) => [key, now[key]] as const);

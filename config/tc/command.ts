@@ -43,7 +43,10 @@ export const isTc = (word = ''): boolean => /^(\/[\w/]*\/)?tc$/.test(word);
 /** Takes off a prompt, `sudo` and `ip netns exec NAME`. */
 export function withoutPrefixes(all: readonly string[]): { words: string[]; namespace?: string } {
   const words = all.filter((word) => word !== '\\');
-  while (words.length > 1 && PROMPTS.includes(words[0])) words.shift();
+  while (words.length > 1 && PROMPTS.includes(words[0])) {
+    const isSudo = words.shift() === 'sudo';
+    while (isSudo && words.length > 1 && /^-[EHnS]+$/.test(words[0])) words.shift();
+  }
   if (words.slice(0, 3).join(' ') !== 'ip netns exec') return { words };
   return { ...withoutPrefixes(words.slice(4)), namespace: words[3] };
 }

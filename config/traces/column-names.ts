@@ -17,7 +17,7 @@ const RATE_NAME = /rate|bw|band|thr|tput|goodput|speed|capac/i;
 /** In the order in which they are tried, on a name's words. */
 const ROLE_NAMES: [Role | undefined, RegExp][] = [
   [undefined, /jitter|ipdv|var\b|dev\b|\bstd|path ?loss|\bdb\b|interval|since/],
-  ['loss', /loss|\blost\b|\bplr\b|\bdrop (rate|ratio|prob)/],
+  ['loss', /loss|\blost\b|\bplr\b|\b(drops?|per|error rate) (rate|ratio|prob|%|pct|percent)/],
   ['rtt', /rtt|\bping|round trip/],
   ['delay', /delay|laten|\bowd\b|one way/],
   ['duration', /\bdur/],
@@ -26,7 +26,7 @@ const ROLE_NAMES: [Role | undefined, RegExp][] = [
 const HARMLESS =
   /^(in|avg|average|mean|median|max|peak|dl|ul|rx|tx|up|down|(up|down)(link|load)|sent|received|tcp|udp|lte|wifi|measured|relative|elapsed|unix|epoch|utc|one|way)$/i;
 const FACTOR =
-  /^(kilo|mega|giga|(ten|hundred|thousand|million|billion)(th)?s?|log|ln|scaled|normali[sz]ed|[kmg]i?b)$/i;
+  /^(kilo|mega|giga|(ten|hundred|thousand|million|billion)(th)?s?|deci|centi|milli|micro|mul|div|times|log|ln|scaled|normali[sz]ed|[kmg]i?b)$/i;
 /** After these, a number says which one is meant. */
 const NUMBERED = /^(flow|link|hop|run|user|ue|path|port|stream|node|channel|client|trace)$/i;
 
@@ -35,7 +35,7 @@ const wordsOf = (name: string): string[] =>
     .replace(/[ ·.]s(\^?-1|⁻¹)/, '/s')
     .replace(/(?<=[a-z]{2})(?=[A-Z])/g, ' ')
     .replace(/[_ -]per[_ -](?!cent)|(?<=bytes?|bits?) *\/ */gi, '/')
-    .match(/[\p{L}/]+|\d[\d.]*|[%‰×*^]/gu) ?? [];
+    .match(/[\p{L}/]+|\d[\d.]*|[%‰×÷*^]/gu) ?? [];
 
 /** Where letter case alone tells bits from bytes, a word in one case says neither, except for bps. */
 function valueUnitOf(word: string): string | undefined {
@@ -59,22 +59,45 @@ const unknownInBrackets = (name: string, unitWord: string): string[] =>
 
 /** Whether anything but the word at `at` may be part of the unit. */
 function hasMoreToUnit(name: string, words: readonly string[], at: number): boolean {
-  // A long word is more likely to say where the values came from, and brings only a warning.
-  if (unknownInBrackets(name, words[at]).some((word) => !/^\p{L}{4,}$/u.test(word))) return true;
+  // A longer word, or a name such as 5G, is more likely to say where the values came from.
+  const unknown = unknownInBrackets(name.replace(/\b[2-6]G\b/g, ''), words[at]);
+  if (unknown.some((word) => !/^\p{L}{3,}$/u.test(word))) return true;
+  const isTime = timeUnitOf(words[at]) !== undefined;
+  /** Such as the "100 ms" over which a rate was averaged, or the "10 MHz" of its channel. */
+  const isOwnQuantity = (index: number): boolean =>
+    !isTime &&
+    index > at &&
+    Number(words[index]) < 1000 &&
+    words[index - 1] !== 'x' &&
+    /^(m?s|sec|min|[kmg]hz)$/i.test(words[index + 1] ?? '');
   return words.some((word, index) => {
-    if (index === at) return false;
+    if (index === at || isOwnQuantity(index) || isOwnQuantity(index - 1)) return false;
     const [before = '', after = ''] = [words[index - 1], words[index + 1]];
     if (/^\d/.test(word)) {
       // A number that ends a word, as in eth0, is part of that word.
       const isInName = new RegExp(`[a-wyz]${word}(?![\\d.])`, 'i').test(name);
       if (Number(word) === 1 || isInName || NUMBERED.test(before)) return false;
-      return index === at - 1 || /^(10+|1024)$/.test(word) || [before, after].includes('x');
+      const hasOperator = [before, after].includes('x') || before === '/';
+      return index === at - 1 || /^(10+|1024)$/.test(word) || hasOperator;
     }
     if (/^[kmg]i?$/i.test(word)) return Math.abs(index - at) === 1 && !/^[2-6]$/.test(before);
     const isSecondUnit =
       index > at && (timeUnitOf(word) !== undefined || /^(ps|\/.+)$/i.test(word));
-    return isSecondUnit || FACTOR.test(word) || /^[‰×*^]$/.test(word);
+    return isSecondUnit || FACTOR.test(word) || /^[‰×÷*^]$/.test(word);
   });
+}
+
+/** For the two roles that need no unit: what a column's name says of it, whatever else it says. */
+export function unitInName(role: 'bytes' | 'loss', name: string): ColumnName {
+  const words = wordsOf(name);
+  const at = words.findLastIndex(role === 'loss' ? percentOf : (word) => /^bytes?$/i.test(word));
+  if (at >= 0 && !hasMoreToUnit(name, words, at))
+    return { role, unit: role === 'loss' ? '%' : 'bytes' };
+  const mayHaveUnit =
+    role === 'loss'
+      ? /[‰×%]|mille|ppm|\d\d|[([](?!fraction|ratio|prob|0.1\W)/i
+      : /byte|bit|\b[kmg]i?b?\b|\d\d|[([]/i;
+  return { role, isDoubtful: mayHaveUnit.test(name.replaceAll('_', ' ')) || undefined };
 }
 
 export function readColumnName(name: string): ColumnName {
@@ -104,5 +127,5 @@ export function readColumnName(name: string): ColumnName {
   const [role] = named;
   if (role !== 'loss') return role ? withUnit(role, timeUnitOf) : {};
   const isCount = /packets|pkts|count/.test(text) && !words.some(percentOf);
-  return isCount ? {} : withUnit(role, percentOf);
+  return isCount ? {} : unitInName(role, name);
 }

@@ -3,7 +3,7 @@ import { InputError, quote, unknownName } from '../../base/input-error.js';
 import { readNumber } from '../tables/cells.js';
 import { DateReader } from '../tables/dates.js';
 import { formatTime, parseTime } from '../units.js';
-import { readColumnName, type ColumnName } from './column-names.js';
+import { readColumnName, unitInName, type ColumnName } from './column-names.js';
 import { isValueRole, namesRoles, NS_PER_UNIT, QUANTITY_OF, ROLES, sizeOfUnit } from './roles.js';
 import type { Role, TimingRole, ValueRole } from './roles.js';
 import { holdsDates, type Table } from './table.js';
@@ -164,7 +164,9 @@ function parseColumn<Of extends Role>(
   prefix = `${role}=`,
 ): Column<Of> {
   const { index, unit: written } = splitColumn(text, table);
-  const named = nameAt(table, index);
+  const plain = nameAt(table, index);
+  const needsNoUnit = role === 'loss' || (role === 'bytes' && plain.unit === undefined);
+  const named = needsNoUnit ? unitInName(role, table.names.at(index) ?? '') : plain;
   if (!isValueRole(role) && holdsDates(table, index, written ?? named.unit)) {
     const isPair = /^\d+:\d+$/.test(table.sampleRows[0][index]);
     return { role, index, unit: isPair ? (written ?? '') : '' };

@@ -111,11 +111,12 @@ function likelyRates(table: Table, taken: readonly number[]): Column<ValueRole>[
 /** The columns that are named like a delay or a loss, each in its likeliest unit. */
 function likelyImpairments(table: Table): Column<ValueRole>[] {
   return indicesOf(table).flatMap((index): Column<ValueRole>[] => {
-    const { role, unit } = nameAt(table, index);
+    const { role, unit, isDoubtful } = nameAt(table, index);
     if (role !== 'delay' && role !== 'rtt' && role !== 'loss') return [];
     const sample = sampleOf(table, index);
     const isWholeSample = table.sampleRows.length < SAMPLE_LINES / 2;
     if (sample.some(Number.isNaN) || (isWholeSample && !sample.some(Boolean))) return [];
+    if (isDoubtful) return [{ role, index, unit: 'UNIT' }];
     if (role === 'loss')
       return [{ role, index, unit: unit ?? (Math.max(...sample) > 1 ? '%' : '') }];
     const fits = (each: string): boolean =>

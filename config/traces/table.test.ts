@@ -72,7 +72,17 @@ test.for([
   ...['kiloBytes', 'mega_bits_per_sec', 'rate (k bps)', 'thousands of bytes', 'bytes_sec'],
   ...['Rate (x1000 bit/s)', 'Rate (10^3 bit/s)', 'Rate [100 kbps]', 'kbps x10', 'rate_100kbps'],
   ...['Bytes (K)', 'Bytes (hundreds)', 'Bytes (KB)', 'bytes_k', "Bytes ('000)", 'Mbps/10'],
-  ...['Data (Mbit)', 'Rate (bytes)', 'log Mbps', 'Mbps (×8)', 'bytes per ms', 'Mbps (1e3)'],
+  ...[
+    'Data (Mbit)',
+    'Rate (bytes)',
+    'log Mbps',
+    'Mbps (×8)',
+    'bytes per ms',
+    'Mbps (1e3)',
+    'rate_mbps÷8',
+    'kbps_mul_8',
+    'Bytes 1000s',
+  ],
 ])('no part of the name %s is taken for the whole unit', (name) =>
   expect(() => load(`time_s,${name}\n0,4000\n0.5,2000`)).toThrow(/does not say/),
 );
@@ -84,11 +94,24 @@ test.for([
   'Time (mm:ss)',
   'Time (s x10)',
   'Time (min)',
+  'centi seconds',
+  'time (s) / 60',
 ])('nor of %s', (name) => expect(() => load(`${name},Mbps\n0,4\n1,2`)).toThrow(/does not say/));
 
 test.for([
   ...['5G Mbps', 'eth0_mbps', 'flow_2_mbps', 'Throughput (DL; Mbps)', 'Mbps (avg)', 'rate_mbit'],
-  ...['Rate (Mbit s-1)', 'mbps_down', 'p50_mbps', '4G downlink [Mbit/s]'],
+  ...[
+    'Rate (Mbit s-1)',
+    'mbps_down',
+    'p50_mbps',
+    '4G downlink [Mbit/s]',
+    'Throughput (Mbps) (5G)',
+    'rate (Mbps; 4G)',
+    'Mbps (BBR)',
+    'rate (Mbps) 1s avg',
+    'mbps_100ms',
+    'rate (Mbps) 10 MHz',
+  ],
 ])('%s is in Mbit/s', (name) => {
   expect(stepsOf(`time_s\t${name}\n0\t4\n0.5\t2`)).toBe('0.5:4 1:2');
 });
@@ -161,6 +184,13 @@ test.for([
   ['2020-01-02 23:59:59,4\n2020-01-02 25:00:00,2', '1,2:mbit', /t:2: .* no time of day/],
   ['00:59:59,4\n00:60:00,2', '1,2:mbit', /t:2: .* no time of day/],
   ['00:00:59,4\n00:00:61,2', '1,2:mbit', /t:2: .* no time of day/],
+  ['30/02/2020 23:59:58,4\n30/02/2020 23:59:59,2', '1,2:mbit', /t:1: .* no day of the calendar/],
+  ...['rx_kbytes', 'kB', 'Transfer (MBytes)', 'bits'].map(
+    (name) => [`s,${name}\n0,1\n1,2`, 'bytes=2', /is not clear/] as const,
+  ),
+  ...['loss (‰)', 'loss per mille', 'loss_ppm', 'loss (x1000)'].map(
+    (name) => [`s,${name}\n0,1\n1,0`, 'loss=2', /is not clear/] as const,
+  ),
   ['0 0\n1 0', PLAIN, /carries nothing/],
   ['0 4', PLAIN, /two different times/],
   ['0 4\n1 2', '1:ns,2:mbit', /under 10us apart/],
@@ -172,6 +202,10 @@ test.for([
   ['1\n2', PLAIN, /is no table/],
 ] as const)('%j, read by %s, is refused', ([content, columns, message]) => {
   expect(() => load(content, columns)).toThrow(message);
+});
+
+test.for(['PER (%)', 'drops_pct', 'packet_error_rate_pct', 'x %'])('%s is in per cent', (name) => {
+  expect(load(`s,${name}\n0,0.5\n1,0.5`, 'loss=2').config.forward.links[0].loss.inGood).toBe(0.005);
 });
 
 test('an unknown word in brackets is not passed over in silence', () => {

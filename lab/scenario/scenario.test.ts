@@ -118,7 +118,7 @@ test('a run that is too short for its schedule, trace or flows says so', () => {
     /cuts off 1 of the forward .* 2 steps/,
   );
   expect(cuts(`{ ${schedule}, period: 30s }`)).toMatch(/ends at 20s, within .* first period/);
-  const trace = `{ trace: ${scratchFile('t', '1\n20000\n')} }`;
+  const trace = `{ trace: ${scratchFile('t', `${'1\n'.repeat(1000)}20000\n`)} }`;
   expect(cuts(trace)).toBe('');
   expect(cuts(trace, { duration: '19s' })).toMatch(/only the start of the forward trace/);
   const shortened = (flow: string) => refusal(() => load(`flows: [${flow}]`, { duration: '5s' }));
