@@ -5,6 +5,7 @@ import type { TcCommand } from '../tc/command.js';
 import { UNKNOWN } from './shell.js';
 
 const MAX_ENTRIES = 2048;
+const MAX_INTERFACES = 1024;
 /** Linux gives these out, upwards and downwards, where a command names none. */
 const FIRST_FREE_HANDLE = 0x8001;
 const FIRST_FREE_PREF = 49152;
@@ -40,6 +41,13 @@ export function parseId(text: string): string {
 /** The handle of the qdisc that a class belongs to. */
 export const qdiscOf = (id: string): string => id.replace(/:.*/, ':');
 
+/** A later command that names the same options leaves nothing of an earlier one. */
+function isOverruled(earlier: TcCommand, later: TcCommand): boolean {
+  const names = ({ options }: TcCommand): string =>
+    options.filter((word) => !/^\d/.test(word)).join();
+  return names(earlier) === names(later);
+}
+
 export class Device {
   qdiscs: Entry[] = [];
   classes: Entry[] = [];
@@ -58,7 +66,8 @@ export class Device {
   }
 
   get size(): number {
-    return this.qdiscs.length + this.classes.length + this.filters.length;
+    const commands = this.qdiscs.reduce((sum, each) => sum + each.commands.length, 0);
+    return commands + this.classes.length + this.filters.length;
   }
 
   childOf(parent: string): Entry | undefined {
@@ -93,7 +102,13 @@ export class Device {
     const isSame = old?.kind === kind && (handle ?? old.id) === old.id;
     if (isSame && (verb === 'change' || verb === 'replace')) {
       this.qdiscs = this.qdiscs.map((each) =>
-        each === old ? { ...old, line, commands: [...old.commands, command] } : each,
+        each === old
+          ? {
+              ...old,
+              line,
+              commands: [...old.commands.filter((each) => !isOverruled(each, command)), command],
+            }
+          : each,
       );
       return;
     }
@@ -205,6 +220,9 @@ export class Devices {
 
   private named(name: string, namespace?: string): Device {
     const known = this.all.find((each) => each.name === name && each.namespace === namespace);
+    if (known === undefined && this.all.length === MAX_INTERFACES) {
+      throw new InputError(`there are over ${MAX_INTERFACES} interfaces`);
+    }
     return known ?? this.all[this.all.push(new Device(name, namespace)) - 1];
   }
 }

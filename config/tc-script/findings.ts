@@ -17,9 +17,10 @@ export class Findings {
     this.lists.missing.set(`${line} ${text}`, { line, text });
   }
 
-  /** Something that it does in a slightly different way. */
+  /** Something that it does in a slightly different way. Each is said once, at its first line. */
   differs(line: number, text: string): void {
-    this.lists.differences.set(`${line} ${text}`, { line, text });
+    const { differences } = this.lists;
+    differences.set(text, { line: Math.min(line, differences.get(text)?.line ?? line), text });
   }
 
   /** A mistake in a line is listed with the rest, and does not hide them. */

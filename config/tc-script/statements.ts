@@ -13,6 +13,7 @@ export type Statement = { readonly line: number } & (
   | { readonly mayExit: true }
 );
 
+const MAX_LINES = 20_000;
 /** They have no bearing on the link. */
 const IGNORED =
   /^(echo|printf|set|break|continue|return|true|:|modprobe|shift|trap|test|\[\[?|cd|date|wait|cat|grep|lsmod|which)$/;
@@ -31,15 +32,18 @@ export function readStatements(
 ): Statement[] {
   const shell = new Shell(variables);
   const lines = text.split('\n');
+  if (lines.length > MAX_LINES) throw new InputError(`it has over ${MAX_LINES} lines; shorten it`);
   const statements: Statement[] = [];
+  let batchEnd: string | undefined;
   for (let at = 0; at < lines.length; at++) {
     const line = at + 1;
-    let whole = lines[at].replace(PROMPT, '');
-    if (/^\s*#/.test(whole)) continue;
-    const isListed = isShown(wordsOf(whole));
-    const goesOn = (): boolean => (isListed ? !beginsEntry(lines[at + 1]) : /\\\s*$/.test(whole));
-    while (at + 1 < lines.length && goesOn())
-      whole = `${whole.replace(/\\\s*$/, '')} ${lines[++at]}`;
+    const parts = [lines[at].replace(PROMPT, '')];
+    if (/^\s*#/.test(parts[0]) || parts[0].trim() === batchEnd) continue;
+    const isListed = isShown(wordsOf(parts[0]));
+    const goesOn = (): boolean =>
+      isListed ? !beginsEntry(lines[at + 1]) : lines[at].trimEnd().endsWith('\\');
+    while (at + 1 < lines.length && goesOn()) parts.push(lines[++at]);
+    const whole = parts.map((part) => part.trimEnd().replace(/\\$/, '')).join(' ');
     const commands = isListed
       ? [{ words: wordsOf(whole), isConditional: false }]
       : (findings.attempt(line, () => shell.commandsOf(whole)) ?? []);
@@ -52,10 +56,9 @@ export function readStatements(
       if (statement) statements.push(statement);
     }
     // The text of a here-document is commands only if tc reads it.
-    const last = end ? lines.findIndex((each, index) => index > at && each.trim() === end) : -1;
-    if (last >= 0 && commands.some(({ words }) => isTc(withoutPrefixes(words).words[0])))
-      lines[last] = '';
-    else if (last >= 0) at = last;
+    if (end === undefined) continue;
+    if (commands.some(({ words }) => isTc(withoutPrefixes(words).words[0]))) batchEnd = end;
+    else while (at < lines.length && lines[at].trim() !== end) at++;
   }
   return statements;
 }

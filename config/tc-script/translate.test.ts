@@ -215,6 +215,15 @@ test('changes between pauses become a schedule, and clearing up is left out', ()
   });
 });
 
+test('thousands of changes are a schedule too', () => {
+  const steps = Array.from(
+    { length: 3000 },
+    (_, at) => `sleep 1; tc q c root netem delay ${at + 1}ms`,
+  );
+  const { schedule } = configOf(['netem rate 1mbit', ...steps]).forward;
+  expect(schedule.at(-1)).toEqual({ at: '3000s', delay: '3s' });
+});
+
 test('a delete that a pause follows is a step', () => {
   const script = 'netem loss 100%\nsleep 1m 2s; tc qdisc del root; sleep 30';
   expect(configOf(script).forward).toEqual({ loss: '100%', schedule: [{ at: '62s', loss: 0 }] });

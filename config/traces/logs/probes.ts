@@ -6,7 +6,7 @@ import { tableOfRecords, type Table, type Text } from '../table.js';
 
 const MAX_PROBES = 5_000_000;
 const PING_REPLY =
-  /^(?:\[(?<at>\d+[.,]\d+)\] )?\d+ bytes from .*\b(?:icmp_)?seq=(?<seq>\d+) .*\btime=(?<rtt>[\d.,]+) (?<unit>ms)/;
+  /^(?:\[(?<at>\d+[.,]\d+)\] )?\d+ bytes from \S+ (?:\S+ )?(?:icmp_)?seq=(?<seq>\d+) (?:\w+=\d+ )*time=(?<rtt>[\d.,]+) (?<unit>ms)/;
 const IRTT_REPLY = /^seq=(?<seq>\d+) rtt=(?<rtt>[\d.]+)(?<unit>[nµm]?s) /;
 const SENT = /^(\d+) packets transmitted|packets sent\/received: (\d+)/;
 const PING_NUMBERS = 2 ** 16;
