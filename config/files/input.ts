@@ -46,6 +46,7 @@ export class Input {
   /** Null for plain bytes, and undefined before the first. */
   private gunzip?: Minizlib.Gunzip | null;
   private hasEnded = false;
+  private wasFull = false;
 
   constructor(
     private readonly path: string,
@@ -78,7 +79,8 @@ export class Input {
 
   /** Waits until `chunks` can go on without blocking, so that signals are heard while a pipe is idle. */
   async arrived(): Promise<void> {
-    while (this.isPipe && this.isStarved) {
+    // A pipe that was full has a writer who is ahead, and reading it at once is faster.
+    while (this.isPipe && this.isStarved && !this.wasFull) {
       const room = Buffer.allocUnsafe(CHUNK_BYTES);
       const result = await promisify(read)(this.file, room, 0, room.length, null).catch(() => null);
       // After an error, the other way of reading meets it again and deals with it.
@@ -104,6 +106,7 @@ export class Input {
 
   /** No bytes mean the end. */
   private accept(bytes: Buffer): void {
+    this.wasFull = bytes.length === CHUNK_BYTES;
     if (bytes.length > 0) return this.receive(bytes);
     this.hasEnded = true;
     this.receive();
