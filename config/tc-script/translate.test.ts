@@ -224,6 +224,18 @@ test('thousands of changes are a schedule too', () => {
   expect(schedule.at(-1)).toEqual({ at: '3000s', delay: '3s' });
 });
 
+test('changes on one line are steps, as they are on several', () => {
+  const commands = [
+    `${ROOT_OF} netem loss 1%`,
+    'sleep 2',
+    'tc qdisc change dev e0 root netem loss 5%',
+  ];
+  expect(configOf(commands.join('; ')).forward).toEqual({
+    loss: '1%',
+    schedule: [{ at: '2s', loss: '5%' }],
+  });
+});
+
 test('a delete that a pause follows is a step', () => {
   const script = 'netem loss 100%\nsleep 1m 2s; tc qdisc del root; sleep 30';
   expect(configOf(script).forward).toEqual({ loss: '100%', schedule: [{ at: '62s', loss: 0 }] });

@@ -45,19 +45,17 @@ export function translateTc(text: string, choices: Choices = {}): Translation {
   // Once more, to see the interfaces as they are at each pause.
   const devices = new Devices();
   const moments: Moment[] = [];
-  let [atNs, work, line] = [0, 0, 0];
+  let [atNs, work, line, hasChanged] = [0, 0, 0, false];
   for (const each of [...statements, { line: 0, sleepNs: 0 }]) {
     if ('command' in each) {
       apply(each, devices, findings);
-      line = each.line;
+      [line, hasChanged] = [each.line, true];
       continue;
     }
     if ('mayExit' in each) continue;
     const now = chosen.map((device) => devices.all.at(whole.all.indexOf(device)));
-    if (
-      moments.at(-1)?.line !== line &&
-      (moments.length > 0 || now.some((device) => device?.root))
-    ) {
+    if (hasChanged && (moments.length > 0 || now.some((device) => device?.root))) {
+      hasChanged = false;
       work += now.reduce((sum, device) => sum + (device?.size ?? 0), 1);
       if (work > MAX_WORK)
         throw new InputError(

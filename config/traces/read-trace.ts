@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { at, InputError, under } from '../../base/input-error.js';
 import { checkLineLength, decodeText, splitLines } from '../files/text-file.js';
 import { findLayout, findListLayout, SAMPLE_LINES } from '../tables/layout.js';
-import { columnsOfHeader, formatColumns, parseColumns } from './columns.js';
+import { columnsOfHeader, formatColumns, parseColumns, type Columns } from './columns.js';
 import { readIperf2 } from './logs/iperf.js';
 import { readJson } from './logs/json.js';
 import { readProbeLog } from './logs/probes.js';
@@ -68,13 +68,21 @@ function readLines(
   const list = findListLayout(text.sample);
   if (list === undefined || isShortForm) return table;
   if (table === undefined) return tableOfText(text, list);
-  // A list of numbers with decimal commas looks like a table of two columns.
-  const isList = layout?.separator === ',' && table.width === 2 && table.names.length === 0;
-  const { values, timing } = under(['trace-columns'], () => parseColumns(columns, table));
-  if (!isList || timing.role !== 'step' || values.some(({ index }) => index > 0)) return table;
-  if (table.sampleRows.some((row) => row.some((cell) => cell.includes('.')))) return table;
+  return {
+    ...table,
+    mayBeList: layout?.separator === ',' && table.width === 2 && table.names.length === 0,
+  };
+}
+
+/** A list of numbers with decimal commas looks like a table of two columns. */
+function refuseDoubtfulList(
+  { file, mayBeList, sampleRows }: Table,
+  { timing, values }: Columns,
+): void {
+  if (!mayBeList || timing.role !== 'step' || values.some(({ index }) => index > 0)) return;
+  if (sampleRows.some((row) => row.some((cell) => cell.includes('.')))) return;
   throw new InputError(
-    `${text.file}: its commas may part two columns, or mark decimals; use decimal points, or add a header that names both columns`,
+    `${file}: its commas may part two columns, or mark decimals; use decimal points, or add a header that names both columns`,
   );
 }
 
@@ -86,6 +94,7 @@ function readTable(table: Table, written: string | undefined): TableTrace {
       : under(['trace-columns'], () => parseColumns(written, table));
   return under(['trace'], () => {
     if (columns === undefined) throw new InputError(askForColumns(table));
+    refuseDoubtfulList(table, columns);
     const numbers = readNumbers(table, columns.timing, columns.values);
     const steps = at(file, () => toSteps(numbers, columns));
     const digest = createHash('sha256').update(steps.endsNs);

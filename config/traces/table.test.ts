@@ -163,7 +163,7 @@ test.for([
   ['s,Data (Mbit)\n0,4\n0.5,2', '1,2', /unit in "Data \(Mbit\)" is not clear/],
   ['s,Rate (x10 kbps)\n0,4\n1,2', 'rate=2', /is not clear/],
   ['0 4\n1 2', 'rate=2:mbit', /does not say when each row holds/],
-  ['0 4\n1 2', 'time=1:s', /names no value/],
+  ['0 4\n1 2', 'time=1:s', /^--trace-columns: it names no value/],
   ['0 4\n1 2', 'time=1:s,dlay=2:ms', /did you mean "delay"/],
   ['0 4\n1 2', 'time=1:s,2:mbit', /"2:mbit" is not ROLE=COLUMN/],
   ['0 4\n1 2', 'time=1:s,delay=2', /the delay needs a unit; write delay=2:s/],

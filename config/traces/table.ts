@@ -15,6 +15,8 @@ export interface Table {
   /** How it begins, for a message. */
   readonly firstLines: readonly string[];
   readonly warnings: readonly string[];
+  /** Its two columns may as well be one, with decimal commas. */
+  readonly mayBeList?: boolean;
   forEachRow(neededCells: number, read: (cells: readonly string[]) => void): void;
 }
 
