@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty';
 import type { Command } from 'commander';
 import { at, InputError } from '../base/input-error.js';
-import { STANDARD_INPUT_PATH } from '../config/files/input.js';
+import { inputPath, STANDARD_INPUT_PATH } from '../config/files/input.js';
 import { LINK_FLAGS, SEED_FLAG } from '../config/flags.js';
 import { findReplayWarnings } from '../config/path-warnings.js';
 import { parseChoice } from '../config/validation.js';
@@ -21,7 +21,7 @@ interface ReplayOptions extends JsonOption {
 const DIRECTIONS = ['forward', 'reverse', 'both', 'all'] as const;
 /** What every IPv4 host must accept. */
 const LEAST_MTU = 576;
-const isStandardInput = (path?: string): boolean => path === '-' || path === STANDARD_INPUT_PATH;
+const isStandardInput = (path = ''): boolean => inputPath(path) === STANDARD_INPUT_PATH;
 
 export function addReplay(program: Command): void {
   const command = program
@@ -45,7 +45,7 @@ export function addReplay(program: Command): void {
     warn([...findUnusedFlags(command), ...findReplayWarnings(config.forward)]);
     const { Replay } = await import('../replay/replay.js');
     const replay = new Replay(config.forward, config.seed, output);
-    const input = replay.openInput(file === '-' ? STANDARD_INPUT_PATH : file);
+    const input = replay.openInput(inputPath(file));
     await input.arrived();
     for (const rows of replay.run(input, choices)) {
       // At once, since a stream may never end.

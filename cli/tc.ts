@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { Document, isMap, isSeq, visit } from 'yaml';
 import { at, InputError } from '../base/input-error.js';
-import { STANDARD_INPUT_PATH } from '../config/files/input.js';
+import { inputName, inputPath } from '../config/files/input.js';
 import { readTextFile } from '../config/files/text-file.js';
 import type { Finding } from '../config/tc-script/findings.js';
 import type { Translation } from '../config/tc-script/translate.js';
@@ -58,8 +58,8 @@ export function addTc(program: Command): void {
     .option('--json', 'print JSON')
     .action(async (file: string, words: string[], options: TcOptions) => {
       const { translateTc } = await import('../config/tc-script/translate.js');
-      const name = file === '-' ? 'standard input' : file;
-      const text = readTextFile(file === '-' ? STANDARD_INPUT_PATH : file, MAX_MEGABYTES);
+      const name = inputName(inputPath(file));
+      const text = readTextFile(inputPath(file), MAX_MEGABYTES);
       const variables = {
         ...process.env,
         ...Object.fromEntries(words.map((word, at) => [at + 1, word])),

@@ -64,7 +64,7 @@ export function covers(wide: Match, narrow: Match): boolean {
   );
 }
 
-function contains(wide: Prefix, narrow: Prefix): boolean {
+export function contains(wide: Prefix, narrow: Prefix): boolean {
   const agrees = (mask: number, word: number): boolean =>
     (mask & ~narrow.mask[word]) === 0 && ((wide.address[word] ^ narrow.address[word]) & mask) === 0;
   return wide.ipVersion === narrow.ipVersion && wide.mask.every(agrees);

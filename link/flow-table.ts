@@ -1,6 +1,6 @@
+import { sharedDoubles, sharedIntegers } from '../base/shared-arrays.js';
 import { KEY_WORDS, MAX_FLOWS, OVERFLOW_FLOW, type Flows } from '../disciplines/api/flow-key.js';
 import { scramble } from '../disciplines/api/random.js';
-import { sharedDoubles, sharedIntegers } from './counters/shared-cells.js';
 
 export const PER_FLOW = [
   'sentPackets',

@@ -1,3 +1,4 @@
+import { sharedIntegers } from '../base/shared-arrays.js';
 import { isDeepStrictEqual } from 'node:util';
 import type { PathSettings } from '../config/schema/path-schema.js';
 import type { RuleSettings } from '../config/schema/rule-schema.js';
@@ -5,7 +6,7 @@ import { NO_PACKET, NO_RULE, type Packet } from '../disciplines/api/packets.js';
 import type { Random } from '../disciplines/api/random.js';
 import type { Arrival } from '../link/arrival.js';
 import type { DropReason, Outcome } from '../link/counters/drops.js';
-import { offsetsOf, sharedIntegers } from '../link/counters/shared-cells.js';
+import { offsetsOf } from '../link/counters/shared-cells.js';
 import { DelayLine } from '../link/delay-line.js';
 import * as flowTable from '../link/flow-table.js';
 import { VirtualClock, type Link } from '../link/link.js';

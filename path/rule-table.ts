@@ -1,3 +1,4 @@
+import { sharedDoubles } from '../base/shared-arrays.js';
 import { isDeepStrictEqual } from 'node:util';
 import type { RuleSettings } from '../config/schema/rule-schema.js';
 import type { Clock } from '../disciplines/api/discipline.js';
@@ -6,7 +7,7 @@ import { matches } from '../disciplines/api/match.js';
 import { NO_RULE, type Packet } from '../disciplines/api/packets.js';
 import type { Random } from '../disciplines/api/random.js';
 import type { DropReason } from '../link/counters/drops.js';
-import { offsetsOf, sharedDoubles } from '../link/counters/shared-cells.js';
+import { offsetsOf } from '../link/counters/shared-cells.js';
 import { DelayLine } from '../link/delay-line.js';
 import * as flowTable from '../link/flow-table.js';
 import type { LinkOwner } from '../link/link.js';

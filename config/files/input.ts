@@ -12,6 +12,12 @@ const CHUNK_BYTES = 1 << 16;
 const MAGIC_BYTES = 4;
 const PIPE_POLL_MS = 5;
 
+/** Of a command's argument, where - is standard input. */
+export const inputPath = (written: string): string =>
+  written === '-' ? STANDARD_INPUT_PATH : written;
+export const inputName = (path: string): string =>
+  path === STANDARD_INPUT_PATH ? 'standard input' : path;
+
 const isGzip = (start: Buffer): boolean => start[0] === 0x1f && start[1] === 0x8b;
 /** Whoever made a pipe may have left it non-blocking. */
 const isEmptyPipe = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === 'EAGAIN';
@@ -52,7 +58,7 @@ export class Input {
     private readonly path: string,
     private readonly options: InputOptions = {},
   ) {
-    this.name = path === STANDARD_INPUT_PATH ? 'standard input' : path;
+    this.name = inputName(path);
     try {
       // Standard input may be a socket, which cannot be opened by name.
       this.file = path === STANDARD_INPUT_PATH ? 0 : openSync(path, 'r');

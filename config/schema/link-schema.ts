@@ -194,8 +194,7 @@ function refuseRivals(
     throw new InputError(problem, ['delay']);
   }
   for (const quantity of QUANTITIES) {
-    const isTraced =
-      (quantity === 'rate' ? trace : asTable(trace))?.[quantity as 'rate'] !== undefined;
+    const isTraced = (quantity === 'rate' ? trace?.rate : asTable(trace)?.[quantity]) !== undefined;
     const isOwn = link[quantity] !== undefined && link[quantity] !== OF_OPPOSITE_TRACE;
     const isScheduled = steps.some((step) => step[FIELD_OF[quantity]] !== undefined);
     if (quantity === 'delay' && oppositeTrace && (isOwn || isScheduled || isTraced)) {

@@ -5,7 +5,7 @@ import { formatPrefix, parsePrefix } from '../addresses.js';
 import { parseInteger } from '../units.js';
 import { asIssue, mapping, type Scalar } from '../validation.js';
 
-const MAX_ALTERNATIVES = 64;
+export const MAX_ALTERNATIVES = 64;
 
 type Names = ReadonlyMap<string, number>;
 

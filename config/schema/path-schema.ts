@@ -54,8 +54,7 @@ export interface LinkPlace {
   readonly key: KeyPath;
 }
 
-export const oppositeOf = (way: Direction): Direction =>
-  way === 'forward' ? 'reverse' : 'forward';
+export const opposite = (way: Direction): Direction => (way === 'forward' ? 'reverse' : 'forward');
 
 /** For the paths that are written under a key. */
 export function resolverUnder(place: KeyPath, resolveAt: ResolveAt): ResolveAt {
@@ -86,9 +85,9 @@ export function parsePaths<Link extends Pick<LinkSettings, 'duplicate'>>(
     );
     const links = (hops ?? [written]).map((both, hop) => {
       const place = placeOf(hasHops, direction, hop);
-      const { key } = placeOf(hasHops, oppositeOf(direction), hop);
+      const { key } = placeOf(hasHops, opposite(direction), hop);
       const oppositeTrace = under(key, () =>
-        roundTripTraceOf(both[oppositeOf(direction)], resolverUnder(key, resolveAt)),
+        roundTripTraceOf(both[opposite(direction)], resolverUnder(key, resolveAt)),
       );
       const link = parse(both[direction], place, { oppositeTrace });
       if (!hasHops || link.duplicate === 0) return link;

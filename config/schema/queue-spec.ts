@@ -73,10 +73,12 @@ export function parseQueueSpec(
   return settings;
 }
 
+const nameOf = (spec: QueueSpec): string =>
+  typeof spec === 'string' ? splitLine(spec).name : disciplineKey(spec);
+
 /** Reads ahead what a spec asks of its link, since a size in bdp depends on that. */
 export function parseShaper(spec: QueueSpec, link: LinkFacts): Shaper {
-  const name = typeof spec === 'string' ? splitLine(spec).name : disciplineKey(spec);
-  if (findDiscipline(normaliseKey(name))?.shaper === undefined) return NO_SHAPER;
+  if (findDiscipline(normaliseKey(nameOf(spec)))?.shaper === undefined) return NO_SHAPER;
   const anyBdp: Bdp = () => ({ packets: 1, bytes: 1, cells: 1 });
   return shaperOf(parseQueueSpec(spec, { ...link, bdp: anyBdp }));
 }
@@ -184,8 +186,8 @@ export function retuneQueue(spec: QueueSpec, words: string, resolvePath: Resolve
 export function changeQueue(spec: QueueSpec, change: string): Mapping | undefined {
   const line = splitLine(change);
   const dialect = findDialect(line.name);
-  const name = typeof spec === 'string' ? splitLine(spec).name : disciplineKey(spec);
-  if (!line.isChange || !dialect?.keepsOptions || findDialect(name) !== dialect) return undefined;
+  if (!line.isChange || !dialect?.keepsOptions || findDialect(nameOf(spec)) !== dialect)
+    return undefined;
   return { ...toQueueMapping(spec, resolve), ...at(line.name, () => lineToMapping(line, resolve)) };
 }
 

@@ -6,6 +6,7 @@ import type { QueueSpec } from '../schema/class-schema.js';
 import { parseLink } from '../schema/link-schema.js';
 import { changeQueue, describeQueue } from '../schema/queue-spec.js';
 import type { TcCommand } from '../tc/command.js';
+import { DEFAULT_LIMITS } from '../tc/fifo-dialects.js';
 import { findDialect, refuseOtherQdisc } from '../tc/qdiscs.js';
 import { formatRate } from '../units.js';
 import { qdiscOf, type Device, type Entry } from './devices.js';
@@ -14,8 +15,6 @@ import { readNetem } from './netem.js';
 import type { Impairments, Remarks, Stage } from './stage.js';
 import { readTbf } from './tbf.js';
 
-/** An Ethernet interface's txqueuelen, which is the queue of a class without a qdisc. */
-const DEFAULT_LIMIT_PACKETS = 1000;
 const CLASSFUL = ['htb', 'prio'];
 
 export function remarksAt(
@@ -64,8 +63,9 @@ function readStage(entry: Entry, findings: Findings): Partial<Stage> {
   const history = commands.map(({ options }) => options);
   if (kind === 'netem') return at(kind, () => readNetem(history, last.verb === undefined, remarks));
   refuseOtherQdisc(kind);
-  const { missing = {} } = findDialect(kind) ?? {};
-  if (findDialect(kind) === undefined) throw new InputError(`tc's ${kind} is not implemented`);
+  const dialect = findDialect(kind);
+  if (dialect === undefined) throw new InputError(`tc's ${kind} is not implemented`);
+  const { missing = {} } = dialect;
   const lineOf = ({ verb, options }: TcCommand): string => {
     const isMissing = (word = ''): boolean => Object.hasOwn(missing, normaliseKey(word));
     // A listing's own way to say the defaults is for the dialect to read.
@@ -169,7 +169,8 @@ function queueOf(
   }
   if (rateBps === Infinity) return {};
   if (limitBytes !== undefined) return { queue: `droptail limit ${limitBytes}b`, limitBytes };
-  const packets = roomPackets ?? DEFAULT_LIMIT_PACKETS;
+  // A class without a qdisc has a pfifo.
+  const packets = roomPackets ?? DEFAULT_LIMITS.p;
   if (packets < (limitPackets ?? 0)) {
     findings.differs(
       line,

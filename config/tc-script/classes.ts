@@ -2,14 +2,14 @@
 import { at, InputError } from '../../base/input-error.js';
 import { parseInteger } from '../units.js';
 import { joinStages, readChain, remarksAt, type Chain } from './chain.js';
-import { parseId, qdiscOf, type Device, type Entry } from './devices.js';
+import { INGRESS, parseId, qdiscOf, type Device, type Entry } from './devices.js';
 import { readFilter, simplify, type Route } from './filters.js';
 import type { Findings } from './findings.js';
 import { mostBpsOf, readHtbClass, shareOut, type HtbClass } from './htb.js';
 import type { Stage } from './stage.js';
 
 /** Where htb sends a packet that has no class: straight out. */
-export const UNSHAPED = 'unshaped';
+const UNSHAPED = 'unshaped';
 const DEFAULT_R2Q = 10;
 const PRIO_DEFAULTS = { bands: 3, usualBand: 1 };
 /** Of each band of prio over the next. */
@@ -43,7 +43,7 @@ const sum = (values: readonly number[]): number => values.reduce((total, each) =
 export function readClasses(device: Device, findings: Findings): Classes {
   const { stages, classful } = readChain(device, device.root, findings);
   for (const { parent, line } of device.filters) {
-    if (parent === classful?.id || parent === 'ffff:') continue;
+    if (parent === classful?.id || parent === INGRESS) continue;
     findings.lacks(
       line,
       'only the filters of the first htb or prio qdisc are followed, not those of its classes or of another qdisc',

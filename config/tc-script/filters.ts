@@ -2,8 +2,8 @@
 import { InputError, quote } from '../../base/input-error.js';
 import type { Match, Prefix, Range } from '../../disciplines/api/match.js';
 import { parsePrefix } from '../addresses.js';
-import { covers } from '../path-warnings.js';
-import { parseProtocol } from '../schema/match-schema.js';
+import { contains, covers } from '../path-warnings.js';
+import { MAX_ALTERNATIVES, parseProtocol } from '../schema/match-schema.js';
 import { parseInteger } from '../units.js';
 import { parseId, type Filter } from './devices.js';
 import { OptionReader } from './option-reader.js';
@@ -50,7 +50,7 @@ function rangesUnder(value: number, mask: number, first: number, count: number):
     if (last?.high === each - 1) last.high = each;
     else ranges.push({ low: each, high: each });
   }
-  if (ranges.length > 0 && ranges.length <= 64) return ranges;
+  if (ranges.length > 0 && ranges.length <= MAX_ALTERNATIVES) return ranges;
   throw new InputError('its mask picks values that a match cannot list');
 }
 
@@ -219,8 +219,7 @@ const FIELDS = ['src', 'dst', 'proto', 'sport', 'dport', 'dscp'] as const;
 function areDisjoint(a: Match, b: Match): boolean {
   const overlap = (x: Range | Prefix, y: Range | Prefix): boolean => {
     if ('low' in x && 'low' in y) return x.low <= y.high && y.low <= x.high;
-    const [one, other] = [x, y].map((each) => ({ dst: [each as Prefix] }));
-    return covers(one, other) || covers(other, one);
+    return contains(x as Prefix, y as Prefix) || contains(y as Prefix, x as Prefix);
   };
   return FIELDS.some((field) => a[field]?.every((x) => b[field]?.every((y) => !overlap(x, y))));
 }
@@ -240,7 +239,9 @@ export function simplify(routes: readonly Route[]): Route[] {
       if (index <= barrier || each.classId !== classId) return false;
       const [field, ...more] = differing(each.match);
       return (
-        more.length === 0 && (each.match[field]?.length ?? 64) + (match[field]?.length ?? 64) <= 64
+        more.length === 0 &&
+        (each.match[field]?.length ?? Infinity) + (match[field]?.length ?? Infinity) <=
+          MAX_ALTERNATIVES
       );
     });
     if (at < 0) kept.push(route);

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { InputError, unknownName } from '../../base/input-error.js';
 import { formatPath, located, type Mapping } from '../mapping.js';
 import { parseConfig } from '../schema/config-schema.js';
+import { DIRECTIONS } from '../schema/link-schema.js';
 import { formatTime } from '../units.js';
 import { readClasses } from './classes.js';
 import { Devices, INGRESS, type Device } from './devices.js';
@@ -195,7 +196,7 @@ function toConfig(moments: readonly Moment[], findings: Findings): Mapping {
     );
   }
   const [{ paths, seed }] = moments;
-  const ways = ['forward', 'reverse'].slice(0, paths.length);
+  const ways = DIRECTIONS.slice(0, paths.length);
   const byWay = (valueOf: (path: WrittenPath, way: number) => unknown): Mapping =>
     Object.fromEntries(
       ways

@@ -3,7 +3,7 @@ import { readOption, type Dialect, type Written } from './dialect.js';
 import { respellSize } from './respell.js';
 
 /** Linux's defaults for an Ethernet interface: its txqueuelen, and that many full frames. */
-const DEFAULT_LIMITS = { p: 1000, b: 1000 * FULL_FRAME_BYTES };
+export const DEFAULT_LIMITS = { p: 1000, b: 1000 * FULL_FRAME_BYTES };
 
 const LINUX_BANDS = 'bands 3 priomap 1 2 2 2 1 2 0 0 1 1 1 1 1 1 1 1';
 const FIXED_BANDS = 'remove it, since the bands are fixed; wfq takes classes of your own';

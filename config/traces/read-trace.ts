@@ -11,7 +11,7 @@ import { readGrantTrace } from './mahimahi.js';
 import { readNumbers } from './numbers.js';
 import { askForColumns, findHeaderWarnings, findReadingWarnings } from './readings.js';
 import { namesRoles } from './roles.js';
-import { toSteps } from './steps.js';
+import { describeOutages, toSteps } from './steps.js';
 import { tableOfText, type Table, type Text } from './table.js';
 import { QUANTITIES, type GrantTrace, type TableTrace, type Trace } from './trace-kinds.js';
 
@@ -101,6 +101,7 @@ function readTable(table: Table, written: string | undefined): TableTrace {
     for (const each of QUANTITIES) digest.update(steps[each]?.values ?? each);
     return {
       ...{ file, ...steps, columns: formatColumns(columns), digest: digest.digest('hex') },
+      outages: steps.rate && describeOutages(steps.endsNs, steps.rate.values),
       isRoundTrip: columns.values.some(({ role }) => role === 'rtt'),
       warnings: [
         ...table.warnings,

@@ -1,5 +1,6 @@
 // From a table's numbers to the steps of a rate, a delay and a loss.
 import { InputError } from '../../base/input-error.js';
+import { sharedDoubles } from '../../base/shared-arrays.js';
 import { formatRate, formatTime } from '../units.js';
 import type { Column, Columns } from './columns.js';
 import type { Numbers } from './numbers.js';
@@ -19,10 +20,6 @@ const LIMITS: Record<Quantity, { most: number; excess: string }> = {
 
 export type TableSteps = Pick<TableTrace, Quantity | 'endsNs' | 'periodNs' | 'warnings'>;
 
-/** Threads then share a long trace, and a live change need not wait for a copy of it. */
-const sharedDoubles = (length: number): Float64Array =>
-  new Float64Array(new SharedArrayBuffer(8 * length));
-
 export function toSteps(numbers: Numbers, columns: Columns): TableSteps {
   const hasTimes = columns.timing.role === 'time' || columns.timing.role === 'end';
   const merged = hasTimes ? mergeRepeats(numbers, columns) : numbers;
@@ -30,7 +27,7 @@ export function toSteps(numbers: Numbers, columns: Columns): TableSteps {
     throw new InputError('it needs rows at two different times; add one, or give the value itself');
   }
   const allEndsNs = endsOf(merged, columns);
-  // A row that takes no time has no effect.
+  // A row that takes no time has no effect. In shared memory, a live change need not wait for a copy.
   const kept = (list: ArrayLike<number>): Float64Array => {
     const result = sharedDoubles(list.length);
     let count = 0;
@@ -63,7 +60,7 @@ export function toSteps(numbers: Numbers, columns: Columns): TableSteps {
   return { endsNs, periodNs, warnings, ...Object.fromEntries(traced) };
 }
 
-export const lengthNsOf = (endsNs: Float64Array, step: number): number =>
+const lengthNsOf = (endsNs: Float64Array, step: number): number =>
   endsNs[step] - (step === 0 ? 0 : endsNs[step - 1]);
 
 /** Rows of one time share its interval: their bytes add up, and their other values are averaged. */
@@ -162,4 +159,19 @@ function findTimeWarnings(endsNs: Float64Array, movedRows: number): string[] {
     longestNs > GAP_FACTOR * othersNs &&
       `the trace has a gap of ${formatTime(longestNs)} between two rows, through which one row's values hold; if that was an outage, add a row with a rate of 0 or a loss of 100%`,
   ].filter((warning) => warning !== false);
+}
+
+export function describeOutages(endsNs: Float64Array, ratesBps: Float64Array): string {
+  let [count, totalNs, longestNs, downNs] = [0, 0, 0, 0];
+  for (let step = 0; step < endsNs.length; step++) {
+    if (ratesBps[step] > 0) {
+      downNs = 0;
+      continue;
+    }
+    if (downNs === 0) count++;
+    totalNs += lengthNsOf(endsNs, step);
+    longestNs = Math.max(longestNs, (downNs += lengthNsOf(endsNs, step)));
+  }
+  if (count === 0) return 'none';
+  return `${count}, ${formatTime(totalNs)} in all, the longest ${formatTime(longestNs)}`;
 }

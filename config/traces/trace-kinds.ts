@@ -34,6 +34,8 @@ export interface TableTrace extends Recorded, Readonly<Partial<Record<Quantity, 
   readonly endsNs: Float64Array;
   /** The delays are half a round trip, and the opposite direction has them too. */
   readonly isRoundTrip: boolean;
+  /** Of its rate, in words. */
+  readonly outages?: string;
   /** How it was read, as `--trace-columns` would say. */
   readonly columns: string;
 }

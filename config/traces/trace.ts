@@ -5,9 +5,8 @@ import { formatNumber, formatRate, formatTime } from '../units.js';
 import { label, mapping, validate } from '../validation.js';
 import { readTrace } from './read-trace.js';
 import { QUANTITY_OF, valueRolesIn } from './roles.js';
-import { lengthNsOf } from './steps.js';
 import { findTraceBytes } from './trace-bytes.js';
-import { asTable, QUANTITIES, type TableTrace, type Trace } from './trace-kinds.js';
+import { asTable, QUANTITIES, type Trace } from './trace-kinds.js';
 
 const STATISTICS = ['mean', 'lowest', 'highest'] as const;
 const DESCRIBED_KEYS = [
@@ -105,7 +104,7 @@ export function describeTrace(trace: Trace): Mapping {
     file,
     period: formatTime(periodNs),
     ...range('rate', rate, formatRate),
-    ...(table?.rate && { outages: describeOutages(table.endsNs, table.rate.values) }),
+    ...(table?.rate && { outages: table.outages }),
     ...range(
       table?.isRoundTrip ? 'rtt' : 'delay',
       table?.delay,
@@ -114,19 +113,4 @@ export function describeTrace(trace: Trace): Mapping {
     ),
     ...range('loss', table?.loss, (percent) => `${formatNumber(percent)}%`, 100),
   };
-}
-
-function describeOutages(endsNs: TableTrace['endsNs'], ratesBps: Float64Array): string {
-  let [count, totalNs, longestNs, downNs] = [0, 0, 0, 0];
-  for (let step = 0; step < endsNs.length; step++) {
-    if (ratesBps[step] > 0) {
-      downNs = 0;
-      continue;
-    }
-    if (downNs === 0) count++;
-    totalNs += lengthNsOf(endsNs, step);
-    longestNs = Math.max(longestNs, (downNs += lengthNsOf(endsNs, step)));
-  }
-  if (count === 0) return 'none';
-  return `${count}, ${formatTime(totalNs)} in all, the longest ${formatTime(longestNs)}`;
 }

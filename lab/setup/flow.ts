@@ -105,8 +105,6 @@ export function flowsOf(groups: readonly FlowGroup[]): Flow[] {
 /** Its place in the scenario's `flows`, from 0. */
 export const entryOf = (group: FlowGroup): number => group.serverPort - FIRST_SERVER_PORT;
 
-export const opposite = (way: Direction): Direction => (way === 'forward' ? 'reverse' : 'forward');
-
 /** The client sends the data, and the server receives it. */
 export interface FlowAddresses {
   readonly client: string;

@@ -1,4 +1,4 @@
-import { sharedDoubles } from './shared-cells.js';
+import { sharedDoubles } from '../../base/shared-arrays.js';
 
 /** Whole microseconds up to 1 ms, then three significant digits up to 1000 s. */
 const LINEAR_BUCKETS = 1000;

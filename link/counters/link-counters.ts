@@ -1,3 +1,4 @@
+import { sharedDoubles } from '../../base/shared-arrays.js';
 import type { Clock } from '../../disciplines/api/discipline.js';
 import type { Packet } from '../../disciplines/api/packets.js';
 import type { Conditions } from '../conditions.js';
@@ -7,7 +8,7 @@ import { DROP_REASONS, readDrops, type DropCounts, type DropReason } from './dro
 import { Envelope, ENVELOPE_CELLS } from './envelope.js';
 import { Histogram, sharedHistogram } from './histogram.js';
 import type { SeriesLabel, SeriesList } from './series.js';
-import { offsetsOf, readRow, sharedDoubles } from './shared-cells.js';
+import { offsetsOf, readRow } from './shared-cells.js';
 
 /** In their order in memory. The drops follow them, and then the discipline's gauges. */
 const LINK_TOTALS = [

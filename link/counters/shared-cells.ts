@@ -1,13 +1,5 @@
 // Counters lie in shared memory, as rows of cells in the order of their names.
 
-export function sharedDoubles(count: number): Float64Array {
-  return new Float64Array(new SharedArrayBuffer(8 * count));
-}
-
-export function sharedIntegers(count: number): Int32Array {
-  return new Int32Array(new SharedArrayBuffer(4 * count));
-}
-
 export function offsetsOf<Name extends string>(
   names: readonly Name[],
 ): Readonly<Record<Name, number>> {

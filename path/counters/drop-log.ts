@@ -1,5 +1,5 @@
+import { sharedDoubles } from '../../base/shared-arrays.js';
 import type { Packet } from '../../disciplines/api/packets.js';
-import { sharedDoubles } from '../../link/counters/shared-cells.js';
 import type { PacketStore } from '../../link/packet-store.js';
 
 const MAX_DROPS = 1 << 20;

@@ -1,9 +1,10 @@
+import { sharedDoubles } from '../../base/shared-arrays.js';
 import type { Clock } from '../../disciplines/api/discipline.js';
 import { OVERFLOW_FLOW } from '../../disciplines/api/flow-key.js';
 import { NO_PACKET, type Packet } from '../../disciplines/api/packets.js';
 import { DROP_REASONS, type DropReason } from '../../link/counters/drops.js';
 import { sharedHistogram } from '../../link/counters/histogram.js';
-import { offsetsOf, sharedDoubles } from '../../link/counters/shared-cells.js';
+import { offsetsOf } from '../../link/counters/shared-cells.js';
 import * as flowTable from '../../link/flow-table.js';
 import type { PacketStore } from '../../link/packet-store.js';
 

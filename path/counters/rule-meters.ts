@@ -1,3 +1,4 @@
+import { sharedDoubles } from '../../base/shared-arrays.js';
 import type { RuleSettings } from '../../config/schema/rule-schema.js';
 import type { Clock } from '../../disciplines/api/discipline.js';
 import { KEY_PORTS, KEY_PROTOCOL, KEY_WORDS } from '../../disciplines/api/flow-key.js';
@@ -6,7 +7,7 @@ import { IPV4_BYTES, IPV6_BYTES, TCP, UDP } from '../../frames/protocols.js';
 import type { Arrival } from '../../link/arrival.js';
 import type { Outcome } from '../../link/counters/drops.js';
 import { Histogram, HISTOGRAM_CELLS } from '../../link/counters/histogram.js';
-import { offsetsOf, sharedDoubles } from '../../link/counters/shared-cells.js';
+import { offsetsOf } from '../../link/counters/shared-cells.js';
 import * as flowTable from '../../link/flow-table.js';
 import type { PacketStore } from '../../link/packet-store.js';
 import { DropLog } from './drop-log.js';

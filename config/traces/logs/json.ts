@@ -1,6 +1,7 @@
 // A table in JSON: a list of rows, an object of columns, or what iperf3 or irtt wrote.
 import { InputError } from '../../../base/input-error.js';
 import { isMapping } from '../../mapping.js';
+import { SAMPLE_LINES } from '../../tables/layout.js';
 import { tableOfRecords, type Table, type Text } from '../table.js';
 import { readIperf3 } from './iperf.js';
 import { readIrtt } from './probes.js';
@@ -8,7 +9,6 @@ import { readIrtt } from './probes.js';
 /** Each takes tens of bytes once it is parsed. */
 const MAX_VALUES = 30e6;
 const MAX_COLUMNS = 100;
-const SAMPLE_ROWS = 300;
 
 function parseJson({ file, sample, pieces }: Text): unknown {
   const start = sample.join('').trimStart();
@@ -63,7 +63,7 @@ function readList(file: string, rows: readonly unknown[]): Table {
     return tableOfRecords(file, [], rows, (row) => [row].flat().slice(0, MAX_COLUMNS));
   }
   const keys = rows
-    .slice(0, SAMPLE_ROWS)
+    .slice(0, SAMPLE_LINES)
     .flatMap((row) => (isMapping(row) ? Object.keys(row) : []));
   const names = [...new Set(keys)].slice(0, MAX_COLUMNS);
   return tableOfRecords(file, names, rows, (row) =>

@@ -1,6 +1,7 @@
 // The round trips that ping and irtt report, as tables with one row for each probe that was sent.
 import { InputError } from '../../../base/input-error.js';
 import { valueAt } from '../../mapping.js';
+import { readNumber } from '../../tables/cells.js';
 import { NS_PER_UNIT, timeUnitOf } from '../roles.js';
 import { tableOfRecords, type Table, type Text } from '../table.js';
 
@@ -10,8 +11,6 @@ const PING_REPLY =
 const IRTT_REPLY = /^seq=(?<seq>\d+) rtt=(?<rtt>[\d.]+)(?<unit>[nµm]?s) /;
 const SENT = /^(\d+) packets transmitted|packets sent\/received: (\d+)/;
 const PING_NUMBERS = 2 ** 16;
-
-const numberOf = (text?: string): number => Number(text?.replace(',', '.'));
 
 /** What they print. Only `ping -D` shows times. */
 export function readProbeLog({ file, sample, lines }: Text): Table | undefined {
@@ -37,8 +36,8 @@ export function readProbeLog({ file, sample, lines }: Text): Table | undefined {
       const probe = Number(reply.seq) + laps * PING_NUMBERS;
       if (probe > MAX_PROBES) throw refuse(`there are over ${MAX_PROBES} probes; use fewer`);
       // A duplicate of a reply comes later than the reply.
-      rttsMs[probe] ??= (numberOf(reply.rtt) * NS_PER_UNIT[timeUnitOf(reply.unit) ?? '']) / 1e6;
-      sentSeconds[probe] ??= numberOf(reply.at) - rttsMs[probe] / 1e3;
+      rttsMs[probe] ??= (readNumber(reply.rtt) * NS_PER_UNIT[timeUnitOf(reply.unit) ?? '']) / 1e6;
+      sentSeconds[probe] ??= readNumber(reply.at ?? '') - rttsMs[probe] / 1e3;
     }
   }
   const answered = Object.keys(rttsMs).map(Number);
