@@ -69,7 +69,7 @@ function measureCommand(...args: string[]): object {
 }
 
 /** Fills the folder with copies of one real run, and gives the processor time to save the last. */
-async function copyRuns(file: string, model: string, out: string): Promise<number> {
+function copyRuns(file: string, model: string, out: string): number {
   const { runs, environment } = readResults(model);
   const fresh = prepare(loadScenario(file), { environment, problems: [], warnings: [] });
   const copies = runIdentities(fresh).map((identity) => ({ ...runs[0], ...identity }));
@@ -78,8 +78,8 @@ async function copyRuns(file: string, model: string, out: string): Promise<numbe
       (kind) => [seriesPath('', number, kind), seriesPath(model, 1, kind)] as const,
     ),
   );
-  await ResultFolder.create(out, { ...fresh, runs: copies.slice(0, -2) }, files);
-  const folder = await ResultFolder.open(out, fresh);
+  ResultFolder.create(out, { ...fresh, runs: copies.slice(0, -2) }, files);
+  const folder = ResultFolder.open(out, fresh);
   const noSeries = { link: [], flows: [], tcp: [], probe: [], transfers: [] };
   // The first save after resuming does more than the rest.
   folder.add(copies[copies.length - 2], noSeries);
@@ -100,7 +100,7 @@ for (const name of chosen.length > 0 ? chosen : Object.keys(SIZES)) {
   const made =
     model === undefined
       ? { run: measureCommand('run', file, '--out', out, '--retries', '0') }
-      : { lastSaveSeconds: await copyRuns(file, join(home, model), out) };
+      : { lastSaveSeconds: copyRuns(file, join(home, model), out) };
   const report = measureCommand('report', out);
   const all = readdirSync(out, { recursive: true, encoding: 'utf8' }).map((f) => join(out, f));
   const megabytes = {

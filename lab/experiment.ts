@@ -10,6 +10,7 @@ import { requireSamePlugins } from './run/prepare.js';
 import { recordTraffic, type Observed } from './run/record.js';
 import { timeSeries } from './run/time-series.js';
 import { checkRun } from './run/validity.js';
+import { withoutPaths } from './scenario/inputs.js';
 import { planRuns, secondsNeeded, type PlannedRun } from './scenario/plan.js';
 import type { Scenario } from './scenario/scenario.js';
 import { mtuOf } from './setup/setup.js';
@@ -29,20 +30,23 @@ export async function runExperiment(
   folder: ResultFolder,
   observer: Observer,
   retries: number,
+  /** How the folder names the files of this machine. */
+  paths?: ReadonlyMap<string, string>,
 ): Promise<void> {
   const { shard, runs } = folder.results;
-  const plan = planRuns(scenario, shard).slice(runs.length);
+  const saved = new Set(runs.map(({ number }) => number));
+  const plan = planRuns(scenario, shard).filter(({ identity }) => !saved.has(identity.number));
   for (const [index, { identity }] of plan.entries()) {
     for (let retriesLeft = retries; ; retriesLeft--) {
       const outcome = await attemptRun(plan.slice(index), site, folder, observer);
       const isLost = outcome instanceof LostMachineError;
       if (!isLost && !(outcome.isWorthRetrying && retriesLeft > 0)) {
         const printed = outcome.analysis.measurements.flatMap(({ outputs = [] }) => outputs);
-        folder.add(outcome.run, timeSeries(outcome.analysis), printed);
+        folder.add(withoutPaths(outcome.run, paths), timeSeries(outcome.analysis), printed);
         observer.finished(outcome.run);
         break;
       }
-      const problems = isLost ? [outcome.message] : outcome.run.problems;
+      const problems = withoutPaths(isLost ? [outcome.message] : outcome.run.problems, paths);
       const attempt = { ...identity, problems, endedAt: new Date().toISOString() };
       folder.discard(attempt);
       observer.discarded(attempt);

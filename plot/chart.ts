@@ -6,14 +6,18 @@ export type Point = readonly [x: number, y: number];
 /** The least and the most that a quantity can be. */
 export type Bounds = readonly [floor: number, ceiling: number];
 
+export type Range = readonly [from: number, to: number];
+
 export interface Line {
   /** Lines of one name share their look and an entry in the legend. */
   readonly name: string;
   /** Tells lines of one name apart in the CSV. */
   readonly ownName?: string;
   readonly points: readonly Point[];
-  /** `marks` joins its points and `dots` does not. */
-  readonly style?: 'line' | 'total' | 'threshold' | 'marks' | 'dots';
+  /** `marks` joins its points and `dots` does not. `missing` shows on the x axis where there is no y. */
+  readonly style?: 'line' | 'total' | 'threshold' | 'marks' | 'dots' | 'missing';
+  /** It is a paper's, and was not measured here. */
+  readonly isQuoted?: boolean;
   /** Segments through the points, for confidence intervals. */
   readonly bars?: readonly (readonly [Point, Point])[];
   /** For each point, the lowest and highest of the values that it stands for. */
@@ -34,7 +38,9 @@ export interface Chart {
   /** Where the x axis has its labels, in place of round numbers. */
   readonly xTicks?: readonly number[];
   /** The axis shows exactly this. */
-  readonly xRange?: readonly [from: number, to: number];
+  readonly xRange?: Range;
+  readonly yRange?: Range;
+  readonly hasZeroLine?: boolean;
   /** Upright lines, each with a few words. */
   readonly events?: readonly (readonly [x: number, text: string])[];
   /** The axis reaches at least this far. */

@@ -1,6 +1,6 @@
 import { distance } from 'fastest-levenshtein';
 import { InputError, quote } from '../base/input-error.js';
-import { csvText } from '../config/files/csv.js';
+import { csvText } from '../base/csv-text.js';
 import { plainDecimal } from '../config/tables/cells.js';
 import type { Layout } from '../config/tables/layout.js';
 import type { RowReader } from '../config/tables/rows.js';

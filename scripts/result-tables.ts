@@ -1,6 +1,6 @@
 import { FLOW_COLUMNS, RUN_COLUMNS } from '../lab/results/flat-files.js';
 import { MEASURES } from '../lab/results/measures.js';
-import { SERIES_COLUMNS } from '../lab/results/series-columns.js';
+import { IDENTITY_COLUMNS, SERIES_COLUMNS } from '../lab/results/series-columns.js';
 import type { Described } from '../lab/results/units.js';
 
 const BLOCK = /(<!-- table: (\S+) -->)[^]*?(<!-- end -->)/g;
@@ -12,7 +12,11 @@ export function fillResultTables(page: string): string {
     ['runs.csv', columnTable(RUN_COLUMNS.map((column) => [column.name, column]))],
     ['flows.csv', columnTable(FLOW_COLUMNS.map((column) => [column.name, column]))],
     ...Object.entries(SERIES_COLUMNS).map(
-      ([kind, columns]) => [`series/${kind}`, columnTable(Object.entries(columns))] as const,
+      ([kind, columns]) =>
+        [
+          `series/${kind}`,
+          columnTable(Object.entries({ ...columns, ...IDENTITY_COLUMNS })),
+        ] as const,
     ),
   ]);
   const filled = page.replace(BLOCK, (_, start: string, name: string, end: string) => {

@@ -1,5 +1,5 @@
 import { distinct } from '../../lab/results/lists.js';
-import { caseName } from '../../lab/results/quantities.js';
+import { caseName } from '../../lab/results/case-names.js';
 import { bdpTable } from '../../lab/results/tables.js';
 import { planRuns, secondsNeeded } from '../../lab/scenario/plan.js';
 import { loadScenario, type ScenarioFlags } from '../../lab/scenario/scenario.js';
@@ -50,19 +50,19 @@ export async function checkLab(name: string, options: CheckOptions): Promise<voi
     printJson({ name: scenario.name, title, repeats, shard, seconds, warnings, cases, runs });
   } else {
     const rows = cases.map((each) => [
-      caseName(each) || scenario.name,
+      caseName(each, scenario) || scenario.name,
       String(each.runs),
       formatRoughly(each.seconds),
     ]);
     const whole = `${counted(cases.length, 'case')} × ${counted(scenario.repeats, 'repeat')} = ${counted(cases.length * scenario.repeats, 'run')}`;
     const part = shard ? `; shard ${shard.index}/${shard.count} has ${plan.length}` : '';
     const ofCases = cases.flatMap((each) =>
-      each.warnings.map((text) => [caseName(each), text].filter(Boolean).join(': ')),
+      each.warnings.map((text) => [caseName(each, scenario), text].filter(Boolean).join(': ')),
     );
     printParts([
       plain(scenario.title),
       formatTable([['Case', 'Runs', 'Time'], ...rows], 1),
-      formatFigures(bdpTable({ cases, name: scenario.name })),
+      formatFigures(bdpTable({ ...scenario, cases })),
       formatLines(distinct(cases.flatMap(({ notes }) => notes))),
       `${whole}${part}, in about ${formatRoughly(seconds)}`,
       formatLines([...scenario.warnings, ...ofCases].map((text) => `Warning: ${text}`)),

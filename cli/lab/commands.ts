@@ -27,7 +27,7 @@ export function addLab(program: Command): void {
   lab
     .command('check')
     .description("print a scenario's cases, runs and the time they need, and run none")
-    .argument('<scenario>', 'a built-in name, or a YAML file')
+    .argument('<scenario>', 'a built-in name, a YAML file, or a folder of results')
     .option('--testbed <file>', 'also try the machines that this file lists')
     .option('--duration <time>', 'length of each run, such as 10s')
     .option('--repeats <n>', 'how often to run each case')
@@ -40,7 +40,7 @@ export function addLab(program: Command): void {
   lab
     .command('run')
     .description('run a scenario and draw its report')
-    .argument('<scenario>', 'a built-in name, or a YAML file')
+    .argument('<scenario>', 'a built-in name, a YAML file, or a folder of results')
     .option('--testbed <file>', 'run on the machines that this file lists, through ssh')
     .option('--watch', 'open the live page in a browser')
     .option('--metrics <host:port>', "serve the live page, and the current run's metrics")
@@ -62,7 +62,7 @@ export function addLab(program: Command): void {
     .requiredOption('--out <dir>', 'where to put the whole')
     .option('--json', 'print the results as JSON')
     .action(async (folders: string[], options: MergeOptions) => {
-      await (await import('./merge.js')).mergeLabs(folders, options);
+      (await import('./merge.js')).mergeLabs(folders, options);
     });
 
   lab

@@ -6,8 +6,8 @@ export interface MergeOptions extends JsonOption {
   readonly out: string;
 }
 
-export async function mergeLabs(folders: string[], { out, json }: MergeOptions): Promise<void> {
-  const { runs } = await mergeFolders(folders, out);
+export function mergeLabs(folders: string[], { out, json }: MergeOptions): void {
+  const { runs } = mergeFolders(folders, out);
   reportLab(out, { json });
   if (runs.some((run) => !run.valid)) process.exitCode = 1;
 }

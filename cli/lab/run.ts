@@ -7,9 +7,10 @@ import { LostMachineError, type Site } from '../../lab/hosts/network.js';
 import { writeReport } from '../../lab/report/report.js';
 import { ResultFolder } from '../../lab/results/folder.js';
 import { plannedRuns } from '../../lab/results/format.js';
-import { describeAttempt, runRemarks } from '../../lab/results/remarks.js';
+import { damageRemarks, describeAttempt, runRemarks } from '../../lab/results/remarks.js';
 import { INVALID } from '../../lab/results/tables.js';
 import { prepare } from '../../lab/run/prepare.js';
+import { KeptInputs } from '../../lab/scenario/inputs.js';
 import { loadScenario, type Scenario, type ScenarioFlags } from '../../lab/scenario/scenario.js';
 import { findSetupWarnings } from '../../lab/scenario/setup-warnings.js';
 import { parseShard } from '../../lab/scenario/shard-flag.js';
@@ -47,12 +48,15 @@ async function runAt(
   const retries = at('--retries', () =>
     parseInteger(options.retries ?? DEFAULT_RETRIES, 0, MAX_RETRIES),
   );
-  const fresh = prepare(scenario, await inspectSite(site, scenario), shard);
-  const folder = await ResultFolder.open(options.out, fresh);
+  const inputs = new KeptInputs(scenario.sources);
+  const fresh = prepare(scenario, await inspectSite(site, scenario), shard, inputs);
+  const folder = ResultFolder.open(options.out, fresh, inputs.files);
   const { results } = folder;
   const progress = new ProgressLine();
   const saved = (): string => `${results.runs.length} of ${plannedRuns(results)} runs are saved`;
   if (results.runs.length > 0) console.error(`Resuming: ${saved()}`);
+  for (const line of damageRemarks(folder.path, results)) console.error(line);
+  for (const note of inputs.notes) console.error(plain(`Note: ${note}`));
   // Said before the wait as well as with the results.
   const known = new Set(scenario.cases.flatMap(({ setup }) => findSetupWarnings(setup)));
   for (const warning of [...scenario.warnings, ...known])
@@ -95,7 +99,7 @@ async function runAt(
           tell(line, line.startsWith(INVALID));
       },
     };
-    await runExperiment(scenario, site, folder, observer, retries);
+    await runExperiment(scenario, site, folder, observer, retries, inputs.paths);
   } catch (error) {
     drawUnfinished();
     throw error instanceof LostMachineError

@@ -61,7 +61,7 @@ async function prepareFolder(
 ): Promise<(outcome: ShellOutcome, hasFailed: boolean) => void> {
   const { reserveFolder, saveRun } = await import('../../lab/shell/results.js');
   const { writeReport } = await import('../../lab/report/report.js');
-  const folder = await reserveFolder(out, facts);
+  const folder = reserveFolder(out, facts);
   return ({ recording, faults, exitStatus }, hasFailed) => {
     const problems = faults.map(({ message }) => message);
     const failure = `the command ended with status ${exitStatus}`;

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { refusal } from '../../test/support/refusal.js';
-import { csvText, splitCsvLine } from './csv.js';
+import { csvText } from '../../base/csv-text.js';
+import { splitCsvLine } from './csv.js';
 
 test.each([
   ['', ',', ['']],

@@ -152,6 +152,12 @@ function normalise(value: unknown, path: KeyPath, keysUnder: readonly string[]):
   const entries = new Map<string, unknown>();
   for (const [written, item] of Object.entries(value)) {
     const steps = written.split('.');
+    if (steps.length > MAX_DEPTH) {
+      throw new InputError(
+        `the key ${quote(written)} has over ${MAX_DEPTH} parts; shorten it`,
+        path,
+      );
+    }
     const isKept = (at: number): boolean =>
       keysUnder.includes(lastStep(at === 0 ? path.at(-1) : steps[at - 1]));
     const key = steps.map((step, at) => (isKept(at) ? step : normaliseKey(step))).join('.');

@@ -92,6 +92,9 @@ export function pluginSources(): string[] {
   return loadedFiles().map(([, source]) => source);
 }
 
+/** The files that a plug-in was the first to import. Any other file has none. */
+export const importsOf = (path: string): string[] => [...(sources.get(path)?.keys() ?? [])];
+
 /** What another machine needs to load the same plug-ins. A package.json says how its files are read. */
 export function pluginFiles(): [file: string, source: string][] {
   const files = new Map(loadedFiles());

@@ -142,7 +142,7 @@ export function draftLink(
     rules,
     tunedBps,
     delayNs: (oppositeTrace ?? table)?.delay?.mean ?? opening?.delayNs ?? Number(link.delay ?? 0),
-    loss: link.loss ?? { ...impairments.NO_LOSS, inGood: table?.loss?.mean ?? 0 },
+    loss: opening?.loss ?? link.loss ?? { ...impairments.NO_LOSS, inGood: table?.loss?.mean ?? 0 },
     jitter: link.jitter ?? impairments.NO_JITTER,
     reorder: link.reorder ?? 0,
     duplicate: link.duplicate ?? 0,

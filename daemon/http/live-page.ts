@@ -16,10 +16,6 @@ main > details > summary { font-size: 1.15em; border-bottom: 1px solid var(--gri
 .plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 27em), 1fr)); gap: .6em 1.6em }
 figure { margin: 0; min-width: 0 } .wide { grid-column: 1 / -1 }
 .plot { overflow: hidden } .plot > :first-child { transform-origin: 0 0 }
-.legend { display: flex; flex-wrap: wrap; gap: 0 1.1em; font-size: .85em; font-variant-numeric: tabular-nums }
-.legend label { cursor: pointer; overflow-wrap: anywhere; padding: .1em 0 }
-.legend svg { width: 1.9em; height: .6em; margin-right: .3em }
-.legend output { color: var(--faint); margin-left: .4em }
 .stale .plot { opacity: .5 }`;
 
 const PAGE = `<!doctype html>

@@ -1,134 +1,141 @@
 // Pairs of plots: a measure in each folder, and its differences from the first.
 import type { Chart, Line } from '../../plot/chart.js';
-import { boundsOf } from '../report/labels.js';
-import { groupAlike } from '../results/lists.js';
-import { headingOf, measureOf, type MeasureName } from '../results/measures.js';
-import { metricMeasures } from '../results/measures/metrics.js';
+import {
+  hasPoints,
+  inBatches,
+  intervalNote,
+  withIntervals,
+  type ChartSet,
+} from '../report/cases.js';
+import { titleOf, yAxisOf } from '../report/labels.js';
+import { mainKey, sweepAxis, type SweepAxis } from '../report/sweep-axis.js';
+import { caseName, without } from '../results/case-names.js';
+import { groupBy } from '../results/lists.js';
+import { fullLabelOf, measureOf, type MeasureName } from '../results/measures.js';
+import { isMetric } from '../results/measures/metrics.js';
+import { valuesOf } from '../results/swept-values.js';
 import { UNITS } from '../results/units.js';
 import type { Comparison } from './comparison.js';
 import type { Figure, Subject } from './figures.js';
+import { isTwoWay, subjectName } from './tables.js';
 
 const OF_LINK: readonly MeasureName[] = ['goodput', 'delay', 'delay-p99', 'jain', 'loss', 'ping'];
 const OF_HOP: readonly MeasureName[] = ['utilisation', 'delay'];
-const OF_FLOW: readonly MeasureName[] = [
-  'flow-goodput',
-  'delay',
-  'jitter',
-  'completion-p50',
-  'completion-p99',
-];
+const OF_CLASS: readonly MeasureName[] = ['delay', 'delay-p99'];
+const OF_SIZE: readonly MeasureName[] = ['completion-p50', 'completion-p99'];
+const OF_FLOW: readonly MeasureName[] = ['flow-goodput', 'delay', 'jitter', ...OF_SIZE];
+/** So many cases of a sweep still stand side by side under their names. */
+const MAX_NAMED_CASES = 6;
 
-/** The part of the room between two cases over which a case's folders are spread. */
-const SPREAD = 0.5;
-const MOST_TICKS = 20;
-const MOST_NAMES_IN_CAPTION = 6;
-
-type Interval = Pick<NonNullable<Figure['values'][number]>, 'mean' | 'ci95'>;
-
-export interface ChartGroup {
-  /** Empty for the link. */
+/** The cases that share a plot, and where each stands in it. */
+interface Panel {
   readonly name: string;
-  readonly charts: readonly Chart[];
+  readonly axis: SweepAxis['axis'];
+  readonly places: ReadonlyMap<string, number>;
 }
 
-/** Each folder is set a little aside, so that no interval hides another. */
-function linesOf(
-  { folders, cases }: Comparison,
+function panelsOf(comparison: Comparison): Panel[] {
+  const { cases } = comparison;
+  const key = mainKey(cases);
+  const families =
+    key === undefined ? [] : groupBy(cases, (each) => caseName(without(each, key), comparison));
+  if (key === undefined || (families.length > 1 && cases.length <= MAX_NAMED_CASES)) {
+    return inBatches(cases).map((batch, _, { length }) => ({
+      name: length > 1 ? `${batch[0].title} to ${batch[batch.length - 1].title}` : '',
+      axis: { xLabel: 'Case', categories: batch.map(({ title }) => title) },
+      places: new Map(batch.map(({ name }, at) => [name, at])),
+    }));
+  }
+  const { axis, xOf } = sweepAxis(key, valuesOf(cases, key), comparison);
+  return families.map(([name, members]) => ({
+    name: families.length > 1 ? name : '',
+    axis,
+    places: new Map(members.map((each) => [each.name, xOf(each.point[key])])),
+  }));
+}
+
+function pairOf(
+  comparison: Comparison,
+  panel: Panel,
   figures: readonly Figure[],
-  field: 'values' | 'differences',
-): Line[] {
-  const first = field === 'values' ? 0 : 1;
-  const count = folders.length - first;
-  const numbers = new Map(cases.map(({ name }, index) => [name, index + 1]));
-  return folders.slice(first).flatMap(({ label }, place): Line | [] => {
-    const offset = SPREAD * ((place + 0.5) / count - 0.5);
-    const marks = figures.flatMap((figure) => {
-      const interval: Interval | null = figure[field][first + place];
-      return interval ? { ...interval, x: (numbers.get(figure.case) ?? NaN) + offset } : [];
-    });
-    if (marks.length === 0) return [];
-    return {
-      name: label,
-      style: 'dots',
-      look: first + place,
-      points: marks.map(({ x, mean }) => [x, mean]),
-      bars: marks.flatMap(({ x, mean, ci95 }) =>
-        ci95 === null
-          ? []
-          : [
-              [
-                [x, mean - ci95],
-                [x, mean + ci95],
-              ] as const,
-            ],
-      ),
-    };
-  });
-}
-
-function pairOf(comparison: Comparison, figures: readonly Figure[], subject: string): Chart[] {
-  const { cases, folders, metricUnits } = comparison;
+  subject: string,
+): Chart[] {
+  const { folders, metricUnits } = comparison;
+  const xOf = (figure: Figure): number => panel.places.get(figure.case) ?? NaN;
+  const sorted = figures.toSorted((a, b) => xOf(a) - xOf(b));
+  const linesOf = (field: 'values' | 'differences'): Line[] =>
+    folders
+      .map(({ label }, look): Line => ({
+        ...{ name: label, look, style: panel.axis.categories ? 'dots' : 'marks' },
+        ...withIntervals(sorted.map((figure) => [xOf(figure), figure[field][look]])),
+      }))
+      .filter(hasPoints);
+  const [values, differences] = [linesOf('values'), linesOf('differences')];
   const [{ measure }] = figures;
-  const { label, unit } = measureOf(measure, metricUnits);
-  const title = subject === '' ? label : `${subject}: ${label}`;
-  const numbers = cases.map((_, index) => index + 1);
-  const key =
-    cases.length > MOST_NAMES_IN_CAPTION
-      ? 'The table of cases gives their numbers.'
-      : `${cases.map(({ name }, index) => `${index + 1}: ${name}`).join('; ')}.`;
-  const end = cases.length + SPREAD;
-  const axis = {
-    xLabel: 'Case',
-    xMax: end,
-    xTicks: cases.length > MOST_TICKS ? undefined : numbers,
-  };
-  const hasBars = (lines: readonly Line[]): boolean => lines.some(({ bars }) => bars?.length);
-
-  const values = linesOf(comparison, figures, 'values');
-  const means: Chart = {
-    ...axis,
-    title,
-    caption: `${hasBars(values) ? 'Means, with 95% intervals.' : 'Single runs, with no intervals.'} ${key}`,
-    yLabel: headingOf(measure, metricUnits),
-    yBounds: boundsOf(measure),
-    lines: values,
-  };
-  const differences = linesOf(comparison, figures, 'differences');
-  if (differences.length === 0) return [means];
-  const shownUnit = unit === UNITS.fraction ? 'percentage points' : unit.shown;
-  const zero: Line = {
-    name: 'No difference',
-    style: 'threshold',
-    points: [
-      [0, 0],
-      [end, 0],
-    ],
-  };
+  const { unit } = measureOf(measure, metricUnits);
+  const place = subject !== subjectName({}) && subject;
   return [
-    means,
     {
-      ...axis,
-      title: `${title}, difference from ${folders[0].label}`,
-      caption: hasBars(differences)
-        ? `A 95% interval that crosses 0 is within noise. ${key}`
-        : `These have no intervals, so they may be noise. ${key}`,
-      yLabel: ['Difference', shownUnit].filter(Boolean).join(', '),
-      lines: [...differences, zero],
+      ...panel.axis,
+      ...yAxisOf(measure, comparison),
+      title: titleOf(fullLabelOf(measure), [place], panel.name),
+      caption: intervalNote(values)
+        ? `Each folder's mean.${intervalNote(values)}`
+        : 'These have no intervals.',
+      lines: values,
+    },
+    {
+      ...panel.axis,
+      title: titleOf(
+        fullLabelOf(measure),
+        [place, `difference from ${folders[0].label}`],
+        panel.name,
+      ),
+      caption: intervalNote(differences)
+        ? `A difference whose bar crosses 0 is within noise.${intervalNote(differences)}`
+        : 'These have no intervals, so they may be noise.',
+      yLabel: titleOf('Difference', [unit === UNITS.fraction ? 'percentage points' : unit.shown]),
+      hasZeroLine: true,
+      lines: differences,
     },
   ];
 }
 
-function describe({ hop, flow }: Subject): [name: string, measures: readonly MeasureName[]] {
-  if (flow !== undefined) return [`Flow ${flow}`, OF_FLOW];
-  return hop === undefined ? ['', OF_LINK] : [`Hop ${hop}`, OF_HOP];
+function plottedFor(subject: Subject): readonly MeasureName[] {
+  if (subject.class !== undefined) return OF_CLASS;
+  if (subject.flow !== undefined) return subject.size === undefined ? OF_FLOW : OF_SIZE;
+  return subject.hop === undefined ? OF_LINK : OF_HOP;
 }
 
-export function chartGroups(comparison: Comparison): ChartGroup[] {
-  return groupAlike(comparison.figures, ({ hop, flow }) => [hop, flow]).map((figures) => {
-    const [name, measures] = describe(figures[0]);
-    const charts = [...metricMeasures(comparison.metricUnits), ...measures]
-      .map((each) => figures.filter(({ measure }) => measure === each))
-      .flatMap((own) => (own.length === 0 ? [] : pairOf(comparison, own, name)));
-    return { name, charts };
+/** For each panel, the programs' metrics and the link come first, and then each other subject. */
+export function chartSets(comparison: Comparison): ChartSet[] {
+  const all = [...comparison.figures, ...comparison.details];
+  const namesDirection = isTwoWay(comparison);
+  const isMain = (figure: Figure): boolean =>
+    isMetric(figure.measure) || plottedFor(figure) === OF_LINK;
+  const sets = panelsOf(comparison).flatMap((panel) => {
+    const plotted = all
+      .filter((figure) => panel.places.has(figure.case))
+      .filter((figure) => isMetric(figure.measure) || plottedFor(figure).includes(figure.measure))
+      .sort((a, b) => Number(isMetric(b.measure)) - Number(isMetric(a.measure)));
+    const nameOf = (figure: Figure): string => subjectName(figure, namesDirection);
+    return groupBy(plotted, (figure) => (isMain(figure) ? '' : nameOf(figure))).map(
+      ([subject, figures]) => ({
+        isMain: subject === '',
+        name: [panel.name, subject]
+          .filter(Boolean)
+          .join(', ')
+          .replace(
+            /^(flow|hop|class|forward|reverse)/,
+            (word) => word[0].toUpperCase() + word.slice(1),
+          ),
+        charts: groupBy(figures, nameOf).flatMap(([name, own]) =>
+          groupBy(own, ({ measure }) => measure).flatMap(([, same]) =>
+            pairOf(comparison, panel, same, name),
+          ),
+        ),
+      }),
+    );
   });
+  return sets.sort((a, b) => Number(b.isMain) - Number(a.isMain));
 }

@@ -1,9 +1,9 @@
 // Finished folders side by side. The tables, the files and the page are all drawn from this.
-import type { NamedCase } from '../results/format.js';
+import type { Labels, NamedCase } from '../results/format.js';
 import type { MetricUnits } from '../results/measures/metrics.js';
 import { remarks } from '../results/remarks.js';
 import { describeContent } from './content.js';
-import { commonUnits, figuresOf, type Figure } from './figures.js';
+import { commonUnits, detailsOf, figuresOf, subjectsOf, type Figure } from './figures.js';
 import { openFolders } from './folders.js';
 import { isShared, matchCases } from './matching.js';
 import { environmentContrasts, settingContrasts, type Contrast } from './settings.js';
@@ -35,17 +35,22 @@ export interface Comparison {
   /** What is known of the plug-ins and traces. */
   readonly content: readonly string[];
   /** Those that at least two folders have. */
-  readonly cases: readonly (NamedCase & { readonly name: string })[];
+  readonly cases: readonly (NamedCase & Record<'name' | 'title', string>)[];
   readonly metricUnits?: MetricUnits;
+  readonly labels?: Labels;
+  readonly logAxes?: string[];
   readonly figures: readonly Figure[];
+  /** Of the reverse direction, of classes and of sizes of transfers. */
+  readonly details: readonly Figure[];
 }
 
 export function compareFolders(paths: readonly string[]): Comparison {
   const folders = openFolders(paths);
-  const cases = matchCases(folders);
+  const { labels, logAxes } = (folders.find(({ results }) => results.labels) ?? folders[0]).results;
+  const cases = matchCases(folders, { labels });
   const shared = cases.filter(isShared);
   const { units } = commonUnits(folders);
-  const figures = shared.flatMap((each) => figuresOf(each, units));
+  const figures = shared.flatMap((each) => figuresOf(each, subjectsOf(each), units));
   return {
     format: COMPARISON_FORMAT,
     formatVersion: 1,
@@ -62,8 +67,11 @@ export function compareFolders(paths: readonly string[]): Comparison {
     environment: environmentContrasts(folders),
     settings: settingContrasts(folders, shared),
     content: describeContent(folders),
-    cases: shared.map(({ name, variant, point }) => ({ name, variant, point })),
+    cases: shared.map(({ name, title, variant, point }) => ({ name, title, variant, point })),
     metricUnits: Object.keys(units).length > 0 ? units : undefined,
+    labels,
+    logAxes,
     figures,
+    details: shared.flatMap((each) => figuresOf(each, detailsOf(each), units)),
   };
 }

@@ -1,10 +1,11 @@
-// Whether plug-ins and traces were the same. A folder keeps no copy of them, only digests of the
-// whole experiment, which speak of the files only where everything else in them agrees.
+// Whether plug-ins, traces and scripts were the same. A folder without `inputs` has only digests of
+// the whole experiment, which speak of the files only where everything else in them agrees.
+import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { isMapping } from '../../config/mapping.js';
 import { isPluginPath } from '../../config/plugins/plugin-module.js';
-import type { Results } from '../results/format.js';
-import { distinct } from '../results/lists.js';
+import type { Inputs, Results } from '../results/format.js';
+import { distinct, listNames } from '../results/lists.js';
 import type { Folder } from './folders.js';
 
 /** All that `experiment` digests but the files, and the kinds of file that were left out. */
@@ -37,14 +38,29 @@ function haveSameFiles(a: Results, b: Results): boolean | undefined {
   return isDeepStrictEqual(one, other) ? false : undefined;
 }
 
+function describeInputs(both: readonly Inputs[], pair: string): string[] {
+  const [own, others] = both.map(({ files }) => files.slice(1));
+  const without = (some: Inputs['files'], rest: Inputs['files']): string[] =>
+    some.flatMap(({ path, sha256 }) =>
+      rest.some((each) => each.sha256 === sha256) ? [] : basename(path),
+    );
+  const changed = distinct([...without(own, others), ...without(others, own)]);
+  if (changed.length > 0) return [`The files of ${pair} differ in content: ${listNames(changed)}.`];
+  return own.length > 0
+    ? [`The plug-ins, traces and scripts of ${pair} have the same content.`]
+    : [];
+}
+
 /** A sentence for each later folder, if both it and the first use such files. */
 export function describeContent([base, ...others]: readonly Folder[]): string[] {
   const baseKinds = withoutFiles(base.results).kinds;
   return others.flatMap(({ label, results }) => {
+    const pair = `${base.label} and ${label}`;
+    if (base.results.inputs && results.inputs)
+      return describeInputs([base.results.inputs, results.inputs], pair);
     const { kinds } = withoutFiles(results);
     if (kinds.length === 0 || baseKinds.length === 0) return [];
     const files = distinct([...baseKinds, ...kinds]).sort();
-    const pair = `${base.label} and ${label}`;
     const isSame = haveSameFiles(base.results, results);
     if (isSame) return `The ${files.join(' and ')} of ${pair} have the same content.`;
     return isSame === false

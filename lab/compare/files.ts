@@ -6,16 +6,27 @@ import { readTextFile } from '../../config/files/text-file.js';
 import { isMapping } from '../../config/mapping.js';
 import { writeWhole } from '../results/folder.js';
 import { formatCsv, type Row } from '../results/series.js';
+import { numericPoints } from '../results/swept-values.js';
 import { COMPARISON_FORMAT, type Comparison } from './comparison.js';
+import type { Figure, Subject } from './figures.js';
 import { comparisonPage } from './page.js';
 
 const [JSON_FILE, CSV_FILE, REPORT_FILE] = ['comparison.json', 'comparison.csv', 'report.html'];
-const OWN_NAMES = [JSON_FILE, CSV_FILE, REPORT_FILE].flatMap((name) => [name, `${name}.part`]);
+const DETAILS_FILE = 'details.csv';
+const OWN_NAMES = [JSON_FILE, CSV_FILE, DETAILS_FILE, REPORT_FILE].flatMap((name) => [
+  name,
+  `${name}.part`,
+]);
 const MAX_MEGABYTES = 500;
 
-function csvRows({ folders, cases, figures }: Comparison): Row[] {
+function csvRows(
+  { folders, cases }: Comparison,
+  figures: readonly Figure[],
+  more: readonly (keyof Subject)[] = [],
+): Row[] {
   const named = new Map(cases.map((each) => [each.name, each]));
   const sweepKeys = [...new Set(cases.flatMap(({ point }) => Object.keys(point)))];
+  const numbers = numericPoints(cases);
   return figures.flatMap((figure) =>
     folders.map(({ label }, at) => {
       const [own, value, difference] = [
@@ -39,6 +50,8 @@ function csvRows({ folders, cases, figures }: Comparison): Row[] {
         difference_ci95: difference?.ci95 ?? null,
         degrees_of_freedom: difference?.degreesOfFreedom ?? null,
         verdict: difference?.verdict ?? null,
+        ...Object.fromEntries(more.map((key) => [key, figure[key] ?? null])),
+        ...numbers[cases.findIndex((each) => each === own)],
       };
     }),
   );
@@ -71,11 +84,17 @@ function claim(out: string): void {
 
 /** Returns the report's path. */
 export function saveComparison(comparison: Comparison, out: string): string {
-  const [csv, page] = [formatCsv(csvRows(comparison)), comparisonPage(comparison)];
+  const [csv, page] = [
+    formatCsv(csvRows(comparison, comparison.figures)),
+    comparisonPage(comparison),
+  ];
+  const details = csvRows(comparison, comparison.details, ['direction', 'class', 'size']);
   claim(out);
-  // First, since this is what marks the other two as ours.
+  // First, since this is what marks the others as ours.
   writeWhole(join(out, JSON_FILE), `${JSON.stringify(comparison, null, 1)}\n`);
   writeWhole(join(out, CSV_FILE), csv);
+  if (details.length > 0) writeWhole(join(out, DETAILS_FILE), formatCsv(details));
+  else fs.rmSync(join(out, DETAILS_FILE), { force: true });
   writeWhole(join(out, REPORT_FILE), page);
   return join(out, REPORT_FILE);
 }

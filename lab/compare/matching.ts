@@ -1,9 +1,9 @@
 // Finds which cases of the folders are the same case.
 import { InputError } from '../../base/input-error.js';
 import type { Mapping } from '../../config/mapping.js';
+import { caseKey, caseName, type Labelled } from '../results/case-names.js';
 import type { NamedCase } from '../results/format.js';
 import { distinct, groupAlike, listNames } from '../results/lists.js';
-import { caseName } from '../results/quantities.js';
 import type { Run } from '../results/run-format.js';
 import type { Folder } from './folders.js';
 
@@ -15,7 +15,9 @@ export interface Side {
 
 /** The variant and point are those of the first folder that has the case. */
 export interface MatchedCase extends NamedCase {
+  /** By its keys, for the files; and in words. */
   readonly name: string;
+  readonly title: string;
   /** One for each folder; undefined where it lacks the case. */
   readonly sides: readonly (Side | undefined)[];
 }
@@ -23,7 +25,7 @@ export interface MatchedCase extends NamedCase {
 const variantsOf = ({ results }: Folder): string[] =>
   distinct(results.cases.map(({ variant }) => variant));
 const namesOf = ({ results }: Folder): string[] =>
-  results.cases.map((each) => caseName(each) || results.name);
+  results.cases.map((each) => caseKey(each) || results.name);
 
 /** A name cannot be mistaken where no folder has a second, so there it need not agree. */
 function identityIn(folders: readonly Folder[]): (named: NamedCase) => unknown {
@@ -33,7 +35,7 @@ function identityIn(folders: readonly Folder[]): (named: NamedCase) => unknown {
 }
 
 /** Every case of any folder, in the first folder's order. */
-export function matchCases(folders: readonly Folder[]): MatchedCase[] {
+export function matchCases(folders: readonly Folder[], labelled: Labelled): MatchedCase[] {
   const entries = folders.flatMap(({ results }, folder) =>
     results.cases.map((each, index) => ({
       ...each,
@@ -42,10 +44,13 @@ export function matchCases(folders: readonly Folder[]): MatchedCase[] {
       validRuns: results.runs.filter((run) => run.case === index && run.valid),
     })),
   );
+  const joined = (names: string[]): string =>
+    distinct(names).filter(Boolean).join(' / ') || folders[0].results.name;
   const cases = groupAlike(entries, identityIn(folders)).map((same) => ({
     variant: same[0].variant,
     point: same[0].point,
-    name: distinct(same.map(caseName)).filter(Boolean).join(' / ') || folders[0].results.name,
+    name: joined(same.map(caseKey)),
+    title: joined(same.map((each) => caseName(each, labelled))),
     sides: folders.map((_, folder) => same.find((each) => each.folder === folder)),
   }));
   const [base] = folders;

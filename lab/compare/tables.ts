@@ -1,21 +1,14 @@
 // A comparison in words and tables, for the terminal and the page alike.
+import { settingName } from '../results/case-names.js';
 import { groupAlike, listNames } from '../results/lists.js';
-import { headingOf, measureOf, measuresIn, type MeasureName } from '../results/measures.js';
-import { metricMeasures } from '../results/measures/metrics.js';
+import { fullHeadingOf, measureOf, measuresIn, type MeasureName } from '../results/measures.js';
+import { isMetric, metricMeasures } from '../results/measures/metrics.js';
 import { decimalsFor, MISSING, show, type Table } from '../results/tables.js';
 import type { Comparison } from './comparison.js';
-import type { Figure } from './figures.js';
+import { OF_CLASSES, OF_TRANSFERS, type Figure, type Subject } from './figures.js';
 import { excludesZero, type Difference } from './welch.js';
 
 const MOST_DECIMALS = 6;
-/** A folder's own report gives these a table by size. */
-const OF_TRANSFERS: readonly MeasureName[] = [
-  'transfers',
-  'unfinished',
-  'completion',
-  'completion-p50',
-  'completion-p99',
-];
 
 function showDifference(difference: Difference | null, leastDecimals: number): string {
   if (difference === null) return MISSING;
@@ -46,15 +39,21 @@ export function folderTable({ folders }: Comparison): Table {
   };
 }
 
-export function contrastTable({ folders, environment, settings }: Comparison): Table {
-  const contrasts = [...environment, ...settings];
+export function contrastTable(comparison: Comparison): Table {
+  const { folders, environment, settings } = comparison;
+  const contrasts = [
+    ...settings.map((each) => ({ ...each, key: settingName(each.key) })),
+    ...environment,
+  ];
   const hasCases = contrasts.some(({ cases }) => cases !== undefined);
   return {
     header: ['What differs', ...folders.map(({ label }) => label), ...(hasCases ? ['Cases'] : [])],
     rows: contrasts.map(({ key, values, cases }) => [
       key,
       ...values.map((value) => value ?? MISSING),
-      ...(hasCases ? [cases ? listNames(cases) : 'all'] : []),
+      ...(hasCases
+        ? [cases ? listNames(cases.map((name) => titleOf(name, comparison))) : 'all']
+        : []),
     ]),
     firstNumber: Infinity,
   };
@@ -66,67 +65,106 @@ export function contrastNotes({ environment, settings, content }: Comparison): s
   return [...(isAlike ? ['The recorded settings and environment are the same.'] : []), ...content];
 }
 
+const titleOf = (name: string, { cases }: Comparison): string =>
+  cases.find((each) => each.name === name)?.title ?? name;
+
+export const TABLE_TITLES = {
+  metrics: 'What the programs printed',
+  link: 'The link',
+  flows: 'The flows',
+  classes: 'Each class of the queue',
+  sizes: 'Short transfers by size',
+};
+export type TableName = keyof typeof TABLE_TITLES;
+export const TABLE_NAMES = Object.keys(TABLE_TITLES) as TableName[];
+
+function tableOf(figure: Figure): TableName {
+  if (figure.class !== undefined) return 'classes';
+  if (figure.size !== undefined) return 'sizes';
+  return figure.flow === undefined ? 'link' : isMetric(figure.measure) ? 'metrics' : 'flows';
+}
+
 /** The measures of a folder's own tables, in their order, less the rare ones that are all 0. */
-function tabled({ figures, metricUnits }: Comparison, table: 'link' | 'flows'): Figure[] {
-  const own = figures.filter(({ flow }) => (flow === undefined) === (table === 'link'));
+function tabled({ figures, details, cases, metricUnits }: Comparison, table: TableName): Figure[] {
+  const own = [...figures, ...details].filter((figure) => tableOf(figure) === table);
   const isTelling = (name: MeasureName): boolean =>
     !measureOf(name).isRare ||
     own.some(({ measure, values }) => measure === name && values.some((value) => value?.mean));
-  const more = table === 'flows' ? [...OF_TRANSFERS, ...metricMeasures(metricUnits)] : [];
-  const names = [...measuresIn(table), ...more].filter(isTelling);
-  return groupAlike(own, (figure) => [figure.case, figure.hop, figure.flow]).flatMap((same) =>
+  const names = {
+    metrics: metricMeasures(metricUnits),
+    link: measuresIn('link'),
+    flows: [...measuresIn('flows'), ...OF_TRANSFERS],
+    classes: OF_CLASSES,
+    sizes: OF_TRANSFERS,
+  }[table].filter(isTelling);
+  const places = new Map(cases.map(({ name }, at) => [name, at]));
+  own.sort((a, b) => (places.get(a.case) ?? 0) - (places.get(b.case) ?? 0));
+  return groupAlike(own, (figure) => [figure.case, subjectName(figure)]).flatMap((same) =>
     names.flatMap((name) => same.filter(({ measure }) => measure === name)),
   );
 }
 
-function allTabled(comparison: Comparison): Figure[] {
-  return [...tabled(comparison, 'link'), ...tabled(comparison, 'flows')];
-}
+const allTabled = (comparison: Comparison): Figure[] =>
+  TABLE_NAMES.flatMap((name) => tabled(comparison, name));
 
 function decimalsOf({ measure, values }: Figure): number {
   return measureOf(measure).decimals ?? decimalsFor(values.find(Boolean)?.mean ?? 0);
 }
 
-function subjectName({ case: name, hop }: Figure): string {
-  return hop === undefined ? name : `${name}, hop ${hop}`;
+/** Whether flows go both ways, so that a link's figures must name their direction. */
+export const isTwoWay = ({ details }: Comparison): boolean =>
+  details.some((each) => each.direction === 'reverse' && each.class === undefined);
+
+export function subjectName(subject: Subject, namesDirection = false): string {
+  const { hop, flow, size, direction = 'forward' } = subject;
+  const parts =
+    flow === undefined
+      ? [
+          hop !== undefined && `hop ${hop}`,
+          (namesDirection || direction === 'reverse') && direction,
+          subject.class !== undefined && `class ${subject.class}`,
+        ]
+      : [`flow ${flow}`, size];
+  return parts.filter(Boolean).join(', ') || 'the link';
 }
 
-export function measureTable(comparison: Comparison, table: 'link' | 'flows'): Table {
+function tableOfFigures(
+  comparison: Comparison,
+  figures: readonly Figure[],
+  valueCount: number,
+): Table {
   const labels = comparison.folders.map(({ label }) => label);
-  const heads = table === 'link' ? ['Link', 'Measure'] : ['Case', 'Flows', 'Measure'];
+  const namesDirection = isTwoWay(comparison);
   return {
-    header: [...heads, ...labels, ...labels.slice(1).map((label) => `${label} minus ${labels[0]}`)],
-    rows: tabled(comparison, table).map((figure) => {
+    header: [
+      'Case',
+      'Of',
+      'Measure',
+      ...labels.slice(0, valueCount),
+      ...labels.slice(1).map((label) => `${label} minus ${labels[0]}`),
+    ],
+    rows: figures.map((figure) => {
       const decimals = decimalsOf(figure);
       return [
-        subjectName(figure),
-        ...(figure.flow === undefined ? [] : [figure.flow]),
-        headingOf(figure.measure, comparison.metricUnits),
-        ...figure.values.map((value) => show(value, decimals)),
+        titleOf(figure.case, comparison),
+        subjectName(figure, namesDirection),
+        fullHeadingOf(figure.measure, comparison.metricUnits),
+        ...figure.values.slice(0, valueCount).map((value) => show(value, decimals)),
         ...figure.differences.slice(1).map((each) => showDifference(each, decimals)),
       ];
     }),
-    firstNumber: heads.length,
+    firstNumber: 3,
   };
 }
 
-/** The rows of both tables that have a star. */
+export const measureTable = (comparison: Comparison, table: TableName): Table =>
+  tableOfFigures(comparison, tabled(comparison, table), Infinity);
+
+/** The rows of all the tables that have a star. */
 export function starredTable(comparison: Comparison): Table {
-  const [base, ...others] = comparison.folders.map(({ label }) => label);
-  const rows = allTabled(comparison)
-    .filter(({ differences }) => differences.some((each) => each && excludesZero(each)))
-    .map((figure) => {
-      const decimals = decimalsOf(figure);
-      return [
-        subjectName(figure),
-        figure.flow === undefined ? 'the link' : `flow ${figure.flow}`,
-        headingOf(figure.measure, comparison.metricUnits),
-        show(figure.values[0], decimals),
-        ...figure.differences.slice(1).map((each) => showDifference(each, decimals)),
-      ];
-    });
-  const header = ['Case', 'Of', 'Measure', base, ...others.map((each) => `${each} minus ${base}`)];
-  return { header, rows, firstNumber: 3 };
+  const isStarred = ({ differences }: Figure): boolean =>
+    differences.some((each) => each && excludesZero(each));
+  return tableOfFigures(comparison, allTabled(comparison).filter(isStarred), 1);
 }
 
 /** For each later folder, how many of the tables' differences stand out from the noise. */
@@ -140,7 +178,7 @@ export function conclusions(comparison: Comparison): string[] {
     if (all.length === 0) return `${pair}: no case has a valid run in both.`;
     if (judged.length === 0) return `${pair}: no difference has an interval, so none is judged.`;
     const clear = judged.filter(excludesZero).length;
-    return `${pair}: 0 is outside ${clear} of ${judged.length} intervals (*). Chance alone does that to about 1 in 20.`;
+    return `${pair}: ${clear} of ${judged.length} figures differ by more than their noise, and are marked *. By chance alone, about 1 figure in 20 does.`;
   });
 }
 

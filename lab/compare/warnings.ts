@@ -8,7 +8,7 @@ import { isShared, type MatchedCase, type Side } from './matching.js';
 
 type Cases = readonly MatchedCase[];
 
-const listCases = (cases: Cases): string => listNames(cases.map(({ name }) => name));
+const listCases = (cases: Cases): string => listNames(cases.map(({ title }) => title));
 
 function ofFolders(folders: readonly Folder[]): string[] {
   const versions = folders.map(({ results }) => results.environment.aqmd ?? 'unknown');
@@ -64,7 +64,7 @@ function ofGaps(label: string, at: number, cases: Cases, figures: readonly Figur
     ),
     ...(names.length > 0
       ? [
-          `${label} lacks figures that another folder has: ${names.join(', ')}, in ${listNames(distinct(measures.map((each) => each.case)))}.`,
+          `${label} lacks figures that another folder has: ${names.join(', ')}, in ${listCases(measured.filter(({ name }) => measures.some((each) => each.case === name)))}.`,
         ]
       : []),
   ];

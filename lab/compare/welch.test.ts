@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { fractionalT95, welch } from './welch.js';
+import { studentT95 } from '../results/statistics.js';
+import { welch } from './welch.js';
 
 test("it gives R's interval for Student's sleep data", () => {
   // t.test(extra ~ group, data = sleep) prints df = 17.776, and -3.3654832 to 0.2054832.
@@ -24,7 +25,7 @@ test.each([
   [5.5, 2.5019],
   [40, 2.0211],
 ])('t for %f degrees of freedom is %f', (degrees, t) => {
-  expect(fractionalT95(degrees)).toBeCloseTo(t, 3);
+  expect(studentT95(degrees)).toBeCloseTo(t, 3);
 });
 
 test('a steady side leaves the degrees of freedom to the other', () => {

@@ -1,13 +1,14 @@
 // What the report opens with.
+import { DIRECTIONS } from '../../config/schema/link-schema.js';
+import { caseName } from '../results/case-names.js';
 import type { Results } from '../results/format.js';
 import { distinct, groupBy } from '../results/lists.js';
-import { measureOf, type MeasureName } from '../results/measures.js';
-import { caseName, measureOver, pointName, runsOf } from '../results/quantities.js';
-import type { Estimate } from '../results/statistics.js';
+import { fullHeadingOf, fullLabelOf, measureOf, type MeasureName } from '../results/measures.js';
+import { directionsOf, facing, isOneWay, measureOver, runsOf } from '../results/quantities.js';
+import { mean, type Estimate } from '../results/statistics.js';
 import { INVALID, show as showEstimate, type Table } from '../results/tables.js';
-import { directionsOf, facing, MAX_VARIANTS, validCases } from './cases.js';
+import { MAX_VARIANTS, validCases, type MeasuredCase } from './cases.js';
 import { highest, lowest } from '../../plot/chart.js';
-import { fullHeadingOf, labelOf } from './labels.js';
 
 const COLUMNS: readonly MeasureName[] = [
   'goodput',
@@ -27,13 +28,14 @@ const HEADLINES: readonly (readonly [MeasureName, best: 'Highest' | 'Lowest'])[]
 
 /** To rank means that are closer than this would suggest a difference that matters. */
 const ALIKE = 0.01;
+const LEAST_TELLING_WAIT_MS = 1;
 
 const show = (value: Estimate | null, name: MeasureName): string =>
   showEstimate(value, measureOf(name).decimals);
 
 /** A row for each case, and for each direction in which its flows send. */
 export function summaryTable(results: Results): Table {
-  const isOneWay = directionsOf(results.runs).join() === 'forward';
+  const isNamed = !isOneWay(results.runs);
   const rows = results.cases.flatMap((each, index) => {
     const { runs, isInvalid } = runsOf(results, index);
     const tried = results.runs.filter((run) => run.case === index).length;
@@ -41,7 +43,8 @@ export function summaryTable(results: Results): Table {
     const flag = isInvalid ? ` (${INVALID})` : isWarned ? ' (warning)' : '';
     return directionsOf(runs).map((direction) => ({
       name:
-        [caseName(each) || results.name, !isOneWay && direction].filter(Boolean).join(', ') + flag,
+        [caseName(each, results) || results.name, isNamed && direction].filter(Boolean).join(', ') +
+        flag,
       count: `${isInvalid ? 0 : runs.length} of ${tried}`,
       runs: facing(runs, direction),
     }));
@@ -61,11 +64,11 @@ export function summaryTable(results: Results): Table {
 const unitOf = (name: MeasureName): string => ` ${measureOf(name).unit.shown}`.trimEnd();
 
 const inSentence = (name: MeasureName): string =>
-  name === 'jain' ? labelOf(name) : labelOf(name).toLowerCase();
+  name === 'jain' ? fullLabelOf(name) : fullLabelOf(name).toLowerCase();
 
-function leaders(results: Results): string[] {
+function leaders(cases: readonly MeasuredCase[]): string[] {
   return HEADLINES.flatMap(([name, best]) => {
-    const ranked = validCases(results)
+    const ranked = cases
       .flatMap(({ variant, runs }) => {
         const value = measureOver(runs, name);
         return value === null ? [] : { variant, value, text: show(value, name) + unitOf(name) };
@@ -75,7 +78,7 @@ function leaders(results: Results): string[] {
     const [first, second] = ranked;
     const last = ranked[ranked.length - 1];
     if (Math.abs(first.value.mean - last.value.mean) <= ALIKE * first.value.mean) {
-      return `${labelOf(name)}: every variant is within ${100 * ALIKE}% of ${first.text}.`;
+      return `${fullLabelOf(name)}: every variant is within ${100 * ALIKE}% of ${first.text}.`;
     }
     const gap = Math.abs(first.value.mean - second.value.mean);
     const doubt =
@@ -89,8 +92,8 @@ function leaders(results: Results): string[] {
   });
 }
 
-function ranges(results: Results): string[] {
-  const variants = groupBy(validCases(results), ({ variant }) => variant);
+function ranges(all: readonly MeasuredCase[], results: Results): string[] {
+  const variants = groupBy(all, ({ variant }) => variant);
   if (variants.length > MAX_VARIANTS) return [];
   return variants.map(([variant, cases]) => {
     const parts = HEADLINES.flatMap(([name]) => {
@@ -111,8 +114,34 @@ function ranges(results: Results): string[] {
   });
 }
 
+/** A direction in which no flow sends has no row, but its queue may still lengthen every round trip. */
+function replyWaits(results: Results): string[] {
+  return DIRECTIONS.flatMap((way) => {
+    const waits = validCases(results)
+      .filter(({ runs }) => !directionsOf(runs).includes(way))
+      .map((each) => ({
+        each,
+        ms: 1000 * (mean(each.runs.map((run) => run[way].queueDelaySeconds.mean)) ?? 0),
+      }));
+    const longest = waits.sort((a, b) => b.ms - a.ms).at(0);
+    if (longest === undefined || longest.ms < LEAST_TELLING_WAIT_MS) return [];
+    const where =
+      results.cases.length > 1 ? `, at most, which is in ${caseName(longest.each, results)}` : '';
+    return `The flows' replies also waited in the ${way} queue: ${longest.ms.toFixed(1)} ms on average${where}.`;
+  });
+}
+
 /** The table in a few sentences, from valid runs alone. */
 export function headlines(results: Results): string[] {
-  const isSweep = distinct(results.cases.map(pointName)).length > 1;
-  return isSweep ? ranges(results) : leaders(results);
+  const isSweep = distinct(results.cases.map(({ point }) => JSON.stringify(point))).length > 1;
+  const ofReplies = replyWaits(results);
+  const isNamed = !isOneWay(results.runs) || ofReplies.length > 0;
+  const lines = directionsOf(results.runs).flatMap((way) => {
+    const cases = validCases(results)
+      .map((each) => ({ ...each, runs: facing(each.runs, way) }))
+      .filter(({ runs }) => runs.length > 0);
+    const heading = isNamed ? `${way === 'forward' ? 'Forward' : 'Reverse'} direction. ` : '';
+    return (isSweep ? ranges(cases, results) : leaders(cases)).map((line) => heading + line);
+  });
+  return [...lines, ...ofReplies];
 }

@@ -1,9 +1,9 @@
-import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
 import type { NamedCase, Results } from '../results/format.js';
 import { distinct } from '../results/lists.js';
 import type { Run } from '../results/run-format.js';
 import type { Estimate } from '../results/statistics.js';
-import type { Line, Point } from '../../plot/chart.js';
+import type { Chart, Line, Point } from '../../plot/chart.js';
+import { isSetApart } from '../../plot/series-option.js';
 
 /** More lines than this cannot be told apart where they cross. */
 export const MAX_NAMED_LINES = 8;
@@ -17,10 +17,16 @@ export interface MeasuredCase extends NamedCase {
   readonly look: number;
 }
 
+export interface ChartSet {
+  /** What the set's cases have in common. It is empty if there is only one set. */
+  readonly name: string;
+  readonly charts: readonly Chart[];
+}
+
 /** As many at a time as one plot can show. */
-export function inBatches<T>(items: readonly T[]): T[][] {
-  return Array.from({ length: Math.ceil(items.length / MAX_VARIANTS) }, (_, index) =>
-    items.slice(index * MAX_VARIANTS, (index + 1) * MAX_VARIANTS),
+export function inBatches<T>(items: readonly T[], size = MAX_VARIANTS): T[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
+    items.slice(index * size, (index + 1) * size),
   );
 }
 
@@ -38,23 +44,9 @@ export function validCases(results: Results): MeasuredCase[] {
     .filter(({ runs }) => runs.length > 0);
 }
 
-/** Those in which some flow sends. */
-export function directionsOf(runs: readonly Run[]): Direction[] {
-  return DIRECTIONS.filter((direction) =>
-    runs.some(({ flows }) => flows.some((flow) => flow.direction === direction)),
-  );
-}
-
-/** The runs with the flows of one direction alone, so that measures describe that direction. */
-export function facing(runs: readonly Run[], direction: Direction): Run[] {
-  return runs
-    .map((run) => ({ ...run, flows: run.flows.filter((flow) => flow.direction === direction) }))
-    .filter(({ flows }) => flows.length > 0);
-}
-
 /** Means, with their confidence intervals as upright bars. */
 export function withIntervals(
-  values: readonly (readonly [x: number, y: Estimate | null])[],
+  values: readonly (readonly [x: number, y: Pick<Estimate, 'mean' | 'ci95'> | null])[],
 ): Pick<Line, 'points' | 'bars'> {
   const points: Point[] = [];
   const bars: [Point, Point][] = [];
@@ -71,6 +63,7 @@ export function withIntervals(
 }
 
 export function intervalNote(lines: readonly Line[]): string {
+  if (isSetApart({ lines })) return ' Bars are 95% intervals, and stand a little apart.';
   return lines.some(({ bars }) => bars?.length) ? ' Bars are 95% intervals.' : '';
 }
 

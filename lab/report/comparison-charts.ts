@@ -1,14 +1,12 @@
 // The variants at one point of the sweep, side by side.
 import type { Direction } from '../../config/schema/link-schema.js';
 import { distinct, groupBy } from '../results/lists.js';
-import type { MeasureName } from '../results/measures.js';
-import { measureOver } from '../results/quantities.js';
+import { fullHeadingOf, type MeasureName } from '../results/measures.js';
+import { directionsOf, facing, measureOver } from '../results/quantities.js';
 import type { LinkResult, Run } from '../results/run-format.js';
 import { formatNumbers } from '../results/shards.js';
 import { mean } from '../results/statistics.js';
 import {
-  directionsOf,
-  facing,
   hasPoints,
   intervalNote,
   MAX_NAMED_LINES,
@@ -24,7 +22,7 @@ import {
   type Line,
   type Point,
 } from '../../plot/chart.js';
-import { boundsOf, fullHeadingOf, titleOf } from './labels.js';
+import { titleOf, yAxisOf } from './labels.js';
 import { inWindow, pointsOf, readSeries } from './stored-series.js';
 import { cumulative } from './thinning.js';
 
@@ -166,8 +164,7 @@ function flowCharts(cases: Cases): Chart[] {
       caption: `${caption}${isNamed ? '' : placesNote(cases)}.${intervalNote(lines)}`,
       xLabel: isNamed ? 'Flow' : "Flow's place in the scenario",
       categories: isNamed ? names : undefined,
-      yLabel: fullHeadingOf(measure),
-      yBounds: boundsOf(measure),
+      ...yAxisOf(measure),
       lines: names.length > 1 || measure === 'jitter' ? lines : [],
     };
   });

@@ -1,12 +1,13 @@
 // What the programs printed, with the variants side by side.
+import type { Results } from '../results/format.js';
 import { distinct } from '../results/lists.js';
-import type { MeasureName } from '../results/measures.js';
-import { metricMeasures, type MetricUnits } from '../results/measures/metrics.js';
+import { fullLabelOf, type MeasureName } from '../results/measures.js';
+import { metricMeasures } from '../results/measures/metrics.js';
 import { groupsOf, measureOver } from '../results/quantities.js';
 import { intervalNote, withIntervals, type MeasuredCase } from './cases.js';
 import type { Chart } from '../../plot/chart.js';
 import { lineForEach } from './comparison-charts.js';
-import { fullHeadingOf, labelOf } from './labels.js';
+import { yAxisOf } from './labels.js';
 
 export const METRIC_CAPTION = 'As the program printed it.';
 
@@ -19,19 +20,19 @@ export function entriesWith(cases: readonly MeasuredCase[], metric: MeasureName)
   );
 }
 
-export function metricCharts(cases: readonly MeasuredCase[], units?: MetricUnits): Chart[] {
-  return metricMeasures(units).map((metric) => {
+export function metricCharts(cases: readonly MeasuredCase[], results: Results): Chart[] {
+  return metricMeasures(results.metricUnits).map((metric) => {
     const entries = entriesWith(cases, metric);
     const lines = lineForEach(cases, (runs) => ({
       style: 'dots',
       ...withIntervals(entries.map((group, at) => [at, measureOver(runs, metric, group)])),
     }));
     return {
-      title: `Metric ${labelOf(metric)}`,
+      title: `Metric ${fullLabelOf(metric)}`,
       caption: METRIC_CAPTION + intervalNote(lines),
       xLabel: 'Flow',
       categories: entries,
-      yLabel: fullHeadingOf(metric, units),
+      ...yAxisOf(metric, results),
       lines: cases.length * entries.length > 1 ? lines : [],
     };
   });

@@ -1,73 +1,97 @@
 // The parts of a page that needs nothing outside itself.
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { INVALID, type Table } from '../results/tables.js';
 import { drawingOf } from '../../plot/chart-option.js';
-import type { Chart } from '../../plot/chart.js';
-import { LIBRARY_FILE, readModule } from '../../plot/page-files.js';
-import { BASE_STYLE } from '../../plot/style.js';
-import { chartCsv } from './chart-csv.js';
+import { highest, lowest, valuesOn, type Chart } from '../../plot/chart.js';
 import { html, Markup } from '../../plot/html.js';
-import { PAGE_SCRIPT } from './page-script.js';
+import { GUNZIP_FILE, joinModules, LIBRARY_FILE } from '../../plot/page-files.js';
+import { omissionNote, packChart } from '../../plot/view.js';
+import { sum } from '../results/statistics.js';
+import { INVALID, type Table } from '../results/tables.js';
+import type { ChartSet } from './cases.js';
+import { latexTable, oneLine } from './latex-table.js';
+import { PAGE_STYLE } from './page-style.js';
 import { drawSvg } from './svg.js';
-import { latexTable, markdownTable } from './table-text.js';
 
 const MAX_TABLE_ROWS = 1000;
 /** A longer table scrolls in a box of its own. */
 const MAX_UNBOXED_ROWS = 60;
 const ALERTS_IN_VIEW = 6;
 const MAX_ALERTS = 1000;
-
-const STYLE = new Markup(`${BASE_STYLE}
-body { max-width: 1160px; margin: 2em auto }
-.scroll { overflow: auto; margin: 1em 0 } .long { max-height: 46em }
-table { border-collapse: collapse; font-size: 14px }
-th, td { padding: .25em .7em; text-align: left; border-bottom: 1px solid #ddd; vertical-align: top }
-th { position: sticky; top: 0; background: #f3f3f3; vertical-align: bottom }
-td:not(.number) { min-width: 5em } td:first-child { min-width: 15em }
-.number { text-align: right; font-variant-numeric: tabular-nums }
-td.number, td.good, td.bad { white-space: nowrap }
-.good { color: #00694b; font-weight: 600 } .bad { color: #b00020; font-weight: 600 }
-figure { display: inline-block; width: 560px; max-width: 100%; overflow-x: auto; margin: .8em 8px; vertical-align: top; break-inside: avoid }
-figcaption { font-size: 13px; margin: .3em 0 }
-.plot { width: 560px }
-details details { margin-left: 1em }
-dt { font-weight: 600 }
-pre { background: #f5f5f5; padding: .8em; overflow: auto; max-height: 34em }
-@media print { button, .hint { display: none } .long, pre { max-height: none } }`);
+/** On paper, the first column wraps at about this. */
+const FIRST_COLUMN_LETTERS = 22;
 
 /** The browser itself then keeps the page from fetching anything. */
 const POLICY =
   "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
 
-export const PLOT_HINT = html`<p class="note hint">Drag across a plot to zoom, and click a name in its legend to hide that series.<noscript> That needs JavaScript, as do the plots in closed sections.</noscript></p>`;
+export const PLOT_HINT = html`<p class="note unprinted">Drag across a plot to zoom, and click a name in its legend to hide that series. What you save is what you see.<noscript> That needs JavaScript, as do the plots in closed sections.</noscript></p>`;
 
 function fileName(title: string): string {
   const words = title.toLowerCase().match(/[\p{L}\d]+/gu) ?? ['plot'];
   return words.join('-').slice(0, 80);
 }
 
-/** One that is not drawn in advance takes half the room, but needs JavaScript. */
-export function figure(chart: Chart, { isDrawnInAdvance = true } = {}): Markup {
-  const drawing = drawingOf(chart);
-  const plot = { ...drawing, csv: chartCsv(chart), isTime: chart.warmupSeconds !== undefined };
-  const packed = gzipSync(JSON.stringify(plot)).toString('base64');
-  return html`<figure aria-label="${chart.title}" data-file="${fileName(chart.title)}" data-plot="${packed}">
-<div class="plot" style="height: ${drawing.height}px">${isDrawnInAdvance && new Markup(drawSvg(drawing))}</div>
-<figcaption>${chart.caption}</figcaption>
-<button data-do="svg">Save as SVG</button><button data-do="csv">Save as CSV</button><button data-do="fit">Fit height</button><button data-do="whole" hidden>Zoom out</button></figure>`;
+/** It decides which buttons the plot gets. */
+function kindOfX({ categories, warmupSeconds, isLogX, lines }: Chart): string {
+  if (categories) return 'category';
+  if (warmupSeconds !== undefined) return 'time';
+  return isLogX ? 'log' : lowest(valuesOn(0, lines)) > 0 ? 'positive' : 'linear';
 }
+
+/** One that is not drawn in advance takes half the room, but needs JavaScript. */
+function figure(chart: Chart, isDrawnInAdvance: boolean): Markup {
+  const drawing = drawingOf(chart);
+  const packed = gzipSync(packChart(chart)).toString('base64');
+  return html`<figure aria-label="${chart.title}" data-file="${fileName(chart.title)}" data-x="${kindOfX(chart)}"${chart.isLogY && html` data-y="log"`} data-plot="${packed}">
+<div class="plot" role="img" aria-label="${chart.yLabel} against ${chart.xLabel || 'each figure'}" style="min-height: ${drawing.height}px">${isDrawnInAdvance && new Markup(drawSvg(drawing))}</div>
+<figcaption>${chart.caption}<span class="omitted">${omissionNote(chart)}</span></figcaption></figure>`;
+}
+
+export const figures = (charts: readonly Chart[], isDrawnInAdvance: boolean): Markup[] =>
+  charts.filter(({ lines }) => lines.length > 0).map((chart) => figure(chart, isDrawnInAdvance));
+
+export function fold(
+  name: string,
+  content: Markup | Markup[] | false,
+  isOpen = false,
+): Markup | false {
+  return (
+    content && html`<details${isOpen && ' open'}><summary>${name}</summary>${content}</details>`
+  );
+}
+
+/** A keyboard can scroll only what it can reach. */
+export const preformatted = (text: string, file?: string): Markup =>
+  html`<pre tabindex="0"${file !== undefined && html` data-file="${file}"`}>${text}</pre>`;
 
 /** Keeps a mean on one line with its interval. */
 const unbroken = (cell: string): string => cell.replaceAll(' ± ', '\u00a0±\u00a0');
 
-export function table({ header, rows, firstNumber }: Table): Markup | false {
+/** How narrow the table can be, from which a printer takes the size of its type. */
+function leastLetters({ header, rows, firstNumber }: Table): number {
+  const longestWord = (text: string): number =>
+    highest(text.split(' ').map(({ length }) => length));
+  const widths = header.map((heading, at) =>
+    highest([
+      longestWord(heading),
+      ...rows.map((row) => (at < firstNumber ? longestWord(row[at]) : row[at].length)),
+    ]),
+  );
+  return FIRST_COLUMN_LETTERS + sum(widths.slice(1)) + 3 * header.length;
+}
+
+export function table(content: Table): Markup | false {
+  const { header, rows, firstNumber } = content;
+  if (rows.length === 0 || header.length < 2) return false;
   const kind = (cell: string, column: number): Markup | false => {
     if (column >= firstNumber) return html` class="number"`;
     if (cell === 'reproduced') return html` class="good"`;
     return (cell === 'not reproduced' || cell.includes(`(${INVALID})`)) && html` class="bad"`;
   };
-  const head = header.map((cell, column) => html`<th${kind(cell, column)}>${cell}</th>`);
+  const head = header.map(
+    (cell, column) => html`<th scope="col"${kind(cell, column)}>${cell}</th>`,
+  );
   const body = rows
     .slice(0, MAX_TABLE_ROWS)
     .map(
@@ -77,24 +101,26 @@ export function table({ header, rows, firstNumber }: Table): Markup | false {
   const isLong = rows.length > MAX_UNBOXED_ROWS;
   const note =
     rows.length > MAX_TABLE_ROWS
-      ? `Only the first ${MAX_TABLE_ROWS} of ${rows.length} rows are shown. The folder's files hold every run.`
-      : `Scroll within the table to see all its ${rows.length} rows.`;
-  const rest = isLong && html`<p class="note">${note}</p>`;
-  return (
-    rows.length > 0 &&
-    header.length > 1 &&
-    html`<div class="scroll${isLong && ' long'}"><table><tr>${head}</tr>${body}</table></div>${rest}`
-  );
+      ? html`<p class="note">Only the first ${MAX_TABLE_ROWS} of ${rows.length} rows are shown. The folder's files hold every run.</p>`
+      : isLong &&
+        html`<p class="note unprinted">Scroll within the table to see all its ${rows.length} rows.</p>`;
+  return html`<div class="scroll${isLong && ' long'}" tabindex="0"><table style="--letters: ${leastLetters(content)}"><thead><tr>${head}</tr></thead>${body}</table></div>${note}`;
+}
+
+export function markdownTable({ header, rows, firstNumber }: Table): string {
+  const escaped = (text: string): string => oneLine(text).replace(/[\\`*_[\]<>|&~$]/g, '\\$&');
+  const rule = header.map((_, column) => (column < firstNumber ? '---' : '---:'));
+  return [header.map(escaped), rule, ...rows.map((row) => row.map(escaped))]
+    .map((cells) => `| ${cells.join(' | ')} |\n`)
+    .join('');
 }
 
 /** The table as Markdown and LaTeX, to copy or to save as NAME.md and NAME.tex. */
 export function tableAsText(content: Table, name: string): Markup | false {
-  const offer = (file: string, text: string): Markup =>
-    html`<button data-save="${file}">Save ${file}</button><pre>${text}</pre>`;
   return (
     content.rows.length > 0 &&
     content.rows.length <= MAX_TABLE_ROWS &&
-    html`<details><summary>This table as Markdown and LaTeX</summary>${offer(`${name}.md`, markdownTable(content))}${offer(`${name}.tex`, latexTable(content))}</details>`
+    html`<details class="unprinted"><summary>This table as Markdown and LaTeX</summary>${preformatted(markdownTable(content), `${name}.md`)}${preformatted(latexTable(content), `${name}.tex`)}</details>`
   );
 }
 
@@ -105,14 +131,56 @@ export function alertBox(lines: readonly string[]): Markup | false {
     lines.length > MAX_ALERTS && html`<p>The last ${lines.length - MAX_ALERTS} are not listed.</p>`;
   const rest =
     lines.length > ALERTS_IN_VIEW &&
-    html`<details><summary>${lines.length - ALERTS_IN_VIEW} more</summary>${paragraphs.slice(ALERTS_IN_VIEW)}${unlisted}</details>`;
+    fold(
+      `${lines.length - ALERTS_IN_VIEW} more`,
+      html`${paragraphs.slice(ALERTS_IN_VIEW)}${unlisted}`,
+    );
   return (
     lines.length > 0 && html`<div class="alert">${paragraphs.slice(0, ALERTS_IN_VIEW)}${rest}</div>`
   );
 }
 
+export const bytesOf = ({ text }: Markup): number => Buffer.byteLength(text);
+
+export function* lazily<T>(
+  items: readonly T[],
+  draw: (item: T, index: number) => Markup | false,
+): Generator<Markup | false> {
+  for (const [index, item] of items.entries()) yield draw(item, index);
+}
+
+/** Takes sections until their room is used up, and then says how many are left out. */
+export function fitting(
+  sections: Iterable<Markup | false>,
+  count: number,
+  maxBytes: number,
+  what: string,
+): Markup {
+  const taken: Markup[] = [];
+  let room = maxBytes;
+  for (const section of sections) {
+    const markup = html`${section}`;
+    if ((room -= bytesOf(markup)) < 0) break;
+    taken.push(markup);
+  }
+  const note = html`<p class="note">To keep this file small, only the first ${taken.length} of ${count} ${what} are drawn. The CSV files beside it hold them all.</p>`;
+  return html`${taken.length < count && note}${taken}`;
+}
+
+/** The first set is open, and the others are folded. */
+export function chartSection(sets: readonly ChartSet[], maxBytes: number): Markup {
+  const sections = lazily(sets, ({ name, charts }, index) => {
+    const drawn = html`${figures(charts, index === 0)}`;
+    return name === '' ? drawn : fold(name, drawn, index === 0);
+  });
+  return fitting(sections, sets.length, maxBytes, 'sets of plots');
+}
+
 /** The whole text of an HTML file, headed by its title. */
 export function page(title: string, body: Markup): string {
+  const libraries = [LIBRARY_FILE, GUNZIP_FILE].map(
+    (file) => html`<script>${new Markup(readFileSync(file, 'utf8'))}</script>`,
+  );
   return html`<!doctype html>
 <html lang="en">
 <head>
@@ -121,13 +189,15 @@ export function page(title: string, body: Markup): string {
 <meta name="viewport" content="width=device-width" />
 <link rel="icon" href="data:," />
 <title>${title}</title>
-<style>${STYLE}</style>
+<style>${new Markup(PAGE_STYLE)}</style>
 </head>
 <body>
-<h1>${title}</h1>
+<header><h1>${title}</h1></header>
+<main>
 ${body}
-<script>${new Markup(readFileSync(LIBRARY_FILE, 'utf8'))}</script>
-<script type="module">${new Markup(readModule('browser/drag.js') + PAGE_SCRIPT)}</script>
+</main>
+${libraries}
+<script type="module">${new Markup(joinModules('browser/report.js'))}</script>
 </body>
 </html>
 `.text;

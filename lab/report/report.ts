@@ -1,22 +1,25 @@
 import { join } from 'node:path';
 import { stringify } from 'yaml';
+import { caseName, pointKey, pointName } from '../results/case-names.js';
 import { writeWhole } from '../results/folder.js';
 import type { Results } from '../results/format.js';
 import { groupBy } from '../results/lists.js';
-import { measureOf } from '../results/measures.js';
+import { fullLabelOf, measureOf } from '../results/measures.js';
 import { claimTable, figureTable } from '../results/paper-tables.js';
-import { caseName, pointName, runsOf } from '../results/quantities.js';
-import { caveats, describeBarePath, discardRemarks } from '../results/remarks.js';
+import { runsOf } from '../results/quantities.js';
+import { caveats, damageRemarks, describeBarePath, discardRemarks } from '../results/remarks.js';
 import { shardName } from '../results/shards.js';
 import * as tables from '../results/tables.js';
 import { headlines, summaryTable } from './answer.js';
 import { inBatches, validCases } from './cases.js';
-import { highest, type Chart } from '../../plot/chart.js';
+import { highest } from '../../plot/chart.js';
 import { comparisonCharts } from './comparison-charts.js';
 import { html, type Markup } from '../../plot/html.js';
-import { labelOf, measuresShownIn, spelledOut } from './labels.js';
+import { measuresShownIn, spelledOut } from './labels.js';
 import { metricCharts } from './metric-charts.js';
-import { alertBox, figure, page, PLOT_HINT, table, tableAsText } from './page.js';
+import { alertBox, bytesOf, figures, fitting, fold, lazily, page, PLOT_HINT } from './page.js';
+import { chartSection, preformatted, table, tableAsText } from './page.js';
+import { paperCharts } from './paper-charts.js';
 import { onSameScale } from './same-scale.js';
 import { sweepCharts } from './sweep-charts.js';
 import { timeCharts } from './time-charts.js';
@@ -24,6 +27,7 @@ import { transferCharts } from './transfer-charts.js';
 
 /** With the drawing library and the page's frame, this stays under 10 MB. */
 const MAX_BODY_BYTES = 9e6;
+const MAX_PAPER_BYTES = 0.5e6;
 const MAX_SWEEP_BYTES = 1.5e6;
 const MAX_COMPARISON_BYTES = 2e6;
 /** What a point of a line takes in the page, about. */
@@ -33,44 +37,6 @@ const POINTS_PER_LINE = { least: 60, most: 1000 };
 const GAUGE_LINES = 3;
 const MAX_OPEN_CASES = 4;
 const MAX_DISCARD_LINES = 1000;
-
-const bytesOf = ({ text }: Markup): number => Buffer.byteLength(text);
-
-const figures = (charts: readonly Chart[], isDrawnInAdvance: boolean): Markup[] =>
-  charts
-    .filter(({ lines }) => lines.length > 0)
-    .map((chart) => figure(chart, { isDrawnInAdvance }));
-
-function fold(name: string, content: Markup | Markup[] | false, isOpen = false): Markup | false {
-  return (
-    content && html`<details${isOpen && ' open'}><summary>${name}</summary>${content}</details>`
-  );
-}
-
-/** Takes sections until their room is used up, and then says how many are left out. */
-function fitting(
-  sections: Iterable<Markup | false>,
-  count: number,
-  maxBytes: number,
-  what: string,
-): Markup {
-  const taken: Markup[] = [];
-  let room = maxBytes;
-  for (const section of sections) {
-    const markup = html`${section}`;
-    if ((room -= bytesOf(markup)) < 0) break;
-    taken.push(markup);
-  }
-  const note = html`<p class="note">To keep this file small, only the first ${taken.length} of ${count} ${what} are drawn. The CSV files beside it hold them all.</p>`;
-  return html`${taken.length < count && note}${taken}`;
-}
-
-function* lazily<T>(
-  items: readonly T[],
-  draw: (item: T, index: number) => Markup | false,
-): Generator<Markup | false> {
-  for (const [index, item] of items.entries()) yield draw(item, index);
-}
 
 function missingNote(results: Results): Markup | false {
   const missing = results.cases.length - validCases(results).length;
@@ -82,26 +48,22 @@ function missingNote(results: Results): Markup | false {
 
 function sweepSection(results: Results): Markup | false {
   const sets = sweepCharts(results);
-  const sections = lazily(sets, ({ name, charts }, index) => {
-    const drawn = html`${figures(charts, index === 0)}`;
-    return name === '' ? drawn : fold(name, drawn, index === 0);
-  });
   return (
     sets.length > 0 &&
-    html`<h2>Across the sweep</h2>${missingNote(results)}${fitting(sections, sets.length, MAX_SWEEP_BYTES, 'sets of plots')}`
+    html`<h2>Across the sweep</h2>${missingNote(results)}${chartSection(sets, MAX_SWEEP_BYTES)}`
   );
 }
 
 function comparisonSection(folder: string, results: Results): Markup | false {
-  const sets = groupBy(validCases(results), pointName).flatMap(([point, all]) =>
+  const sets = groupBy(validCases(results), pointKey).flatMap(([, all]) =>
     inBatches(all).map((cases, _, { length }) => {
       const variants = length > 1 && `${cases[0].variant} to ${cases[cases.length - 1].variant}`;
-      return { name: [point, variants].filter(Boolean).join(', '), cases };
+      return { name: [pointName(cases[0], results), variants].filter(Boolean).join(', '), cases };
     }),
   );
   const sections = lazily(sets, ({ name, cases }, index) => {
     const charts = [
-      ...metricCharts(cases, results.metricUnits),
+      ...metricCharts(cases, results),
       ...comparisonCharts(folder, cases),
       ...transferCharts(folder, cases),
     ];
@@ -132,7 +94,7 @@ function* caseSections(
   // A plot that is drawn in advance holds its points twice over.
   const affordable = maxBytes / cases.length / lines / BYTES_PER_POINT / (isOpen ? 2 : 1);
   const pointsPerLine = Math.min(POINTS_PER_LINE.most, Math.max(POINTS_PER_LINE.least, affordable));
-  for (const [, variants] of groupBy([...cases.entries()], ([, each]) => pointName(each))) {
+  for (const [, variants] of groupBy([...cases.entries()], ([, each]) => pointKey(each))) {
     const shown = variants.map(([index]) => runsOf(results, index).runs.at(0));
     const charts = onSameScale(
       shown.map((run) => (run ? timeCharts(folder, results, run, pointsPerLine) : [])),
@@ -147,10 +109,10 @@ function* caseSections(
           : 'This case has no run.',
         bdps.map(([, place, bytes]) => ` One bdp is ${bytes} bytes (${place}).`),
       ];
-      const settings = html`<pre>${stringify(own.settings, { lineWidth: 0 })}</pre>`;
+      const settings = preformatted(stringify(own.settings, { lineWidth: 0 }));
       const content = html`<p class="note">${notes}</p>${figures(charts[at], isOpen)}${fold('Effective settings', settings)}`;
       const flag = run?.valid === false ? ` (${tables.INVALID})` : '';
-      return fold((caseName(own) || results.name) + flag, content, isOpen);
+      return fold((caseName(own, results) || results.name) + flag, content, isOpen);
     });
   }
 }
@@ -159,7 +121,7 @@ function discardSection(results: Results): Markup | false {
   const count = results.discardedAttempts?.length ?? 0;
   const lines = discardRemarks(results).slice(0, MAX_DISCARD_LINES);
   return fold(
-    `Spoilt attempts, which were made again and count in no figure: ${count}`,
+    `Invalid attempts, which were made again and count in no figure: ${count}`,
     count > 0 && lines.map((line) => html`<p class="note">${line}</p>`),
   );
 }
@@ -174,20 +136,31 @@ ${tableAsText(metrics, 'metrics')}`
   );
 }
 
-function answerSection(results: Results, summary: tables.Table): Markup {
-  const { paper, repeats } = results;
+function paperSection(results: Results): Markup | false {
+  const values = figureTable(results);
+  const charts = paperCharts(results);
+  const drawn = lazily(charts, (chart) => html`${figures([chart], true)}`);
+  return (
+    results.paper !== undefined &&
+    html`<h2>Beside the paper</h2><p>${results.paper.source}</p>
+${fitting(drawn, charts.length, MAX_PAPER_BYTES, 'plots')}
+${table(claimTable(results))} ${table(values)}${tableAsText(values, 'figures')}`
+  );
+}
+
+function answerSection(folder: string, results: Results, summary: tables.Table): Markup {
+  const { repeats } = results;
   const method =
     repeats > 1
       ? 'Each figure is the mean of the valid runs, ± its 95% confidence interval.'
       : 'Each case ran once, so there are no intervals, and a difference may be chance.';
-  return html`${alertBox(caveats(results))}
+  return html`${alertBox([...damageRemarks(folder, results), ...caveats(results)])}
 <ul>${headlines(results).map((line) => html`<li>${line}</li>`)}</ul>
 ${table(summary)}
 <p class="note">${method} The warm-up counts in no figure.</p>
 ${discardSection(results)}${tableAsText(summary, 'summary')}
 ${metricSection(results)}
-${paper && html`<h2>Beside the paper</h2><p>${paper.source}</p>`}
-${table(claimTable(results))} ${table(figureTable(results))}`;
+${paperSection(results)}`;
 }
 
 function tableSection(results: Results, summary: tables.Table): Markup {
@@ -200,7 +173,7 @@ function tableSection(results: Results, summary: tables.Table): Markup {
     'The bandwidth-delay product (bdp) of each case': tables.bdpTable(results),
   }).map(([name, content]) => [name, spelledOut(content)] as const);
   const meanings = measuresShownIn([summary, ...all.map(([, content]) => content)]).map(
-    (name) => html`<dt>${labelOf(name)}</dt><dd>${measureOf(name).meaning}</dd>`,
+    (name) => html`<dt>${fullLabelOf(name)}</dt><dd>${measureOf(name).meaning}</dd>`,
   );
   return html`<h2>In detail</h2>
 ${all.map(([name, content]) => fold(name, table(content), content.rows.length <= 20))}
@@ -224,14 +197,18 @@ function environmentSection(results: Results): Markup {
       ]),
     ),
   };
-  return html`<h2>Environment</h2><pre>${stringify(facts)}</pre>`;
+  const absent = (results.inputs?.files ?? []).filter(({ kept }) => !kept).map(({ path }) => path);
+  const rerun =
+    results.inputs &&
+    html`<p>This folder keeps its scenario, so <code>aqmd lab run . --out ../again</code> repeats the experiment from within it.${absent.length > 0 && ` These files were too large to keep, and must be put in first: ${absent.join(', ')}.`}</p>`;
+  return html`<h2>Environment</h2>${rerun}${preformatted(stringify(facts))}`;
 }
 
 /** Draws report.html, which needs nothing outside itself, and returns its path. */
 export function writeReport(folder: string, results: Results): string {
   const summary = summaryTable(results);
   const start = html`<p>${results.description}</p>
-${answerSection(results, summary)}
+${answerSection(folder, results, summary)}
 ${PLOT_HINT}
 ${sweepSection(results)}
 ${comparisonSection(folder, results)}

@@ -1,60 +1,30 @@
-import { InputError } from '../../base/input-error.js';
-import { parseNumber, parseRateOrZero, parseSize, parseTime } from '../../config/units.js';
-import { distinct } from '../results/lists.js';
 import { highest, rounded, spansDecades, type Chart } from '../../plot/chart.js';
+import { labelOfKey, settingName } from '../results/case-names.js';
+import type { NamedCase, Results } from '../results/format.js';
+import { distinct } from '../results/lists.js';
+import {
+  amountOf,
+  readAmounts,
+  splitLabel,
+  valuesOf,
+  type Amounts,
+} from '../results/swept-values.js';
 
 const MAX_TICKS = 10;
 
-type Reading = readonly [amount: number, unit: string];
+/** What the scenario says of its plots. */
+export type PlotChoices = Pick<Results, 'labels' | 'logAxes'>;
 
-const READERS: readonly ((text: string) => Reading)[] = [
-  (text) => [parseNumber(text), ''],
-  (text) => [parseTime(text) / 1e6, 'ms'],
-  (text) => {
-    const { amount, unit } = parseSize(text);
-    return [amount, unit];
-  },
-  (text) => [parseRateOrZero(text) / 1e6, 'Mbit/s'],
-  // Any other unit, such as % or bdp, if all the values have it.
-  (text) => {
-    const [, amount, unit] = /^(.*?)\s*([a-z%/]*)$/is.exec(text) ?? [];
-    return [parseNumber(amount), unit === '/s' ? 'per second' : unit];
-  },
-];
-
-const LARGER_UNITS = new Map<string, Reading>([
-  ['ms', [1000, 's']],
-  ['bytes', [1024, 'KiB']],
-]);
-
-function readAll(values: readonly string[]): { amounts: number[]; unit: string } | undefined {
-  for (const reader of READERS) {
-    try {
-      const readings = values.map(reader);
-      // A bare 0 goes with any unit.
-      const units = distinct(readings.filter(([amount]) => amount > 0).map(([, unit]) => unit));
-      const amounts = readings.map(([amount]) => amount);
-      if (units.length === 1 && distinct(amounts).length === values.length) {
-        return { amounts, unit: units[0] };
-      }
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-    }
-  }
-  return undefined;
+export interface SweepAxis {
+  readonly axis: Pick<Chart, 'xLabel' | 'categories' | 'xTicks' | 'isLogX'>;
+  readonly xOf: (value: string) => number;
 }
 
-/** Such as 'Number of "tcp" flows' for `flows.tcp.count`. */
-function settingName(key: string): string {
-  const words = key
-    .replace(/^flows\.(.+)\.count$/, 'number of "$1" flows')
-    .replace(/^flows\.(.+)\.([\w-]+)$/, '$2 of the "$1" flows')
-    .replace(/^(forward|reverse)\./, "$1 link's ")
-    .replace(
-      /^hops\.(\d+)\.(\w+)\./,
-      (_, at: string, way: string) => `hop ${Number(at) + 1}, ${way} link's `,
-    );
-  return words.charAt(0).toUpperCase() + words.slice(1);
+/** The swept key that has the most values goes on the x axis. */
+export function mainKey(cases: readonly NamedCase[]): string | undefined {
+  const keys = distinct(cases.flatMap(({ point }) => Object.keys(point)));
+  const shared = keys.filter((key) => cases.every(({ point }) => Object.hasOwn(point, key)));
+  return shared.sort((a, b) => valuesOf(cases, b).length - valuesOf(cases, a).length).at(0);
 }
 
 /** Evenly spaced values would crowd at the high end of a logarithmic axis instead. */
@@ -63,28 +33,35 @@ function crowdsAtLowEnd(amounts: readonly number[]): boolean {
   return 2 * low.length >= amounts.length;
 }
 
-export interface SweepAxis {
-  readonly axis: Pick<Chart, 'xLabel' | 'categories' | 'xTicks' | 'isLogX'>;
-  readonly xOf: (value: string) => number;
+/** The numbers are in the label's unit if it names one, and otherwise in one that suits them. */
+function withUnit(label: string, { dimension, amounts }: Amounts): [xLabel: string, each: number] {
+  if (dimension.stored === '') return [label, 1];
+  const named = amountOf(splitLabel(label)[1], dimension);
+  if (named !== undefined) return [label, named];
+  const sizeOf = (unit: string): number => amountOf(unit, dimension) ?? 1;
+  const { shown } = dimension;
+  const unit = shown.findLast((each) => highest(amounts) > 4 * sizeOf(each)) ?? shown[0];
+  return [`${label}, ${unit}`, sizeOf(unit)];
 }
 
-/** Numeric if every value is a quantity of one kind, and otherwise a list of names. */
-export function sweepAxis(key: string, values: readonly string[]): SweepAxis {
-  const read = readAll(values);
-  if (read === undefined) {
-    return {
-      axis: { xLabel: settingName(key), categories: values },
-      xOf: (value) => values.indexOf(value),
-    };
+export function sweepAxis(
+  key: string,
+  values: readonly string[],
+  choices: PlotChoices = {},
+): SweepAxis {
+  const label =
+    labelOfKey(key, choices) ?? settingName(key).replace(/^./, (first) => first.toUpperCase());
+  const read = readAmounts(key, values);
+  if (read === undefined || distinct(read.amounts).length < values.length) {
+    return { axis: { xLabel: label, categories: values }, xOf: (value) => values.indexOf(value) };
   }
-  const larger = LARGER_UNITS.get(read.unit);
-  const [factor, unit] = larger && highest(read.amounts) > 4 * larger[0] ? larger : [1, read.unit];
-  const amounts = read.amounts.map((amount) => rounded(amount / factor));
+  const [xLabel, each] = withUnit(label, read);
+  const amounts = read.amounts.map((amount) => rounded(amount / each));
   return {
     axis: {
-      xLabel: [settingName(key), unit].filter(Boolean).join(', '),
+      xLabel,
       xTicks: amounts.length <= MAX_TICKS ? amounts : undefined,
-      isLogX: spansDecades(amounts) && crowdsAtLowEnd(amounts),
+      isLogX: choices.logAxes?.includes(key) || (spansDecades(amounts) && crowdsAtLowEnd(amounts)),
     },
     xOf: (value) => amounts[values.indexOf(value)],
   };

@@ -1,26 +1,27 @@
 // Each measure against a swept setting.
+import type { Direction } from '../../config/schema/link-schema.js';
+import { caseKey, caseName, pointName, without } from '../results/case-names.js';
 import type { Results } from '../results/format.js';
 import { distinct, groupBy } from '../results/lists.js';
-import type { MeasureName } from '../results/measures.js';
+import { fullLabelOf, type MeasureName } from '../results/measures.js';
 import { metricMeasures, type MetricUnits } from '../results/measures/metrics.js';
-import { caseName, groupsOf, measureOver, pointName } from '../results/quantities.js';
-import type { Run } from '../results/run-format.js';
+import { directionsOf, facing, groupsOf, isOneWay, measureOver } from '../results/quantities.js';
+import { valuesOf } from '../results/swept-values.js';
 import {
-  directionsOf,
-  facing,
   hasPoints,
   inBatches,
   intervalNote,
   MAX_NAMED_LINES,
   validCases,
   withIntervals,
+  type ChartSet,
   type MeasuredCase,
 } from './cases.js';
-import { highest, type Chart, type Line } from '../../plot/chart.js';
-import { boundsOf, fullHeadingOf, labelOf, titleOf } from './labels.js';
+import { highest, type Line } from '../../plot/chart.js';
+import { titleOf, yAxisOf } from './labels.js';
 import { entriesWith, METRIC_CAPTION } from './metric-charts.js';
 import { onSameScale, type KindOfChart } from './same-scale.js';
-import { sweepAxis } from './sweep-axis.js';
+import { mainKey, sweepAxis } from './sweep-axis.js';
 
 const CAPTIONS: readonly (readonly [MeasureName, string])[] = [
   ['goodput', 'The useful payload of all the flows together.'],
@@ -31,7 +32,6 @@ const CAPTIONS: readonly (readonly [MeasureName, string])[] = [
   ['completion-p50', 'The time from connect to the last byte of a short transfer.'],
   ['jitter', 'How much the delay of UDP packets varied.'],
 ];
-const OF_REVERSE: readonly MeasureName[] = ['goodput', 'delay'];
 
 interface Subject {
   readonly measure: MeasureName;
@@ -39,26 +39,31 @@ interface Subject {
   readonly place?: string;
   readonly group?: string;
   readonly hop?: number;
-  readonly runsOf?: (runs: readonly Run[]) => Run[];
+  readonly direction?: Direction;
 }
 
 function subjectsOf(cases: readonly MeasuredCase[], units?: MetricUnits): Subject[] {
   const runs = cases.map(({ runs: [first] }) => first);
-  const whole = CAPTIONS.map(([measure, caption]) => ({ measure, caption }));
-  const reverse = whole
-    .filter(({ measure }) => OF_REVERSE.includes(measure) && directionsOf(runs).length > 1)
-    .map((each) => ({
-      ...each,
-      place: 'reverse',
-      runsOf: (all: readonly Run[]) => facing(all, 'reverse'),
-    }));
   const hopCount = highest(runs.map(({ hops = [] }) => hops.length));
-  const hops = Array.from({ length: hopCount }, (_, index): Subject => ({
-    measure: 'delay',
-    caption: "How long a packet waited in this hop's queue, on average.",
-    place: `hop ${index + 1}`,
-    hop: index + 1,
-  }));
+  const ofLinks = directionsOf(runs).flatMap((direction, at): Subject[] => {
+    const place = isOneWay(runs) ? '' : direction;
+    // A ping goes both ways.
+    const whole = CAPTIONS.flatMap(([measure, caption]): Subject[] =>
+      measure !== 'ping'
+        ? [{ measure, caption, place, direction }]
+        : at === 0
+          ? [{ measure, caption }]
+          : [],
+    );
+    const hops = Array.from({ length: hopCount }, (_, index): Subject => ({
+      measure: 'delay',
+      caption: "How long a packet waited in this hop's queue, on average.",
+      place: titleOf(`hop ${index + 1}`, [place]),
+      hop: index + 1,
+      direction,
+    }));
+    return [...whole, ...hops];
+  });
   const groups = distinct(runs.flatMap(groupsOf));
   const rest =
     groups.length > MAX_NAMED_LINES
@@ -75,33 +80,20 @@ function subjectsOf(cases: readonly MeasuredCase[], units?: MetricUnits): Subjec
       .slice(0, MAX_NAMED_LINES)
       .map((group): Subject => ({ measure, caption: METRIC_CAPTION, place: group, group })),
   );
-  return [...metrics, ...whole, ...reverse, ...hops, ...shares];
-}
-
-export interface ChartSet {
-  /** What the set's cases have in common. It is empty if there is only one set. */
-  readonly name: string;
-  readonly charts: readonly Chart[];
+  return [...metrics, ...ofLinks, ...shares];
 }
 
 /** The setting with the most values is on the x axis. Too many lines for one plot make more sets. */
 export function sweepCharts(results: Results): ChartSet[] {
   const cases = validCases(results);
-  const valuesOf = (key: string): string[] =>
-    distinct(results.cases.map(({ point }) => point[key]));
-  const keys = Object.keys(results.cases[0].point);
-  const key = keys.sort((a, b) => valuesOf(b).length - valuesOf(a).length).at(0);
+  const key = mainKey(results.cases);
   if (key === undefined || cases.length === 0) return [];
-  const { axis, xOf } = sweepAxis(key, valuesOf(key));
-  const apartFromKey = ({ point }: MeasuredCase): MeasuredCase['point'] =>
-    Object.fromEntries(Object.entries(point).filter(([name]) => name !== key));
-  const families = groupBy(cases, (each) => caseName({ ...each, point: apartFromKey(each) })).map(
-    ([name, members]) => ({
-      name: name || results.name,
-      others: pointName({ variant: '', point: apartFromKey(members[0]) }),
-      members: members.sort((a, b) => xOf(a.point[key]) - xOf(b.point[key])),
-    }),
-  );
+  const { axis, xOf } = sweepAxis(key, valuesOf(results.cases, key), results);
+  const families = groupBy(cases, (each) => caseKey(without(each, key))).map(([, members]) => ({
+    name: caseName(without(members[0], key), results) || 'measured',
+    others: pointName(without(members[0], key), results),
+    members: members.sort((a, b) => xOf(a.point[key]) - xOf(b.point[key])),
+  }));
   const isSplit = families.length > MAX_NAMED_LINES && cases.some(({ look }) => look > 0);
   const sets = groupBy(families, ({ others }) => (isSplit ? others : '')).flatMap(([others, all]) =>
     inBatches(all).map((batch, _, { length }) => ({
@@ -112,16 +104,16 @@ export function sweepCharts(results: Results): ChartSet[] {
   const subjects = subjectsOf(cases, results.metricUnits);
 
   const drawn = sets.map(({ name: setName, batch }) =>
-    subjects.flatMap(({ measure, caption, place = '', group, hop, runsOf }): KindOfChart[] => {
+    subjects.flatMap(({ measure, caption, place = '', group, hop, direction }): KindOfChart[] => {
       const lines = batch
         .map(({ name, members }, index): Line => ({
           name: isSplit ? members[0].variant : name,
-          look: isSplit || keys.length === 1 ? members[0].look : index,
+          look: isSplit || Object.keys(members[0].point).length === 1 ? members[0].look : index,
           style: axis.categories ? 'dots' : 'marks',
           ...withIntervals(
             members.map(({ point, runs }) => [
               xOf(point[key]),
-              measureOver(runsOf?.(runs) ?? runs, measure, group, hop),
+              measureOver(direction ? facing(runs, direction) : runs, measure, group, hop),
             ]),
           ),
         }))
@@ -131,10 +123,9 @@ export function sweepCharts(results: Results): ChartSet[] {
         {
           ...axis,
           kind: `${measure} ${place}`,
-          title: titleOf(labelOf(measure), [place], setName),
+          title: titleOf(fullLabelOf(measure), [place], setName),
           caption: caption + intervalNote(lines),
-          yLabel: fullHeadingOf(measure, results.metricUnits),
-          yBounds: boundsOf(measure),
+          ...yAxisOf(measure, results),
           yMax: measure === 'jain' ? 1 : undefined,
           // Sets that started at different heights could not be compared.
           isZoomed: measure === 'jain' && sets.length === 1,

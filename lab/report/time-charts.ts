@@ -1,12 +1,13 @@
 // One run over time.
 import { isMapping } from '../../config/mapping.js';
 import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
+import { caseName } from '../results/case-names.js';
 import type { Results } from '../results/format.js';
 import { distinct, groupBy } from '../results/lists.js';
-import { caseName } from '../results/quantities.js';
+import { isOneWay } from '../results/quantities.js';
 import type { FlowResult, Run } from '../results/run-format.js';
 import { INVALID } from '../results/tables.js';
-import { directionsOf, hasPoints, MAX_NAMED_LINES } from './cases.js';
+import { hasPoints, MAX_NAMED_LINES } from './cases.js';
 import { highest, type Chart, type Line, type Point } from '../../plot/chart.js';
 import { gaugeCharts } from './gauge-charts.js';
 import { roughly, titleOf } from './labels.js';
@@ -67,20 +68,24 @@ function added(lines: readonly Line[]): Point[] {
   return [...totals].sort(([a], [b]) => a - b);
 }
 
+/** The link's rate, or a note in its place if it would flatten the traffic. */
+function rateLine(link: Rows, traffic: readonly Point[]): { lines: Line[]; note: string } {
+  const capacity = pointsOf(link, 'capacity_bps', 1e-6);
+  const [peak, rate] = [traffic, capacity].map((points) => highest(points.map(([, y]) => y)));
+  return rate <= 4 * peak
+    ? { lines: [{ name: "link's rate", points: capacity, style: 'threshold' }], note: '' }
+    : { lines: [], note: ` The link's rate reaches ${roughly(rate)}.` };
+}
+
 function throughputPlots(flows: readonly FlowRows[], link: Rows): Plot[] {
   const each = flowLines(flows, 'throughput_bps', 1e-6);
   if (each.length === 0) return [];
   const total: Line = { name: 'all flows together', points: added(each), style: 'total' };
-  const capacity = pointsOf(link, 'capacity_bps', 1e-6);
-  const [peak, rate] = [total.points, capacity].map((points) => highest(points.map(([, y]) => y)));
-  const isRateNear = rate <= 4 * peak;
-  const whole: Line[] = [
-    ...(each.length > 1 ? [total] : []),
-    ...(isRateNear ? [{ name: "link's rate", points: capacity, style: 'threshold' } as const] : []),
-  ];
+  const rate = rateLine(link, total.points);
+  const whole = [...(each.length > 1 ? [total] : []), ...rate.lines];
   const common = {
     yLabel: 'Payload delivered, Mbit/s',
-    caption: `Payload that left the router, without headers.${isRateNear ? '' : ` The link's rate reaches ${roughly(rate)}.`}`,
+    caption: `Payload that left the router, without headers.${rate.note}`,
   };
   const subject = 'Throughput of each flow';
   if (each.length <= MAX_NAMED_LINES) return [{ ...common, subject, lines: [...each, ...whole] }];
@@ -114,6 +119,18 @@ function throughputPlots(flows: readonly FlowRows[], link: Rows): Plot[] {
   ];
 }
 
+/** A flow's throughput is counted where it leaves the path, so a hop has only its total. */
+function carriedPlot(link: Rows): Plot {
+  const points = pointsOf(link, 'link_bps', 1e-6);
+  const { lines, note } = rateLine(link, points);
+  return {
+    subject: 'Rate carried',
+    caption: `All that this hop sent, with its headers.${note}`,
+    yLabel: 'Rate, Mbit/s',
+    lines: [{ name: 'all packets', points }, ...lines],
+  };
+}
+
 function delayPlot(link: Rows, flows: readonly FlowRows[]): Plot {
   const column = 'mean_queue_delay_seconds';
   const each = flows.length > 1 ? flowLines(flows, column, 1e3) : [];
@@ -141,14 +158,14 @@ function conditionPlots(link: Rows): Plot[] {
 }
 
 function pingPlot(rows: Rows): Plot {
-  const lost = rows.filter((row) => !row.rtt_seconds).map(({ time }): Point => [Number(time), 0]);
+  const lost = rows.filter((row) => !row.rtt_seconds).map(({ time }): Point => [Number(time), NaN]);
   return {
     subject: 'Ping',
     caption: 'The round trip of each ping, at the time it was sent.',
     yLabel: 'Round trip, ms',
     lines: [
       { name: 'ping', points: pointsOf(rows, 'rtt_seconds', 1e3) },
-      { name: 'no reply', points: lost, style: 'dots' },
+      { name: 'no reply', points: lost, style: 'missing' },
     ],
   };
 }
@@ -168,13 +185,14 @@ function plotsAt(
   hop: number,
 ): Plot[] {
   const isPath = hop === 0 && run.hops !== undefined;
-  if (isPath) return flows.length > 0 ? [{ ...delayPlot(link, flows), kind: 'path' }] : [];
+  if (isPath && flows.length === 0) return [];
+  if (isPath) return [...throughputPlots(flows, link), { ...delayPlot(link, flows), kind: 'path' }];
   // A direction without flows carries acknowledgements, which matter only if they have to wait.
   if (flows.length === 0 && !link.some((row) => Number(row.queue_packets) > 0))
     return conditionPlots(link);
   const queue = queueChart(link, typeof spec === 'string' ? spec : '', run.windowSeconds[0]);
   return [
-    ...throughputPlots(flows, link),
+    ...(hop === 0 ? throughputPlots(flows, link) : [carriedPlot(link)]),
     ...conditionPlots(link),
     delayPlot(link, hop === 0 ? flows : []),
     { ...queue, subject: 'Queue length', kind: `queue of run ${run.number} at hop ${hop}` },
@@ -217,7 +235,6 @@ export function timeCharts(
   const own = results.cases[run.case];
   const links = readSeries(folder, run, 'link');
   const flows = byFlow(run, readSeries(folder, run, 'flows'));
-  const isOneWay = directionsOf([run]).join() === 'forward';
   const hops = [0, ...(run.hops ?? []).map((_, index) => index + 1)];
 
   const ofLinks = DIRECTIONS.flatMap((direction) =>
@@ -231,7 +248,7 @@ export function timeCharts(
       });
       const places = [
         run.hops !== undefined && (hop === 0 ? 'whole path' : `hop ${hop}`),
-        (direction === 'reverse' || !isOneWay) && direction,
+        (direction === 'reverse' || !isOneWay([run])) && direction,
       ];
       return plotsAt(run, queueSpec(own.settings, direction, hop), link, crossing, hop).map(
         (plot) => ({
@@ -248,7 +265,7 @@ export function timeCharts(
     yLabel: 'Congestion window, kB',
     lines: flowLines(byFlow(run, readSeries(folder, run, 'tcp')), 'window_bytes', 1e-3),
   };
-  const name = caseName(own) + (run.valid ? '' : ` (${INVALID})`);
+  const name = caseName(own, results) + (run.valid ? '' : ` (${INVALID})`);
   const [warmupSeconds, endSeconds] = run.windowSeconds;
   return [...ofLinks, pingPlot(readSeries(folder, run, 'probe')), windows]
     .map((plot): KindOfChart => ({

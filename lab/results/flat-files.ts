@@ -1,6 +1,6 @@
 // The columns of runs.csv and flows.csv. Each keeps its name and place, so a new one goes last.
 import { arrange, column, rowOf, type Column } from './columns.js';
-import type { NamedCase, Results } from './format.js';
+import type { Results } from './format.js';
 import {
   mainDirection,
   MEASURE_NAMES,
@@ -11,12 +11,13 @@ import {
 } from './measures.js';
 import { STORED_DROP_REASONS, type FlowResult, type LinkResult, type Run } from './run-format.js';
 import type { Row } from './series.js';
+import { numericPoints } from './swept-values.js';
 import { UNITS, type Unit } from './units.js';
 
 const { none, packets, rate, time } = UNITS;
 
 interface OfRun {
-  readonly named: NamedCase;
+  readonly results: Results;
   readonly run: Run;
 }
 type OfLink = OfRun & { readonly link: LinkResult; readonly hop?: number };
@@ -37,16 +38,42 @@ function measureColumns<Source>(
   });
 }
 
+export function variantName({ cases, unnamedVariant = '' }: Results, run: Run): string {
+  return cases[run.case].variant || unnamedVariant;
+}
+
+const pointsOfCases = new WeakMap<Results['cases'], Row[]>();
+
+const SWEPT_NUMBERS: Column<OfRun> = {
+  name: 'sweep_KEY_UNIT',
+  unit: none,
+  meaning:
+    'A swept value as a number, in the plain unit that ends the name, as in `sweep_forward_rate_bps`. A key has this column if all its values are quantities of one kind.',
+  cells({ results: { cases }, run }) {
+    const points = pointsOfCases.get(cases) ?? numericPoints(cases);
+    pointsOfCases.set(cases, points);
+    return points[run.case];
+  },
+};
+
 const IDENTITY: Column<OfRun>[] = [
   column('run', none, "The run's number, from 1.", ({ run }) => run.number),
-  column('variant', none, "The variant's name.", ({ named }) => named.variant),
+  column(
+    'variant',
+    none,
+    "The variant's name, or the scenario's if it has no variants.",
+    ({ results, run }) => variantName(results, run),
+  ),
   {
     name: 'sweep KEY',
     unit: none,
     meaning: 'The value of a swept setting. Each key of the sweep has a column.',
-    cells: ({ named }) =>
+    cells: ({ results, run }) =>
       Object.fromEntries(
-        Object.entries(named.point).map(([key, value]) => [`sweep ${key}`, value]),
+        Object.entries(results.cases[run.case].point).map(([key, value]) => [
+          `sweep ${key}`,
+          value,
+        ]),
       ),
   },
   column('repeat', none, 'Which repeat of its case the run is, from 1.', ({ run }) => run.repeat),
@@ -100,7 +127,7 @@ function durations(
 }
 
 export const RUN_COLUMNS = arrange<OfLink>(
-  [...RUN_MEASURES, ...DROP_COLUMNS],
+  [...RUN_MEASURES, ...DROP_COLUMNS, SWEPT_NUMBERS],
   [
     ...IDENTITY,
     column(
@@ -164,103 +191,108 @@ const FLOW_MEASURES = measureColumns(
   ({ flow }: OfFlow, name) => measureOf(name).ofFlows?.([flow]) ?? null,
 );
 
-export const FLOW_COLUMNS = arrange<OfFlow>(FLOW_MEASURES, [
-  ...IDENTITY,
-  column(
-    'name',
-    none,
-    "The flow's name, with a number if its entry has a `count` above 1.",
-    ({ flow }) => flow.name,
-  ),
-  column('group', none, 'The name of its entry in the scenario.', ({ flow }) => flow.group),
-  column(
-    'proto',
-    none,
-    "It is `tcp` or `udp`. A program's is the one that carried most, and may be `other`.",
-    ({ flow }) => flow.proto,
-  ),
-  column('direction', none, 'It is `forward` or `reverse`.', ({ flow }) => flow.direction),
-  column(
-    'congestion_control',
-    none,
-    "TCP's congestion control. A program's is that of its `cc`, which it may yet change after connecting.",
-    ({ flow }) => flow.congestionControl,
-  ),
-  column(
-    'started_seconds',
-    time,
-    "When the flow's first data reached the router.",
-    ({ flow }) => flow.startedSeconds,
-  ),
-  'goodput_bps',
-  column(
-    'iperf_goodput_bps',
-    rate,
-    "The goodput that iperf3's receiver counted in the same time.",
-    ({ flow }) => flow.iperfGoodputBps,
-  ),
-  'share',
-  'loss',
-  column(
-    'arrived_packets',
-    packets,
-    "The flow's packets that reached the router.",
-    ({ flow }) => flow.arrivedPackets,
-  ),
-  column(
-    'dropped_packets',
-    packets,
-    'Those that the router dropped.',
-    ({ flow }) => flow.droppedPackets,
-  ),
-  column(
-    'marked_packets',
-    packets,
-    'Those that got an ECN mark.',
-    ({ flow }) => flow.markedPackets,
-  ),
-  'retransmits',
-  'mean_window_bytes',
-  'mean_rtt_seconds',
-  column(
-    'stopped_seconds',
-    time,
-    'When the flow ended.',
-    ({ flow }) => flow.stoppedSeconds ?? null,
-  ),
-  ...['mean', 'p50', 'p99'].map((statistic) => `queue_delay_seconds_${statistic}`),
-  'jitter_seconds',
-  'transfers',
-  'unfinished_transfers',
-  ...['mean', 'p50', 'p99'].map((statistic) => `completion_seconds_${statistic}`),
-  {
-    name: 'metric_NAME',
-    unit: none,
-    meaning: 'A figure that its program printed, in its own unit. Each metric has a column.',
-    cells: ({ flow: { metrics = {} } }) =>
-      Object.fromEntries(Object.entries(metrics).map(([name, value]) => [`metric_${name}`, value])),
-  },
-]);
+export const FLOW_COLUMNS = arrange<OfFlow>(
+  [...FLOW_MEASURES, SWEPT_NUMBERS],
+  [
+    ...IDENTITY,
+    column(
+      'name',
+      none,
+      "The flow's name, with a number if its entry has a `count` above 1.",
+      ({ flow }) => flow.name,
+    ),
+    column('group', none, 'The name of its entry in the scenario.', ({ flow }) => flow.group),
+    column(
+      'proto',
+      none,
+      "It is `tcp` or `udp`. A program's is the one that carried most, and may be `other`.",
+      ({ flow }) => flow.proto,
+    ),
+    column('direction', none, 'It is `forward` or `reverse`.', ({ flow }) => flow.direction),
+    column(
+      'congestion_control',
+      none,
+      "TCP's congestion control. A program's is that of its `cc`, which it may yet change after connecting.",
+      ({ flow }) => flow.congestionControl,
+    ),
+    column(
+      'started_seconds',
+      time,
+      "When the flow's first data reached the router.",
+      ({ flow }) => flow.startedSeconds,
+    ),
+    'goodput_bps',
+    column(
+      'iperf_goodput_bps',
+      rate,
+      "The goodput that iperf3's receiver counted in the same time.",
+      ({ flow }) => flow.iperfGoodputBps,
+    ),
+    'share',
+    'loss',
+    column(
+      'arrived_packets',
+      packets,
+      "The flow's packets that reached the router.",
+      ({ flow }) => flow.arrivedPackets,
+    ),
+    column(
+      'dropped_packets',
+      packets,
+      'Those that the router dropped.',
+      ({ flow }) => flow.droppedPackets,
+    ),
+    column(
+      'marked_packets',
+      packets,
+      'Those that got an ECN mark.',
+      ({ flow }) => flow.markedPackets,
+    ),
+    'retransmits',
+    'mean_window_bytes',
+    'mean_rtt_seconds',
+    column(
+      'stopped_seconds',
+      time,
+      'When the flow ended.',
+      ({ flow }) => flow.stoppedSeconds ?? null,
+    ),
+    ...['mean', 'p50', 'p99'].map((statistic) => `queue_delay_seconds_${statistic}`),
+    'jitter_seconds',
+    'transfers',
+    'unfinished_transfers',
+    ...['mean', 'p50', 'p99'].map((statistic) => `completion_seconds_${statistic}`),
+    {
+      name: 'metric_NAME',
+      unit: none,
+      meaning: 'A figure that its program printed, in its own unit. Each metric has a column.',
+      cells: ({ flow: { metrics = {} } }) =>
+        Object.fromEntries(
+          Object.entries(metrics).map(([name, value]) => [`metric_${name}`, value]),
+        ),
+    },
+  ],
+);
 
-export function runRows({ runs, cases }: Results): Row[] {
-  return runs.map((run) =>
-    rowOf(RUN_COLUMNS, { named: cases[run.case], run, link: run[mainDirection(run)] }),
+export function runRows(results: Results): Row[] {
+  return results.runs.map((run) =>
+    rowOf(RUN_COLUMNS, { results, run, link: run[mainDirection(run)] }),
   );
 }
 
 /** The columns of runs.csv, for each hop. */
-export function hopRows({ runs, cases }: Results): Row[] {
-  return runs.flatMap((whole) =>
+export function hopRows(results: Results): Row[] {
+  return results.runs.flatMap((whole) =>
     (whole.hops ?? []).map((links, at) => {
       const run = { ...whole, probe: null };
-      const source = { named: cases[run.case], run, link: links[mainDirection(run)], hop: at + 1 };
+      const source = { results, run, link: links[mainDirection(run)], hop: at + 1 };
       return { ...rowOf(IDENTITY, source), hop: source.hop, ...rowOf(RUN_COLUMNS, source) };
     }),
   );
 }
 
-export function flowRows({ runs, cases }: Results): Row[] {
-  return runs.flatMap((run) =>
-    run.flows.map((flow) => rowOf(FLOW_COLUMNS, { named: cases[run.case], run, flow })),
+export function flowRows(results: Results): Row[] {
+  return results.runs.flatMap((run) =>
+    run.flows.map((flow) => rowOf(FLOW_COLUMNS, { results, run, flow })),
   );
 }

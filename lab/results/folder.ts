@@ -1,11 +1,13 @@
 import * as fs from 'node:fs';
 import { dirname, join } from 'node:path';
 import { InputError, type KeyPath } from '../../base/input-error.js';
-import { takeLock, type Lock } from '../../base/lock.js';
+import type { Lock } from '../../base/lock.js';
 import { RunError } from '../../base/run-error.js';
 import { readTextFile } from '../../config/files/text-file.js';
 import { formatPath } from '../../config/mapping.js';
-import { flowRows, hopRows, runRows } from './flat-files.js';
+import { findMisplacedRun } from './damage.js';
+import { flowRows, hopRows, runRows, variantName } from './flat-files.js';
+import { LOCK_FILE, lockFolder } from './folder-lock.js';
 import { FORMAT_VERSION, resultsSchema, type Attempt, type Results } from './format.js';
 import { GrowingCsv } from './growing-csv.js';
 import { outputPath, shortened, type ProgramOutput } from './program-output.js';
@@ -14,21 +16,27 @@ import type { Run } from './run-format.js';
 import { formatCsv, seriesPath, type Series } from './series.js';
 import { withSummary } from './summary.js';
 
-const RESULTS_FILE = 'results.json';
+export const RESULTS_FILE = 'results.json';
 const MAX_MEGABYTES = 500;
+
+const cannotWrite = (path: string, error: unknown): RunError =>
+  new RunError(`cannot write ${path}: ${(error as Error).message}`);
+
+const namesIn = (path: string): string[] =>
+  fs.readdirSync(path).filter((name) => name !== LOCK_FILE);
 
 function writing<T>(path: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    throw new RunError(`cannot write ${path}: ${(error as Error).message}`);
+    throw cannotWrite(path, error);
   }
 }
 
 /** However we are stopped, the file is either as it was or complete. */
-export function writeWhole(path: string, text: string): void {
+export function writeWhole(path: string, text: string | Buffer, mode?: number): void {
   writing(path, () => {
-    fs.writeFileSync(`${path}.part`, text, { flush: true });
+    fs.writeFileSync(`${path}.part`, text, { flush: true, mode });
     fs.renameSync(`${path}.part`, path);
   });
 }
@@ -46,10 +54,16 @@ export function readResults(folder: string): Results {
     throw new InputError(`${path}: a later aqmd wrote it; upgrade aqmd`);
   }
   const { data, error } = resultsSchema.safeParse(content);
-  if (error === undefined) return data;
-  const [{ path: keys, message }] = error.issues;
+  if (error !== undefined) {
+    const [{ path: keys, message }] = error.issues;
+    throw new InputError(
+      `${path} is damaged: ${formatPath(keys as KeyPath)}: ${message}; restore it`,
+    );
+  }
+  const misplaced = findMisplacedRun(data);
+  if (misplaced === undefined) return data;
   throw new InputError(
-    `${path} is damaged: ${formatPath(keys as KeyPath)}: ${message}; restore it`,
+    `${path} is damaged: ${misplaced}; restore it, or remove that run and resume`,
   );
 }
 
@@ -67,16 +81,26 @@ function createDefaultFolder(name: string): string {
 
 /** What the folder holds of this experiment. It refuses a folder that holds anything else. */
 function resume(path: string, fresh: Results): Results {
-  const names = fs.readdirSync(path).filter((name) => name !== `${RESULTS_FILE}.part`);
+  const names = namesIn(path).filter((name) => name !== `${RESULTS_FILE}.part`);
   if (names.length === 0) return fresh;
   if (names.includes(RESULTS_FILE)) return continued(path, readResults(path), fresh);
   throw new InputError(`${path} is not empty; give another --out`);
 }
 
-function lockFolder(path: string): Promise<Lock> {
-  writing(path, () => fs.mkdirSync(path, { recursive: true }));
-  const { dev, ino } = fs.statSync(path);
-  return takeLock(`folder/${dev}/${ino}`, `another lab is writing to ${path}; give another --out`);
+function makeAndLock(path: string): Lock {
+  try {
+    fs.mkdirSync(path, { recursive: true });
+    return lockFolder(path);
+  } catch (error) {
+    throw error instanceof RunError ? error : cannotWrite(path, error);
+  }
+}
+
+/** A file of the scenario's, by its path in the folder. */
+export interface KeptFile {
+  readonly path: string;
+  readonly content: Buffer;
+  readonly mode: number;
 }
 
 /** Saves an experiment run by run. */
@@ -93,12 +117,18 @@ export class ResultFolder {
     private readonly lock: Lock,
   ) {}
 
-  static async open(wanted: string | undefined, fresh: Results): Promise<ResultFolder> {
+  static open(
+    wanted: string | undefined,
+    fresh: Results,
+    inputs: readonly KeptFile[] = [],
+  ): ResultFolder {
     const path = wanted ?? createDefaultFolder(fresh.name);
-    const lock = await lockFolder(path);
+    const lock = makeAndLock(path);
     try {
       const folder = new ResultFolder(path, resume(path, fresh), lock);
-      folder.save();
+      folder.saveRuns();
+      for (const { path: name, content, mode } of inputs)
+        folder.write(join(path, name), content, mode);
       return folder;
     } catch (error) {
       lock.close();
@@ -107,20 +137,20 @@ export class ResultFolder {
   }
 
   /** Takes an empty folder, and writes nothing before the first run is added. */
-  static async reserve(path: string, results: Results): Promise<ResultFolder> {
-    const lock = await lockFolder(path);
-    if (fs.readdirSync(path).length === 0) return new ResultFolder(path, results, lock);
+  static reserve(path: string, results: Results): ResultFolder {
+    const lock = makeAndLock(path);
+    if (namesIn(path).length === 0) return new ResultFolder(path, results, lock);
     lock.close();
     throw new InputError(`${path} is not empty; give another --out`);
   }
 
   /** Fills an empty folder with runs that were done elsewhere, or leaves it empty. */
-  static async create(
+  static create(
     path: string,
     results: Results,
     files: readonly (readonly [name: string, source: string])[],
-  ): Promise<void> {
-    const folder = await ResultFolder.reserve(path, results);
+  ): void {
+    const folder = ResultFolder.reserve(path, results);
     try {
       folder.fill(files);
     } finally {
@@ -129,17 +159,20 @@ export class ResultFolder {
   }
 
   add(run: Run, series: Series, outputs: readonly ProgramOutput[] = []): void {
+    const { path, results } = this;
     for (const { name, text } of outputs.filter((each) => each.text !== '')) {
-      const path = outputPath(this.path, run.number, name);
-      writing(path, () => fs.mkdirSync(dirname(path), { recursive: true }));
-      writeWhole(path, shortened(text));
+      this.write(outputPath(path, run.number, name), shortened(text));
     }
-    writing(this.path, () => fs.mkdirSync(join(this.path, 'series'), { recursive: true }));
+    const identity = { run: run.number, variant: variantName(results, run) };
+    const seriesBytes: Record<string, number> = {};
     for (const kind of Object.keys(series) as (keyof Series)[]) {
       if (series[kind].length === 0) continue;
-      writeWhole(seriesPath(this.path, run.number, kind), formatCsv(series[kind]));
+      const text = formatCsv(series[kind], identity);
+      this.write(seriesPath(path, run.number, kind), text);
+      seriesBytes[kind] = Buffer.byteLength(text);
     }
-    this.results.runs.push(run);
+    results.runs.push({ ...run, seriesBytes });
+    results.runs.sort((a, b) => a.number - b.number);
     this.saveRuns();
   }
 
@@ -150,6 +183,11 @@ export class ResultFolder {
 
   close(): void {
     this.lock.close();
+  }
+
+  private write(path: string, content: string | Buffer, mode?: number): void {
+    writing(path, () => fs.mkdirSync(dirname(path), { recursive: true }));
+    writeWhole(path, content, mode);
   }
 
   private fill(files: readonly (readonly [name: string, source: string])[]): void {
@@ -163,7 +201,7 @@ export class ResultFolder {
       }
       this.saveRuns();
     } catch (error) {
-      for (const name of fs.readdirSync(this.path)) {
+      for (const name of namesIn(this.path)) {
         fs.rmSync(join(this.path, name), { recursive: true });
       }
       throw error;

@@ -7,6 +7,10 @@ import { MAX_SHARDS, runIdentities } from './shards.js';
 /** Of results.json. Adding a key keeps the version; any other change needs a migration. */
 export const FORMAT_VERSION = 1;
 
+export const INPUT_FOLDER = 'scenario';
+export const MAX_CASES = 500;
+export const MAX_RUNS = 2000;
+
 const [text, number] = [z.string(), z.number()];
 
 const subject = z.object({
@@ -40,6 +44,19 @@ const attempt = runSchema
   .pick({ number: true, case: true, repeat: true, seed: true, problems: true })
   .extend({ endedAt: text });
 
+const labels = z.record(text, text);
+const insideFolder = text.refine(
+  (path) => path.startsWith(`${INPUT_FOLDER}/`) && !path.split('/').includes('..'),
+  `it is not in ${INPUT_FOLDER}/`,
+);
+const inputs = z.object({
+  scenario: insideFolder,
+  /** As `--duration` gave it. */
+  duration: text.optional(),
+  /** The scenario is the first. One that is too large to keep has only its digest. */
+  files: z.array(z.object({ path: insideFolder, bytes: number, sha256: text, kept: z.boolean() })),
+});
+
 export const resultsSchema = z
   .object({
     formatVersion: z.literal(FORMAT_VERSION),
@@ -60,8 +77,17 @@ export const resultsSchema = z
       .array(z.object({ shard, startedAt: text, environment, barePaths, runs: z.array(z.int()) }))
       .optional(),
     seed: number,
-    repeats: z.int().min(1),
-    cases: z.array(namedCase.extend({ settings: z.record(text, z.unknown()) })).min(1),
+    repeats: z.int().min(1).max(MAX_RUNS),
+    cases: z
+      .array(namedCase.extend({ settings: z.record(text, z.unknown()) }))
+      .min(1)
+      .max(MAX_CASES),
+    /** What the CSV files call a variant that has no name. Without it they leave the cell empty. */
+    unnamedVariant: text.optional(),
+    labels: labels.optional(),
+    logAxes: z.array(text).optional(),
+    /** What the experiment was made from. */
+    inputs: inputs.optional(),
     /** Of each figure that the scenario's programs print. */
     metricUnits: z.record(text, text).optional(),
     paper: paper.optional(),
@@ -77,11 +103,17 @@ export const resultsSchema = z
     {
       error: 'a run names a case that is missing',
     },
-  );
+  )
+  .refine(({ cases, repeats }) => cases.length * repeats <= MAX_RUNS, {
+    error: `it plans over ${MAX_RUNS} runs`,
+    path: ['repeats'],
+  });
 
 export type Quantity = z.infer<typeof quantity>;
 export type Paper = z.infer<typeof paper>;
 export type NamedCase = z.infer<typeof namedCase>;
+export type Labels = z.infer<typeof labels>;
+export type Inputs = z.infer<typeof inputs>;
 export type Attempt = z.infer<typeof attempt>;
 export type Results = z.infer<typeof resultsSchema>;
 

@@ -27,10 +27,20 @@ export function mainDirection({ flows }: Run): Direction {
 }
 
 /** As a table's column or a plot's axis is headed. */
-export function headingOf(name: MeasureName, units?: MetricUnits): string {
-  const { label, unit } = measureOf(name, units);
+export function headingOf(
+  name: MeasureName,
+  units?: MetricUnits,
+  label = measureOf(name).label,
+): string {
+  const { unit } = measureOf(name, units);
   return unit.isInHeadings ? `${label}, ${unit.shown}` : label;
 }
+
+export const fullLabelOf = (name: MeasureName): string =>
+  measureOf(name).fullLabel ?? measureOf(name).label;
+
+export const fullHeadingOf = (name: MeasureName, units?: MetricUnits): string =>
+  headingOf(name, units, fullLabelOf(name));
 
 export function measuresIn(table: TableName): MeasureName[] {
   const placeOf = (name: BuiltInName): number => MEASURES[name].tables?.[table] ?? 0;

@@ -4,10 +4,10 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../base/input-error.js';
+import { findDamagedSeries, missingRuns } from './damage.js';
 import { readResults, ResultFolder } from './folder.js';
 import type { Results } from './format.js';
 import { OUTPUT_FOLDER } from './program-output.js';
-import { seriesPath } from './series.js';
 import { formatNumbers, runIdentities, shardName, type Shard } from './shards.js';
 
 /** Their files' names begin with a run's number. */
@@ -78,27 +78,20 @@ function requireEveryRun(parts: readonly Part[]): void {
   const gaps: string[] = [];
   for (let index = 1; index <= count; index++) {
     const shard = { index, count };
-    const due = runIdentities({ ...design, shard }).map(({ number }) => number);
     const part = parts.find((each) => each.shard.index === index);
     if (part === undefined) {
-      if (due.length > 0) absent.push(index);
+      if (runIdentities({ ...design, shard }).length > 0) absent.push(index);
       continue;
     }
     const { path, results } = part;
-    if (results.runs.some(({ number }, at) => number !== due[at])) {
-      throw new InputError(`${path} holds runs that are not its shard's; restore it`);
-    }
-    const lacking = due.slice(results.runs.length);
+    const lacking = missingRuns(results).map(({ number }) => number);
     if (lacking.length > 0) {
       gaps.push(
         `${path} lacks ${formatNumbers('run', lacking)}; resume it with --shard ${shardName(shard)}`,
       );
     }
-    const lost = results.runs
-      .filter(({ valid, number }) => valid && !existsSync(seriesPath(path, number, 'link')))
-      .map(({ number }) => number);
-    if (lost.length > 0) {
-      gaps.push(`${path} lacks the series of ${formatNumbers('run', lost)}; copy the whole folder`);
+    for (const damage of findDamagedSeries(path, results)) {
+      gaps.push(`in ${path}, ${damage}; copy the whole folder again`);
     }
   }
   if (absent.length > 0) {
@@ -157,14 +150,22 @@ function runFiles({ path, results }: Part): [name: string, source: string][] {
   );
 }
 
+function inputFiles({ path, results }: Part): [name: string, source: string][] {
+  return (results.inputs?.files ?? []).flatMap(({ path: name, kept }) => {
+    if (existsSync(join(path, name))) return [[name, join(path, name)]];
+    if (kept) throw new InputError(`${path} lacks ${name}; copy the whole folder again`);
+    return [];
+  });
+}
+
 /** Leaves the parts as they are, and writes nothing unless they make a whole. */
-export async function mergeFolders(paths: readonly string[], out: string): Promise<Results> {
+export function mergeFolders(paths: readonly string[], out: string): Results {
   const parts = paths.map(readPart).sort((a, b) => a.shard.index - b.shard.index);
   requireOneExperiment(parts);
   requireEveryRun(parts);
   // A shard that was dealt no runs has measured nothing, so its machine does not count.
   const used = parts.filter(({ results }) => results.runs.length > 0);
   const results = joinResults(used);
-  await ResultFolder.create(out, results, used.flatMap(runFiles));
+  ResultFolder.create(out, results, [...inputFiles(used[0]), ...used.flatMap(runFiles)]);
   return results;
 }

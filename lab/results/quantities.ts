@@ -1,17 +1,10 @@
+import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
+import { pointKey } from './case-names.js';
 import type { NamedCase, Quantity, Results } from './format.js';
 import { distinct } from './lists.js';
 import { measure, type MeasureName } from './measures.js';
 import type { Run } from './run-format.js';
 import { estimate, mean, ratio, type Estimate } from './statistics.js';
-
-export function pointName({ point }: NamedCase): string {
-  const entries = Object.entries(point);
-  return entries.map(([key, value]) => `${key} ${value}`).join(', ');
-}
-
-export function caseName(named: NamedCase): string {
-  return [named.variant, pointName(named)].filter(Boolean).join(', ');
-}
 
 /** A case's valid runs; or, if it has only invalid ones, those, which the caller must flag. */
 export function runsOf(results: Results, caseIndex: number): { runs: Run[]; isInvalid: boolean } {
@@ -20,6 +13,23 @@ export function runsOf(results: Results, caseIndex: number): { runs: Run[]; isIn
   const isInvalid = valid.length === 0 && all.length > 0;
   return { runs: isInvalid ? all : valid, isInvalid };
 }
+
+/** Those in which some flow sends. */
+export function directionsOf(runs: readonly Run[]): Direction[] {
+  return DIRECTIONS.filter((direction) =>
+    runs.some(({ flows }) => flows.some((flow) => flow.direction === direction)),
+  );
+}
+
+/** The runs with the flows of one direction alone, so that measures describe that direction. */
+export function facing(runs: readonly Run[], direction: Direction): Run[] {
+  return runs
+    .map((run) => ({ ...run, flows: run.flows.filter((flow) => flow.direction === direction) }))
+    .filter(({ flows }) => flows.length > 0);
+}
+
+/** Then nothing needs to name the direction. */
+export const isOneWay = (runs: readonly Run[]): boolean => !directionsOf(runs).includes('reverse');
 
 export function groupsOf(run: Run): string[] {
   return distinct(run.flows.map(({ group }) => group));
@@ -52,14 +62,14 @@ export interface PointEstimate {
 
 /** Works a quantity out within each repeat whose runs are all valid, and then over those repeats. */
 export function evaluate(results: Results, quantity: Quantity): PointEstimate[] {
-  const points = casesAt(results.cases, quantity).map(pointName);
+  const points = casesAt(results.cases, quantity).map(pointKey);
   const repeats = distinct(results.runs.map((run) => run.repeat));
   const keyOf = (variant: string, point: string, repeat: number): string =>
     JSON.stringify([variant, point, repeat]);
   const runs = new Map(
     results.runs.map((run) => {
       const own = results.cases[run.case];
-      return [keyOf(own.variant, pointName(own), run.repeat), run];
+      return [keyOf(own.variant, pointKey(own), run.repeat), run];
     }),
   );
 

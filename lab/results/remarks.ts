@@ -1,18 +1,23 @@
 // What a reader should know before trusting a folder's figures.
+import { caseName } from './case-names.js';
+import { findDamagedSeries, missingRuns } from './damage.js';
 import { plannedRuns, type Attempt, type Results } from './format.js';
 import { distinct, groupBy } from './lists.js';
-import { caseName } from './quantities.js';
 import { formatNumbers, shardName } from './shards.js';
 import { INVALID } from './tables.js';
 
 export function describeAttempt(
-  { cases, discardedAttempts = [] }: Results,
+  { cases, labels, discardedAttempts = [] }: Results,
   attempt: Attempt,
 ): string[] {
   const place = discardedAttempts
     .filter(({ number }) => number === attempt.number)
     .indexOf(attempt);
-  const name = [`Run ${attempt.number}`, caseName(cases[attempt.case]), `attempt ${place + 1}`];
+  const name = [
+    `Run ${attempt.number}`,
+    caseName(cases[attempt.case], { labels }),
+    `attempt ${place + 1}`,
+  ];
   return attempt.problems.map(
     (problem) => `Discarded: ${name.filter(Boolean).join(', ')}: ${problem}`,
   );
@@ -33,7 +38,11 @@ function machineDifferences({ parts = [] }: Results): string[] {
 }
 
 /** A line for each problem. A warning that all of a case's runs have, or all runs, is given once. */
-export function runRemarks({ runs, cases }: Pick<Results, 'runs' | 'cases'>): string[] {
+export function runRemarks({
+  runs,
+  cases,
+  labels,
+}: Pick<Results, 'runs' | 'cases' | 'labels'>): string[] {
   const valid = runs.filter((run) => run.valid);
   const validOfCase = new Map(groupBy(valid, (run) => run.case));
   const sharedBy = (some: typeof runs = []): string[] =>
@@ -45,7 +54,7 @@ export function runRemarks({ runs, cases }: Pick<Results, 'runs' | 'cases'>): st
   const warnings: string[] = [];
   for (const run of runs) {
     const named = (who: string): string =>
-      [who, caseName(cases[run.case])].filter(Boolean).join(', ');
+      [who, caseName(cases[run.case], { labels })].filter(Boolean).join(', ');
     const ofCase = sharedBy(validOfCase.get(run.case));
     const subjectOf = (text: string): string =>
       ofAll.includes(text)
@@ -57,6 +66,18 @@ export function runRemarks({ runs, cases }: Pick<Results, 'runs' | 'cases'>): st
     warnings.push(...run.warnings.map((text) => `Warning: ${subjectOf(text)}: ${text}`));
   }
   return distinct([...problems, ...warnings]);
+}
+
+/** What is gone from a folder since the lab wrote it. */
+export function damageRemarks(folder: string, results: Results): string[] {
+  const last = results.runs.at(-1)?.number ?? 0;
+  const gaps = missingRuns(results).flatMap(({ number }) => (number < last ? number : []));
+  return [
+    ...(gaps.length > 0
+      ? [`results.json lacks ${formatNumbers('run', gaps)}, though it has later ones`]
+      : []),
+    ...findDamagedSeries(folder, results).map((text) => `${text}, which the plots need`),
+  ].map((text) => `Damaged: ${text}.`);
 }
 
 /** All that spoils the figures, or may, with the gravest first. */

@@ -84,6 +84,8 @@ export const runSchema = z.object({
   probe: z
     .object({ rttSeconds: durations, loss: maybe, sentPackets: number.optional() })
     .nullable(),
+  /** The size of each file of its series, by which a damaged one is known. */
+  seriesBytes: z.record(text, number).optional(),
 });
 
 export type FlowResult = z.infer<typeof flowResult>;

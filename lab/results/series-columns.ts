@@ -18,6 +18,12 @@ const WAIT = {
   },
 };
 
+/** Every file in series/ ends with these, so that the files of many runs can be joined. */
+export const IDENTITY_COLUMNS = {
+  run: { unit: none, meaning: "The run's number, as in `runs.csv`." },
+  variant: { unit: none, meaning: "Its variant's name, likewise." },
+};
+
 /** The columns of each file in series/, in order. A link's also has the discipline's own gauges. */
 export const SERIES_COLUMNS = {
   link: {

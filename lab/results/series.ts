@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { csvText, splitCsvLine } from '../../config/files/csv.js';
+import { csvText } from '../../base/csv-text.js';
+import { splitCsvLine } from '../../config/files/csv.js';
 import { readTextFile } from '../../config/files/text-file.js';
 import type { SeriesKind, SeriesRow } from './series-columns.js';
 
@@ -29,16 +30,23 @@ export function csvLine(values: readonly (Row[string] | undefined)[]): string {
   return `${cells.join(',')}\n`;
 }
 
-export function csvLines(rows: readonly Row[], columns: readonly string[]): string {
+export function csvLines(
+  rows: readonly Row[],
+  columns: readonly string[],
+  last: Row[string][] = [],
+): string {
   // A plug-in may name a gauge `constructor`, which every row would seem to have.
   const cellsOf = (row: Row): Row[string][] =>
     columns.map((name) => (Object.hasOwn(row, name) ? row[name] : null));
-  return rows.map((row) => csvLine(cellsOf(row))).join('');
+  return rows.map((row) => csvLine([...cellsOf(row), ...last])).join('');
 }
 
-export function formatCsv(rows: readonly Row[]): string {
+/** `shared` gives the last columns, which are the same in every row. */
+export function formatCsv(rows: readonly Row[], shared: Row = {}): string {
   const columns = columnsOf(rows);
-  return csvLine(columns) + csvLines(rows, columns);
+  return (
+    csvLine([...columns, ...Object.keys(shared)]) + csvLines(rows, columns, Object.values(shared))
+  );
 }
 
 export function readCsv(path: string): Record<string, string>[] {

@@ -1,3 +1,9 @@
+import { createRequire } from 'node:module';
+
+const require = createRequire(import.meta.url);
+/** A summary asks for the same few many thousand times. */
+const percentiles = new Map<number, number>();
+
 type Maybe = number | null;
 
 export const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
@@ -31,19 +37,13 @@ export function estimate(values: readonly Maybe[]): Estimate | null {
   return { mean: middle, ci95: studentT95(count - 1) * Math.sqrt(variance / count), count };
 }
 
-const FIRST_T95 = [12.706, 4.303, 3.182, 2.776];
-const NORMAL_95 = 1.959964;
-
-/** From 5 degrees of freedom, the series in Abramowitz and Stegun 26.7.5 is good to three places. */
+/** The 97.5th percentile of Student's t. The degrees of freedom may be a fraction. */
 export function studentT95(degrees: number): number {
-  if (degrees <= FIRST_T95.length) return FIRST_T95[degrees - 1];
-  const z = NORMAL_95;
-  const terms = [
-    z,
-    (z ** 3 + z) / 4,
-    (5 * z ** 5 + 16 * z ** 3 + 3 * z) / 96,
-    (3 * z ** 7 + 19 * z ** 5 + 17 * z ** 3 - 15 * z) / 384,
-    (79 * z ** 9 + 776 * z ** 7 + 1482 * z ** 5 - 1920 * z ** 3 - 945 * z) / 92160,
-  ];
-  return sum(terms.map((term, power) => term / degrees ** power));
+  // Every command of the lab loads this file, and few need the library.
+  const { studentt } = require('jstat') as {
+    studentt: { inv(p: number, degrees: number): number };
+  };
+  const t = percentiles.get(degrees) ?? studentt.inv(0.975, degrees);
+  if (Number.isInteger(degrees)) percentiles.set(degrees, t);
+  return t;
 }

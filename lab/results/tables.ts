@@ -1,10 +1,11 @@
 // The tables of a folder's figures, for the terminal and the report alike.
 import type { Mapping } from '../../config/mapping.js';
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
+import { caseName } from './case-names.js';
 import type { Results } from './format.js';
 import { headingOf, mainDirection, measureOf, measuresIn, type MeasureName } from './measures.js';
 import { metricMeasures, type MetricUnits } from './measures/metrics.js';
-import { caseName, groupsOf, measureOver, runsOf } from './quantities.js';
+import { directionsOf, facing, groupsOf, isOneWay, measureOver, runsOf } from './quantities.js';
 import type { FlowResult, LinkResult, Run } from './run-format.js';
 import { estimate, known, type Estimate } from './statistics.js';
 
@@ -43,9 +44,20 @@ export function show(value: Estimate | null, usualDecimals?: number): string {
 function measuredCases(results: Results): { name: string; runs: Run[] }[] {
   return results.cases.flatMap((each, index) => {
     const { runs, isInvalid } = runsOf(results, index);
-    const name = (caseName(each) || results.name) + (isInvalid ? ` (${INVALID})` : '');
+    const name = (caseName(each, results) || results.name) + (isInvalid ? ` (${INVALID})` : '');
     return runs.length === 0 ? [] : { name, runs };
   });
+}
+
+/** A case's link in each direction in which its flows send. */
+function measuredLinks(results: Results): { name: string; runs: Run[] }[] {
+  const isNamed = !isOneWay(results.runs);
+  return measuredCases(results).flatMap(({ name, runs }) =>
+    directionsOf(runs).map((way) => ({
+      name: isNamed ? `${name}, ${way}` : name,
+      runs: facing(runs, way),
+    })),
+  );
 }
 
 interface Subject {
@@ -83,7 +95,7 @@ function measureTable(
 }
 
 export function linkTable(results: Results): Table {
-  const subjects = measuredCases(results).flatMap(({ name, runs }) => [
+  const subjects = measuredLinks(results).flatMap(({ name, runs }) => [
     { names: [name], runs },
     ...(runs[0].hops ?? []).map((_, at) => ({
       names: [`${name}, hop ${at + 1}`],
@@ -118,9 +130,12 @@ export function metricTable(results: Results): Table {
 
 export function dropTable(results: Results): Table {
   const dropsOf = (run: Run): Record<string, number> => run[mainDirection(run)].drops;
-  const seen = results.runs.flatMap((run) => Object.entries(dropsOf(run)).filter(([, n]) => n > 0));
+  const links = measuredLinks(results);
+  const seen = links.flatMap(({ runs }) =>
+    runs.flatMap((run) => Object.entries(dropsOf(run)).filter(([, n]) => n > 0)),
+  );
   const reasons = [...new Set(seen.map(([reason]) => reason))];
-  const rows = measuredCases(results).map(({ name, runs }) => [
+  const rows = links.map(({ name, runs }) => [
     name,
     ...reasons.map((reason) => show(estimate(runs.map((run) => dropsOf(run)[reason] ?? 0)), 0)),
   ]);
@@ -132,7 +147,7 @@ const STATISTICS = { mean: 'Mean', p50: 'Median', p99: '99th percentile' } as co
 
 /** The headings, and the cells of one row, for times that each repeat has summarised. */
 const timeHeadings = (ofWhat: string): string[] =>
-  Object.values(STATISTICS).map((name, at) => `${name}${at === 0 ? ` ${ofWhat}` : ''}, ms`);
+  Object.values(STATISTICS).map((name) => `${name} ${ofWhat}, ms`);
 function timeCells(repeats: readonly (Durations | undefined)[]): string[] {
   return (Object.keys(STATISTICS) as (keyof Durations)[]).map((key) => {
     const seconds = known(repeats.map((each) => each?.[key] ?? null));
@@ -162,7 +177,10 @@ export function classTable(results: Results): Table {
   return { header: ['Case', 'Class', ...timeHeadings('queue delay')], rows, firstNumber: 2 };
 }
 
-function sizeBandName({ fromBytes, toBytes }: Record<'fromBytes' | 'toBytes', number>): string {
+export function sizeBandName({
+  fromBytes,
+  toBytes,
+}: Record<'fromBytes' | 'toBytes', number>): string {
   const decimal = (bytes: number): string => {
     const power = Math.min(3, Math.floor(Math.log10(bytes) / 3));
     return `${Number((bytes / 1000 ** power).toPrecision(4))} ${['B', 'kB', 'MB', 'GB'][power]}`;
@@ -198,7 +216,11 @@ export function transferTable(results: Results): Table {
 }
 
 /** What the unit `bdp` came to, wherever a case uses it. */
-export function bdpTable({ cases, name }: Pick<Results, 'cases' | 'name'>): Table {
+export function bdpTable({
+  cases,
+  name,
+  labels,
+}: Pick<Results, 'cases' | 'name' | 'labels'>): Table {
   const rows = cases.flatMap((each) => {
     const { hops, flows = [] } = each.settings as { hops?: Mapping[]; flows?: Mapping[] };
     const links = (hops ?? [each.settings]).flatMap((hop, at) =>
@@ -209,7 +231,7 @@ export function bdpTable({ cases, name }: Pick<Results, 'cases' | 'name'>): Tabl
     );
     return [...links, ...flows].flatMap((place: Mapping) => {
       if (typeof place.bdp !== 'number') return [];
-      return [[caseName(each) || name, String(place.name), String(place.bdp)]];
+      return [[caseName(each, { labels }) || name, String(place.name), String(place.bdp)]];
     });
   });
   return { header: ['Case', 'Link or flow', '1 bdp, bytes'], rows, firstNumber: 2 };

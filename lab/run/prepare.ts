@@ -9,6 +9,7 @@ import type { Inspection } from '../hosts/network.js';
 import type { ResultFolder } from '../results/folder.js';
 import { FORMAT_VERSION, type Results } from '../results/format.js';
 import type { Shard } from '../results/shards.js';
+import { KeptInputs, withoutPaths } from '../scenario/inputs.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { describeSetup } from '../scenario/setup-schema.js';
 
@@ -23,8 +24,9 @@ function digestOf(content: unknown, replacer: (key: string, value: unknown) => u
 /** Knows traces and plug-ins by their content alone, since their paths differ between machines. */
 function identify({ cases, seed }: Scenario): string {
   const plugins: string[] = [];
-  const withoutPaths = (key: string, value: unknown): unknown => {
-    if (isMapping(value) && 'digest' in value) return { ...value, file: undefined };
+  const byContent = (key: string, value: unknown): unknown => {
+    if (isMapping(value) && 'digest' in value)
+      return { ...value, file: undefined, warnings: undefined };
     if (key !== 'discipline' || typeof value !== 'string' || !isPluginPath(value)) {
       return withoutTraceTimes(key, value);
     }
@@ -33,12 +35,18 @@ function identify({ cases, seed }: Scenario): string {
   };
   // A sweep's values may be paths too, and the setup holds what they mean.
   const meanings = cases.map(({ variant, point, setup }) => [variant, Object.keys(point), setup]);
-  return digestOf([meanings, seed, pluginSources()], withoutPaths);
+  return digestOf([meanings, seed, pluginSources()], byContent);
 }
 
 /** The results of no runs yet. */
-export function prepare(scenario: Scenario, site: Inspection, shard?: Shard): Results {
-  const { name, title, description, seed, repeats, metricUnits, paper, warnings } = scenario;
+export function prepare(
+  scenario: Scenario,
+  site: Inspection,
+  shard?: Shard,
+  inputs = new KeptInputs(scenario.sources),
+): Results {
+  const { name, title, description, seed, repeats, metricUnits, paper, warnings, labels, logAxes } =
+    scenario;
   const environment = { aqmd: VERSION, ...site.environment };
   const cases = scenario.cases.map(({ setup, ...named }) => ({
     ...named,
@@ -61,10 +69,15 @@ export function prepare(scenario: Scenario, site: Inspection, shard?: Shard): Re
     shard,
     seed,
     repeats,
-    cases,
+    ...withoutPaths(
+      { cases, paper, warnings: warnings.length > 0 ? [...warnings] : undefined },
+      inputs.paths,
+    ),
+    unnamedVariant: cases[0].variant === '' ? name : undefined,
+    labels,
+    logAxes,
+    inputs: inputs.stored,
     metricUnits,
-    paper,
-    warnings: warnings.length > 0 ? [...warnings] : undefined,
     runs: [],
   };
 }

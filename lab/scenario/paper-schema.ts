@@ -3,12 +3,13 @@ import { InputError, under, unknownName } from '../../base/input-error.js';
 import { MAX_HOPS } from '../../config/schema/path-schema.js';
 import { choice, label, list, mapping, scalar } from '../../config/validation.js';
 import { parseInteger, parseNumber } from '../../config/units.js';
-import type { NamedCase, Paper, Quantity } from '../results/format.js';
+import type { Paper, Quantity } from '../results/format.js';
 import { distinct } from '../results/lists.js';
 import { MEASURE_NAMES, measureOf, type MeasureName } from '../results/measures.js';
 import { isMetric } from '../results/measures/metrics.js';
 import { casesAt } from '../results/quantities.js';
 import type { FlowGroup } from '../setup/flow.js';
+import type { Case } from './cases.js';
 
 const MAX_ENTRIES = 100;
 const number = scalar(parseNumber, 'A number');
@@ -50,13 +51,8 @@ export const paperSchema = mapping({
   ).default([]),
 });
 
-type CaseWithFlows = NamedCase & {
-  readonly groups: readonly FlowGroup[];
-  readonly hopCount: number;
-};
-
 /** Refuses any figure or claim that names something the scenario does not have. */
-export function checkPaper(paper: Paper, cases: readonly CaseWithFlows[]): void {
+export function checkPaper(paper: Paper, cases: readonly Case[]): void {
   paper.claims.forEach((claim, index) => under(['claims', index], () => check(claim, cases)));
   paper.figures.forEach((figure, index) =>
     under(['figures', index], () => {
@@ -79,7 +75,10 @@ function checkMeasure(measure: MeasureName, groups: readonly FlowGroup[]): void 
   );
 }
 
-function check(quantity: Quantity, cases: readonly CaseWithFlows[]): number {
+const hopCountOf = ({ setup: { forward } }: Case): number =>
+  forward.hasHops ? forward.links.length : 0;
+
+function check(quantity: Quantity, cases: readonly Case[]): number {
   const require = (what: string, name: string, known: readonly string[]): void => {
     if (!known.includes(name)) throw new InputError(unknownName(what, name, [...new Set(known)]));
   };
@@ -94,11 +93,11 @@ function check(quantity: Quantity, cases: readonly CaseWithFlows[]): number {
     require('variant', variant, cases.map((each) => each.variant));
     if (
       hop !== undefined &&
-      cases.some((each) => each.variant === variant && each.hopCount < hop)
+      cases.some((each) => each.variant === variant && hopCountOf(each) < hop)
     ) {
       throw new InputError(`there is no hop ${hop}; name one that the scenario's hops list`);
     }
-    const groups = cases.flatMap((each) => (each.variant === variant ? each.groups : []));
+    const groups = cases.flatMap((each) => (each.variant === variant ? each.setup.groups : []));
     const chosen = groups.filter(({ name }) => name === (flow ?? name));
     if (flow !== undefined) require('flow', flow, groups.map(({ name }) => name));
     under(['measure'], () => checkMeasure(quantity.measure, chosen));

@@ -1,4 +1,4 @@
-import { caseName } from '../results/quantities.js';
+import { caseName } from '../results/case-names.js';
 import { runIdentities, type RunIdentity, type Shard } from '../results/shards.js';
 import type { Setup } from '../setup/setup.js';
 import { leadSeconds, sourcesOf } from '../traffic/kinds.js';
@@ -16,7 +16,7 @@ export interface PlannedRun {
   readonly secondsAfter: number;
 }
 
-export function planRuns({ cases, repeats, seed }: Scenario, shard?: Shard): PlannedRun[] {
+export function planRuns({ cases, repeats, seed, labels }: Scenario, shard?: Shard): PlannedRun[] {
   const total = cases.length * repeats;
   const leads = cases.map(({ setup }) =>
     leadSeconds(sourcesOf(setup).flatMap(({ launches }) => launches)),
@@ -25,7 +25,9 @@ export function planRuns({ cases, repeats, seed }: Scenario, shard?: Shard): Pla
     const own = cases[identity.case];
     return {
       identity,
-      title: [`Run ${identity.number} of ${total}`, caseName(own)].filter(Boolean).join(', '),
+      title: [`Run ${identity.number} of ${total}`, caseName(own, { labels })]
+        .filter(Boolean)
+        .join(', '),
       setup: own.setup,
       secondsBefore: leads[identity.case],
       secondsAfter: own.setup.durationSeconds + OVERHEAD_SECONDS,

@@ -5,23 +5,22 @@ import { at, InputError, under, unknownName } from '../../base/input-error.js';
 import { PACKAGE_ROOT } from '../../base/version.js';
 import { readDocument } from '../../config/files/document.js';
 import { located } from '../../config/mapping.js';
+import { onPlugin } from '../../config/plugins/loaded-plugins.js';
+import { loadPlugin } from '../../config/plugins/plugin.js';
 import { seedSchema, versionSchema } from '../../config/schema/config-schema.js';
 import { label, list, mapping, scalar, validate } from '../../config/validation.js';
 import { parseInteger } from '../../config/units.js';
-import type { Paper } from '../results/format.js';
-import type { MetricUnits } from '../results/measures/metrics.js';
-import {
-  checkFlowCount,
-  checkSize,
-  collectMetricUnits,
-  Expansion,
-  findOverruledVariants,
-  MAX_CASES,
-  SETUP_KEYS,
-  type Case,
-} from './expansion.js';
 import { requireLocalSupport } from '../hosts/local-kernel.js';
+import { readResults, RESULTS_FILE } from '../results/folder.js';
+import { MAX_CASES, type Labels, type Paper } from '../results/format.js';
+import type { MetricUnits } from '../results/measures/metrics.js';
+import { SETUP_KEYS, type Case } from './cases.js';
+import { Expansion } from './expansion.js';
+import { describeFlowGroup } from './flow-schema.js';
+import type { Sources } from './inputs.js';
+import { checkFlowCount, checkSize, collectMetricUnits } from './limits.js';
 import { checkPaper, paperSchema } from './paper-schema.js';
+import { checkLabels, parseLogAxes, PLOT_SHAPE } from './plot-schema.js';
 import { parseDuration } from './setup-schema.js';
 
 const BUILT_IN_FOLDER = join(PACKAGE_ROOT, 'lab/scenarios');
@@ -40,6 +39,9 @@ export interface Scenario {
   readonly folder: string;
   readonly metricUnits?: MetricUnits;
   readonly paper?: Paper;
+  readonly labels?: Labels;
+  readonly logAxes?: string[];
+  readonly sources: Sources;
   /** Of the whole. `findSetupWarnings` gives a case's own. */
   readonly warnings: readonly string[];
 }
@@ -67,6 +69,7 @@ export const SCENARIO_SHAPE = {
     })
     .optional(),
   paper: paperSchema.optional(),
+  ...PLOT_SHAPE,
 };
 const unchecked = Object.fromEntries(SETUP_KEYS.map((key) => [key, z.unknown().optional()]));
 const scenarioSchema = mapping({ ...unchecked, ...SCENARIO_SHAPE });
@@ -91,6 +94,30 @@ function findFile(nameOrFile: string): string {
   throw new InputError(unknownName('scenario', nameOrFile, names));
 }
 
+/** A folder of results stands for the scenario that it keeps, with the flags that made it. */
+function loadKept(folder: string, flags: ScenarioFlags): Scenario {
+  const { inputs, repeats } = readResults(folder);
+  if (inputs === undefined) {
+    throw new InputError(
+      `${folder} keeps no scenario, as lab shell's and older folders do not; name the scenario's own file`,
+    );
+  }
+  for (const { path, sha256 } of inputs.files) {
+    if (existsSync(join(folder, path))) continue;
+    throw new InputError(`${folder} lacks ${path}; put the file there whose SHA-256 is ${sha256}`);
+  }
+  return loadScenario(join(folder, inputs.scenario), {
+    ...flags,
+    duration: flags.duration ?? inputs.duration,
+    repeats: flags.repeats ?? String(repeats),
+  });
+}
+
+function commandWords(cases: readonly Case[]): string[] {
+  const entries = cases.flatMap(({ setup }) => setup.groups.map(describeFlowGroup));
+  return entries.flatMap(({ command = [], server = [] }) => [command, server].flat() as string[]);
+}
+
 /** Reads a scenario and checks every case of it. */
 export function loadScenario(nameOrFile: string, flags: ScenarioFlags = {}): Scenario {
   const { duration, repeats: repeatsFlag } = flags;
@@ -99,30 +126,40 @@ export function loadScenario(nameOrFile: string, flags: ScenarioFlags = {}): Sce
   const asked =
     repeatsFlag === undefined ? undefined : at('--repeats', () => parseRepeats(repeatsFlag));
   const file = findFile(nameOrFile);
+  if (existsSync(join(file, RESULTS_FILE))) return loadKept(file, flags);
   const document = readDocument(file, AS_WRITTEN);
+  const folder = resolve(dirname(file));
+  const paths = new Set<string>();
+  const resolveAt = onPlugin((written) => {
+    paths.add(written);
+    return resolve(folder, written);
+  }, loadPlugin);
+  const isLocal = flags.testbed === undefined;
   return located(
     (path) => document.locate(path),
     () => {
       const written = validate(scenarioSchema, document.content);
-      const { variants = [], sweep = {}, paper } = written;
+      const { variants = [], sweep = {}, paper, labels } = written;
       const repeats = asked ?? written.repeats ?? 1;
-      checkSize(variants, sweep, repeats);
-      const base = Object.entries(document.content).filter(([key]) => SETUP_KEYS.includes(key));
-      const checkFlow = flags.testbed === undefined ? requireLocalSupport : () => undefined;
-      const expansion = new Expansion(Object.fromEntries(base), dirname(file), seconds, checkFlow);
-      const cases = expansion.of(variants, sweep);
+      const base = Object.fromEntries(
+        Object.entries(document.content).filter(([key]) => SETUP_KEYS.includes(key)),
+      );
+      checkSize({ base, variants, sweep }, repeats);
+      const checkFlow = isLocal ? requireLocalSupport : () => undefined;
+      const { cases, warnings } = new Expansion(base, resolveAt, seconds, checkFlow).of(
+        variants,
+        sweep,
+      );
       checkFlowCount(cases, repeats);
       const metricUnits = collectMetricUnits(cases);
-      const withFlows = cases.map((c) => ({
-        ...c,
-        groups: c.setup.groups,
-        hopCount: c.setup.forward.hasHops ? c.setup.forward.links.length : 0,
-      }));
-      if (paper) under(['paper'], () => checkPaper(paper, withFlows));
+      if (paper) under(['paper'], () => checkPaper(paper, cases));
+      if (labels) checkLabels(labels, cases);
+      const logAxes = written['log-axes'] && parseLogAxes(written['log-axes'], cases, metricUnits);
       const { name } = parse(file);
       const { title = name, description = '', seed = 1 } = written;
-      const warnings = findOverruledVariants(variants, sweep);
-      const about = { name, title, description, folder: resolve(dirname(file)) };
+      const words = isLocal ? commandWords(cases) : [];
+      const sources = { file, text: document.text, duration, paths: [...paths], words };
+      const about = { name, title, description, folder, sources, labels, logAxes };
       return { ...about, seed, repeats, cases, metricUnits, paper, warnings };
     },
   );

@@ -14,7 +14,7 @@ import * as flows from './flow-schema.js';
 import { parseCasePaths } from './path-schema.js';
 
 const MAX_FLOWS = 512;
-const DEFAULT_SECONDS = 20;
+export const DEFAULT_SECONDS = 20;
 const MAX_SECONDS = 3600;
 
 export function parseDuration(text: string): number {

@@ -12,6 +12,7 @@ import type { Observed } from '../run/record.js';
 import { readFlow, readRule } from '../run/router-configs.js';
 import { timeSeries } from '../run/time-series.js';
 import { toFlowGroup } from '../scenario/flow-schema.js';
+import { withoutPaths } from '../scenario/inputs.js';
 import { flowsOf } from '../setup/flow.js';
 import { describeMachine } from '../sites/namespaces.js';
 import type { Report } from '../traffic/kind.js';
@@ -31,13 +32,13 @@ export interface ShellFacts {
 }
 
 /** Takes an empty folder, and writes nothing yet. */
-export function reserveFolder(path: string, facts: ShellFacts): Promise<ResultFolder> {
+export function reserveFolder(path: string, facts: ShellFacts): ResultFolder {
   const { config, command, servers, congestionControl: cc } = facts;
-  const settings = { warmup: '0s', ...describePaths(config), cc, servers, command };
+  const settings = withoutPaths({ warmup: '0s', ...describePaths(config), cc, servers, command });
   return ResultFolder.reserve(path, {
     formatVersion: FORMAT_VERSION,
     name: 'shell',
-    title: showWords(command).slice(0, MAX_TITLE_CHARACTERS),
+    title: showWords(settings.command).slice(0, MAX_TITLE_CHARACTERS),
     description: 'One run of aqmd lab shell. All that went in one direction counts as one flow.',
     // No later run may be added to it.
     fingerprint: randomUUID(),
@@ -46,6 +47,7 @@ export function reserveFolder(path: string, facts: ShellFacts): Promise<ResultFo
     seed: config.seed,
     repeats: 1,
     cases: [{ variant: '', point: {}, settings }],
+    unnamedVariant: 'shell',
     runs: [],
   });
 }

@@ -4,7 +4,7 @@ import type { CaptureSettings } from '../../config/schema/config-schema.js';
 import type { RouterClient } from '../hosts/router/client.js';
 import { CAPTURE_TO_LAB } from '../hosts/router/protocol.js';
 import type { Results } from '../results/format.js';
-import { pointName } from '../results/quantities.js';
+import { pointKey } from '../results/case-names.js';
 import { runStem } from '../results/series.js';
 import type { PlannedRun } from '../scenario/plan.js';
 import type { LabMonitor, ShownRun } from './lab-monitor.js';
@@ -35,7 +35,7 @@ export class RunWatch {
     const labels = {
       scenario: results.name,
       variant: named.variant,
-      point: pointName(named),
+      point: pointKey(named),
       repeat: identity.repeat,
       run: identity.number,
     };

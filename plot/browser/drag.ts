@@ -1,4 +1,3 @@
-// The report carries this file in its page, so it imports only types.
 import type { ECharts } from 'echarts';
 
 const MIN_DRAG_PIXELS = 6;

@@ -45,3 +45,12 @@ export class KeyedItems<Thing extends { readonly key: string }, Item> {
     });
   }
 }
+
+export function button(name: string, onclick: () => void): HTMLButtonElement {
+  return Object.assign(element('button', '', name), { onclick });
+}
+
+export function saveFile(download: string, text: string, type: string): void {
+  const href = URL.createObjectURL(new Blob([text], { type }));
+  Object.assign(element('a', ''), { href, download }).click();
+}

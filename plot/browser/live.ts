@@ -5,6 +5,7 @@ import type { Heading } from '../live-update.js';
 import { DARK, LIGHT, type Palette } from '../palette.js';
 import { element, KeyedItems, setChildren, setParagraphs } from './elements.js';
 import { LiveFigure, type FigureActions } from './live-figure.js';
+import { followTheme, isDark } from './theme.js';
 import { followUpdates } from './updates.js';
 
 const LEAST_SPAN_MS = 500;
@@ -12,7 +13,7 @@ const LEAST_SPAN_MS = 500;
 const GROWTH_MS = 15_000;
 
 const byId = (id: string): HTMLElement => document.getElementById(id) as HTMLElement;
-const [pauseButton, darkButton] = [byId('pause'), byId('dark')];
+const pauseButton = byId('pause');
 const spanMenu = byId('span') as HTMLSelectElement;
 
 const live = new History();
@@ -29,12 +30,6 @@ function pause(isPaused: boolean): void {
   if (!isPaused) paused = zoomed = undefined;
   if (!isPaused && spanMenu.value === '') spanMenu.selectedIndex = 0;
   pauseButton.ariaPressed = String(isPaused);
-  planDraw();
-}
-
-function darken(isDark: boolean): void {
-  document.documentElement.classList.toggle('dark', isDark);
-  darkButton.ariaPressed = String(isDark);
   planDraw();
 }
 
@@ -119,7 +114,7 @@ function draw(): void {
   const all = sections.follow(places.map((key) => ({ key })));
   const main = document.querySelector('main') as HTMLElement;
   setChildren(main, [byId('faults'), byId('notes'), ...all.map((section) => section.element)]);
-  const palette = darkButton.ariaPressed === 'true' ? DARK : LIGHT;
+  const palette = isDark() ? DARK : LIGHT;
   all.forEach((section, at) => section.draw(groups, history, view, palette, at === 0));
 }
 
@@ -129,15 +124,12 @@ function planDraw(): void {
 }
 
 pauseButton.onclick = () => pause(paused === undefined);
-darkButton.onclick = () => darken(darkButton.ariaPressed !== 'true');
 spanMenu.onchange = () => {
   zoomed = undefined;
   planDraw();
 };
 onscroll = onresize = planDraw;
-const prefersDark = matchMedia('(prefers-color-scheme: dark)');
-prefersDark.onchange = () => darken(prefersDark.matches);
-darken(prefersDark.matches);
+followTheme(byId('dark'), planDraw);
 
 await followUpdates(
   (update) => {

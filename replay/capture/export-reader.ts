@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { at, InputError } from '../../base/input-error.js';
-import { csvText } from '../../config/files/csv.js';
+import { csvText } from '../../base/csv-text.js';
 import { SPACES, type Layout } from '../../config/tables/layout.js';
 import type { RowReader } from '../../config/tables/rows.js';
 import { parseInteger } from '../../config/units.js';

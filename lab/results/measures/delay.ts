@@ -6,6 +6,7 @@ import { highestOf, ofFigure, pooledMean, type Measure } from './measure.js';
 export const DELAY = {
   queue: {
     label: 'Queue',
+    fullLabel: 'Mean queue length',
     unit: UNITS.packets,
     decimals: 1,
     meaning: "The queue's length, averaged over time.",
@@ -33,7 +34,8 @@ export const DELAY = {
     columns: { runs: 'queue_delay_seconds_p50', flows: 'queue_delay_seconds_p50' },
   },
   'delay-p99': {
-    label: '99th percentile',
+    label: '99th percentile delay',
+    fullLabel: '99th percentile queue delay',
     unit: UNITS.time,
     decimals: 1,
     meaning:

@@ -22,6 +22,7 @@ export const LOSS = {
   },
   marks: {
     label: 'Marks',
+    fullLabel: 'ECN marks',
     unit: UNITS.fraction,
     decimals: 2,
     meaning: 'The packets that got an ECN mark, as a part of those that arrived.',
@@ -49,6 +50,7 @@ export const LOSS = {
   },
   'limit-drops': {
     label: 'Drops by the limit',
+    fullLabel: 'Drops due to a full queue',
     unit: UNITS.fraction,
     decimals: 0,
     meaning:

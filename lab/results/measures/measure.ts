@@ -8,7 +8,10 @@ export type TableName = 'link' | 'flows';
 
 /** One figure of a run. The claims, the tables, the CSV files and the manual all come from this. */
 export interface Measure {
+  /** Short enough for a terminal. */
   readonly label: string;
+  /** For where there is room, if the label would not stand alone. */
+  readonly fullLabel?: string;
   readonly unit: Unit;
   /** Without it, a figure is shown with four digits. */
   readonly decimals?: number;

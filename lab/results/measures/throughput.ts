@@ -17,7 +17,8 @@ export const THROUGHPUT = {
     columns: { runs: 'goodput_bps', flows: 'goodput_bps' },
   },
   'flow-goodput': {
-    label: 'Each',
+    label: 'Goodput of each',
+    fullLabel: 'Goodput of each flow',
     unit: UNITS.rate,
     decimals: 2,
     meaning: 'The mean goodput of one flow.',
@@ -26,6 +27,7 @@ export const THROUGHPUT = {
   },
   share: {
     label: 'Share of each',
+    fullLabel: "Each flow's share of goodput",
     unit: UNITS.fraction,
     decimals: 1,
     meaning:
@@ -36,6 +38,7 @@ export const THROUGHPUT = {
   },
   'total-share': {
     label: 'Total share',
+    fullLabel: "The entry's share of goodput",
     unit: UNITS.fraction,
     decimals: 1,
     meaning: "The sum of the shares of an entry's flows.",
@@ -48,6 +51,7 @@ export const THROUGHPUT = {
   },
   'least-share': {
     label: 'Least share',
+    fullLabel: 'The smallest share of any flow',
     unit: UNITS.fraction,
     decimals: 1,
     meaning: 'The smallest share of any flow.',
@@ -55,6 +59,7 @@ export const THROUGHPUT = {
   },
   'most-share': {
     label: 'Most share',
+    fullLabel: 'The largest share of any flow',
     unit: UNITS.fraction,
     decimals: 1,
     meaning: 'The largest share of any flow.',
@@ -62,6 +67,7 @@ export const THROUGHPUT = {
   },
   jain: {
     label: "Jain's index",
+    fullLabel: "Jain's fairness index",
     unit: UNITS.none,
     decimals: 3,
     meaning:
@@ -92,6 +98,7 @@ export const THROUGHPUT = {
   },
   window: {
     label: 'Window',
+    fullLabel: 'Congestion window',
     unit: UNITS.size,
     decimals: 1,
     meaning: "The mean of TCP's congestion window.",

@@ -14,6 +14,7 @@ export const TRANSFERS = {
   },
   unfinished: {
     label: 'Unfinished',
+    fullLabel: 'Unfinished transfers',
     unit: UNITS.none,
     decimals: 0,
     meaning: 'The transfers of the window that had not finished 5 s after the run.',
@@ -22,6 +23,7 @@ export const TRANSFERS = {
   },
   completion: {
     label: 'Mean completion',
+    fullLabel: 'Mean completion time',
     unit: UNITS.time,
     decimals: 1,
     meaning:
@@ -31,6 +33,7 @@ export const TRANSFERS = {
   },
   'completion-p50': {
     label: 'Median completion',
+    fullLabel: 'Median completion time',
     unit: UNITS.time,
     decimals: 1,
     meaning:
@@ -40,6 +43,7 @@ export const TRANSFERS = {
   },
   'completion-p99': {
     label: '99th percentile of completion',
+    fullLabel: '99th percentile completion time',
     unit: UNITS.time,
     decimals: 1,
     meaning:

@@ -1,0 +1,62 @@
+// What cases are called: by their keys in files and errors, and in words for a reader.
+import type { Labels, NamedCase } from './format.js';
+import { isBare, splitLabel } from './swept-values.js';
+
+/** A scenario, its results or a comparison. */
+export interface Labelled {
+  readonly labels?: Labels;
+}
+
+const ENTRY_NAMES = new Map([
+  ['hops', 'hop'],
+  ['flows', 'entry'],
+  ['rules', 'rule'],
+  ['schedule', 'step'],
+  ['classes', 'class'],
+]);
+
+const joined = (parts: readonly string[]): string => parts.filter(Boolean).join(', ');
+
+export const pointKey = ({ point }: NamedCase): string =>
+  joined(Object.entries(point).map(([key, value]) => `${key} ${value}`));
+
+export const caseKey = (named: NamedCase): string => joined([named.variant, pointKey(named)]);
+
+/** What the case shares with those that differ from it only in one swept key. */
+export function without({ variant, point }: NamedCase, key: string): NamedCase {
+  return {
+    variant,
+    point: Object.fromEntries(Object.entries(point).filter(([name]) => name !== key)),
+  };
+}
+
+/** Such as "hop 2 forward rate" for `hops.1.forward.rate`, since keys count from 0 and readers from 1. */
+export function settingName(key: string): string {
+  return key
+    .replace(/(?<![^.])(\w+)\.(\d+)(?![^.])/g, (whole, list: string, at: string) =>
+      ENTRY_NAMES.has(list) ? `${ENTRY_NAMES.get(list)} ${Number(at) + 1}` : whole,
+    )
+    .replace(/^flows\.(.+)\.count$/, 'number of $1 flows')
+    .replace(/^flows\.([^.]+)\.(.+)$/, '$2 of the $1 flows')
+    .replaceAll('.', ' ');
+}
+
+export const labelOfKey = (key: string, { labels = {} }: Labelled): string | undefined =>
+  Object.hasOwn(labels, key) ? labels[key] : undefined;
+
+function valueName(key: string, value: string, source: Labelled): string {
+  const label = labelOfKey(key, source);
+  if (label !== undefined) {
+    const [name, unit] = splitLabel(label);
+    return `${name} ${value}${unit && isBare(key, value) ? ` ${unit}` : ''}`;
+  }
+  const counted = /^number of (.*) flows$/.exec(settingName(key))?.[1];
+  if (counted === undefined) return `${settingName(key)} ${value}`;
+  return `${value} ${counted} flow${value === '1' ? '' : 's'}`;
+}
+
+export const pointName = ({ point }: NamedCase, source: Labelled): string =>
+  joined(Object.entries(point).map(([key, value]) => valueName(key, value, source)));
+
+export const caseName = (named: NamedCase, source: Labelled): string =>
+  joined([named.variant, pointName(named, source)]);

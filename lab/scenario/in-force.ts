@@ -1,0 +1,147 @@
+// A case is labelled with its swept values, so each of them must be what the case runs with.
+import { isDeepStrictEqual } from 'node:util';
+import { InputError, quote } from '../../base/input-error.js';
+import { isMapping, type Mapping } from '../../config/mapping.js';
+import type { ResolvePath } from '../../config/schema/queue-spec.js';
+import { parseTime } from '../../config/units.js';
+import { caseKey, without } from '../results/case-names.js';
+import { distinct, groupBy, listNames } from '../results/lists.js';
+import { isSetting, showValue, type Case } from './cases.js';
+import { includes, settingAt, type Override } from './overrides.js';
+import { DEFAULT_SECONDS, parseDuration } from './setup-schema.js';
+
+/** A case, with what it was made from. */
+export interface Expanded extends Case {
+  readonly content: Mapping;
+  /** In the order in which they were applied. */
+  readonly overrides: readonly Override[];
+  readonly usedVariables: ReadonlySet<string>;
+}
+
+const isSwept = ({ origin }: Override): boolean => origin[0] === 'sweep';
+
+const writtenSeconds = ({ duration }: Mapping): number =>
+  duration === undefined ? DEFAULT_SECONDS : parseDuration(showValue(duration));
+
+/** Refuses a swept value that is not in force. It returns warnings for what may be meant. */
+export function checkInForce(
+  cases: readonly Expanded[],
+  overridingSeconds: number | undefined,
+  resolvePath: ResolvePath,
+): string[] {
+  const ofVariants = cases.flatMap((each) =>
+    each.overrides.flatMap((override) => {
+      const rival =
+        findRivalKey(each, override, resolvePath) ??
+        findRivalSetting(each.content, override, overridingSeconds);
+      if (rival === undefined) return [];
+      if (!isSwept(override))
+        return { variant: each.variant, key: override.steps.join('.'), ...rival };
+      throw new InputError(
+        `${rival.name} replaces this, so the case ${quote(caseKey(each))} would not be what its name says; ${rival.fix}`,
+        override.origin,
+      );
+    }),
+  );
+  if (overridingSeconds !== undefined) refuseVaryingDuration(cases, overridingSeconds);
+  return [
+    ...groupBy(ofVariants, ({ key, name }) => `${key} ${name}`).map(([, same]) => {
+      const names = listNames(distinct(same.map(({ variant }) => variant)));
+      return `${same[0].name} replaces the ${same[0].key} that is set by ${names}; ${same[0].fix}`;
+    }),
+    ...Object.keys(cases[0].point).flatMap((key) => checkEffect(cases, key)),
+  ];
+}
+
+interface Rival {
+  readonly name: string;
+  readonly fix: string;
+}
+
+/** A later key that gives the same setting another value. */
+function findRivalKey(
+  { content, overrides }: Expanded,
+  override: Override,
+  resolvePath: ResolvePath,
+): Rival | undefined {
+  const { steps, value } = override;
+  if (includes(settingAt(content, steps), value, resolvePath)) return undefined;
+  // An entry of a list may go by its name in one key, and by its position in the other.
+  const isAlike = (a: string, b = ''): boolean => a === b || /^\d+$/.test(a) !== /^\d+$/.test(b);
+  const rival = overrides
+    .slice(overrides.indexOf(override) + 1)
+    .findLast((later) => steps.every((step, at) => isAlike(step, later.steps[at])));
+  // A variant's queue or flows may well be there for another key to tune.
+  if (rival === undefined || (!isSwept(override) && rival.steps.length > steps.length))
+    return undefined;
+  return {
+    name: `${isSwept(rival) ? 'the sweep of' : "the variant's"} ${rival.steps.join('.')}`,
+    fix: 'give the value in one place',
+  };
+}
+
+/** A flag or another setting that has the last word. */
+function findRivalSetting(
+  content: Mapping,
+  { steps, value }: Override,
+  overridingSeconds = writtenSeconds(content),
+): Rival | undefined {
+  const [key, last] = [steps.join('.'), steps[steps.length - 1]];
+  const seconds = writtenSeconds(content);
+  if (
+    key === 'duration'
+      ? overridingSeconds !== seconds
+      : key === 'warmup' && overridingSeconds < seconds
+  ) {
+    return { name: `--duration ${overridingSeconds}s`, fix: 'leave the flag out' };
+  }
+  const first = settingAt(content, [...steps.slice(0, -1), 'schedule', '0']);
+  const isReplaced =
+    isMapping(first) &&
+    parseTime(showValue(first.at)) === 0 &&
+    Object.hasOwn(first, last) &&
+    showValue(first[last]) !== showValue(value);
+  return isReplaced
+    ? { name: "the schedule's step at 0s", fix: `take the ${last} out of that step` }
+    : undefined;
+}
+
+/** A variable may set the duration and more besides. */
+function refuseVaryingDuration(cases: readonly Expanded[], overridingSeconds: number): void {
+  for (const [, own] of groupBy(cases, ({ variant }) => variant)) {
+    if (distinct(own.map(({ content }) => writtenSeconds(content))).length === 1) continue;
+    throw new InputError(
+      `it is swept, and --duration ${overridingSeconds}s replaces it; leave the flag out`,
+      ['duration'],
+    );
+  }
+}
+
+/** Whatever the cause, cases that differ in a swept value must differ in their effective settings. */
+function checkEffect(cases: readonly Expanded[], key: string): string[] {
+  const isWritten = (each: Expanded): boolean => isSetting(key) || each.usedVariables.has(key);
+  if (!cases.some(isWritten)) {
+    throw new InputError(
+      `this sweeps nothing; name a setting such as forward.rate, or write $(${key}) in one`,
+      ['sweep', key],
+    );
+  }
+  const alike = groupBy(cases, (each) => caseKey(without(each, key))).filter(
+    ([, [first, ...rest]]) =>
+      rest.length > 0 && rest.every(({ setup }) => isDeepStrictEqual(setup, first.setup)),
+  );
+  if (alike.length === 0) return [];
+  // A baseline may have no use for the value: it never names it, or it leaves those flows out.
+  const isBaseline = (each: Expanded): boolean =>
+    !isWritten(each) || each.setup.groups.length < (each.content.flows as unknown[]).length;
+  const lost = alike.find(([, [first]]) => !isBaseline(first));
+  if (lost === undefined) {
+    const names = listNames(alike.map(([name]) => name));
+    return [`${key} changes nothing for ${names}, whose cases are therefore all alike`];
+  }
+  const where = lost[0] === '' ? '' : ` for ${quote(lost[0])}`;
+  throw new InputError(
+    `all its values give the same settings${where}, as when a variant, a step at 0s or --duration replaces them; ${isSetting(key) ? 'remove what does' : `write $(${key}) in each variant that uses it, and nowhere else`}`,
+    ['sweep', key],
+  );
+}
