@@ -31,11 +31,11 @@ const NOT_QUICK = [
   'daemon/metrics/router-metrics',
   'config/{traces/table,tc-script/translate}',
   'config/schema/queue-spec',
-  'daemon/capture/recorder',
+  'daemon/capture/{recorder,replayed}',
   'daemon/datapath/{egress,ingress,warm-up/warm-up,sender}',
   'disciplines/{properties,red/red-family}',
   'frames/tunnels',
-  'lab/{compare/compare,results/merge,run/paths}',
+  'lab/{compare/compare,results/merge,run/paths,scenario/inputs}',
   'link/{capacity,change}',
   'netfpga-driver/selftest/selftest',
   'replay/{csv-source,pcap-source,replay,stream}',
@@ -56,7 +56,17 @@ const LIGHT_MACHINES = machineFiles(
 );
 /** They judge nothing by this machine's clock, so they run side by side. */
 const UNTIMED_MACHINES = machineFiles(
-  ...['install', 'judge', 'manual', 'package', 'red-estimate', 'report', 'rtl', 'tc'],
+  ...[
+    'install',
+    'judge',
+    'manual',
+    'package',
+    'red-estimate',
+    'report',
+    'report-page',
+    'rtl',
+    'tc',
+  ],
 );
 
 const unit = { ...shared, ...untimed, isolate: false };

@@ -49,7 +49,7 @@ test.for([
     };
     const scenario = loadScenario('demo');
     const fresh = prepare(scenario, { environment: {}, problems: [], warnings: [] });
-    const folder = await ResultFolder.open(scratchFolder(), fresh);
+    const folder = ResultFolder.open(scratchFolder(), fresh);
     const observer = { progress() {}, finished() {}, discarded: vi.fn() };
     const error = await runExperiment(scenario, { open } as any, folder, observer, retries)
       .catch((thrown) => thrown)

@@ -4,6 +4,7 @@ import { changeConfig } from '../config/change-config.js';
 import { loadConfig } from '../config/load-config.js';
 import { findPathWarnings } from '../config/path-warnings.js';
 import { scratchFile } from '../test/support/cli.js';
+import { EVERY_DISCIPLINE } from '../test/support/every-discipline.js';
 import { refusal } from '../test/support/refusal.js';
 import { MS, VirtualLink } from '../test/support/virtual-link.js';
 import { Conditions } from './conditions.js';
@@ -117,3 +118,60 @@ test.for([
 ])('--%s %s warns: %s', ([flag, value, ...warnings]) => {
   expect(findPathWarnings(loadConfig(undefined, { [flag]: value }).config)).toEqual(warnings);
 });
+
+test('a pause that is skipped leaves the link as one that took every step', () => {
+  const step = fc.record({
+    rate: fc.constantFrom('0', '1mbit', '8mbit', 'unlimited'),
+    delay: fc.constantFrom('1ms', '20ms'),
+    loss: fc.constantFrom('0%', '30%'),
+  });
+  const pausesMs = fc.array(fc.integer({ min: 900, max: 9000 }), { minLength: 3, maxLength: 3 });
+  const property = fc.property(
+    fc.array(step, { minLength: 2, maxLength: 4 }),
+    pausesMs,
+    fc.boolean(),
+    (steps, pauses, isTraced) => {
+      const schedule = steps.map(({ loss, ...rest }, at) => ({
+        at: `${7 * at}ms`,
+        ...rest,
+        ...(!isTraced && { loss }),
+      }));
+      const settings = {
+        schedule,
+        period: '41ms',
+        ...(isTraced && table('0\n50\n10', 'step=13ms,loss=1:%')),
+      };
+      const [skipped, stepped] = [Infinity, 100].map((strideMs) => {
+        const link = new VirtualLink(settings);
+        let nowMs = 0;
+        for (const ms of pauses) {
+          for (const endMs = nowMs + ms; nowMs < endMs;)
+            link.at((nowMs = Math.min(endMs, nowMs + strideMs)) * MS);
+          link.burst(5);
+        }
+        const { capacityBytes, delayNsNs, lossNs } = link.figures();
+        const sums = [capacityBytes, delayNsNs, lossNs, link.link.transmitter.nominalBytes];
+        return { fates: link.drain().fates, sums: sums.map((sum) => sum.toPrecision(9)) };
+      });
+      expect(skipped).toEqual(stepped);
+    },
+  );
+  fc.assert(property, { numRuns: 40 });
+});
+
+test.for(EVERY_DISCIPLINE)(
+  '$name comes through a pause of 92 days under a period of 2 ms',
+  ({ name, link }) => {
+    const schedule = [
+      { at: '0s', rate: '2mbit' },
+      { at: '1ms', rate: '6mbit' },
+    ];
+    const virtual = new VirtualLink({ ...link, queue: name, schedule, period: '2ms' }, 1, 256);
+    virtual.burst(100);
+    const pauseNs = 92 * 86_400e9;
+    const fate = virtual.at(pauseNs).offer();
+    expect(virtual.figures().capacityBytes / ((4e6 / 8e9) * pauseNs)).toBeCloseTo(1, 9);
+    virtual.drain();
+    expect(fate.outcome).toBeDefined();
+  },
+);

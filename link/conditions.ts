@@ -9,6 +9,9 @@ import {
 import type { Clock } from '../disciplines/api/discipline.js';
 import { StepCursor } from './step-cursor.js';
 
+/** A live link is brought up to date more often than this, and so takes every step. */
+const LEAST_SKIP_NS = 1e9;
+
 /** The link's rate, delay and loss as they are now. */
 export class Conditions {
   rateBps = NaN;
@@ -16,6 +19,8 @@ export class Conditions {
   loss: Loss = NO_LOSS;
   /** When `step` must next be called. */
   nextStepNs = Infinity;
+  /** From this length on, it is quicker to skip a pause than to take its steps. */
+  longPauseNs = Infinity;
   /** A Mahimahi trace, which the transmitter follows by itself. */
   grants?: GrantTrace = undefined;
   readonly cursors: Readonly<Record<Quantity, StepCursor>>;
@@ -50,6 +55,8 @@ export class Conditions {
       cursors[quantity].follow(steps, startsNs.get(steps.source) ?? clock.nowNs);
     }
     this.lastStepUp = cursors.rate.steps.values.findLastIndex((rateBps) => rateBps > 0);
+    const periodsNs = QUANTITIES.map((quantity) => cursors[quantity].steps.periodNs);
+    this.longPauseNs = Math.max(LEAST_SKIP_NS, 2 * Math.min(...periodsNs));
     this.grants = asGrants(link.trace);
     this.step();
   }

@@ -166,6 +166,8 @@ export class Link {
       const stepsFirst = conditions.nextStepNs <= turnNs;
       const nextNs = stepsFirst ? conditions.nextStepNs : turnNs;
       if (nextNs > this.horizonNs) break;
+      if (stepsFirst && this.horizonNs - nextNs > conditions.longPauseNs && this.skipPause())
+        continue;
       clock.nowNs = nextNs;
       if (stepsFirst) {
         conditions.step();
@@ -240,6 +242,26 @@ export class Link {
       hosted.endChange();
       this.queueWakeNs = hosted.wakeTimes.nextNs;
     };
+  }
+
+  /** Jumps over the steps that no packet meets, since a replay's gap may hold billions. Returns whether it did. */
+  private skipPause(): boolean {
+    const { clock, transmitter, conditions } = this;
+    const { rate, delay, loss } = conditions.cursors;
+    const fromNs = clock.nowNs;
+    const leavesNs = this.onWire === NO_PACKET ? Infinity : transmitter.doneAtNs;
+    const rateChangesNs = this.isBusy || this.hasBacklog ? rate.nextNs : Infinity;
+    const toNs = Math.floor(Math.min(this.horizonNs, this.nextTurnNs, leavesNs, rateChangesNs)) - 1;
+    if (toNs - fromNs < conditions.longPauseNs) return false;
+    const hasRateSteps = rate.nextNs <= toNs;
+    if (hasRateSteps) transmitter.skipTo(toNs);
+    clock.nowNs = toNs;
+    if (hasRateSteps) rate.skipFrom(fromNs, (rateBps, ns) => transmitter.addSkipped(rateBps, ns));
+    delay.skipFrom(fromNs);
+    loss.skipFrom(fromNs);
+    conditions.step();
+    this.followRate();
+    return true;
   }
 
   private followRate(): void {

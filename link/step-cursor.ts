@@ -43,13 +43,42 @@ export class StepCursor {
   }
 
   catchUp(): void {
-    while (this.nextNs <= this.clock.nowNs) {
-      if (++this.step === this.steps.values.length) {
-        this.step = 0;
-        this.lapStartNs += this.steps.periodNs;
-      }
-      this.enterStep();
+    while (this.nextNs <= this.clock.nowNs) this.takeStep();
+  }
+
+  /** Catches up after the clock has jumped, whole laps at once. `count` hears how long each value held. */
+  skipFrom(fromNs: number, count?: (value: number, durationNs: number) => void): void {
+    const { values, endsNs, periodNs } = this.steps;
+    const { nowNs } = this.clock;
+    let integral = this.integralSoFar + this.value * (fromNs - this.integralUntilNs);
+    const add = (value: number, durationNs: number): void => {
+      integral += value * durationNs;
+      count?.(value, durationNs);
+    };
+    const laps = Math.floor((nowNs - fromNs) / periodNs);
+    if (laps > 0) {
+      values.forEach((value, at) =>
+        add(value, laps * (endsNs[at] - (at === 0 ? 0 : endsNs[at - 1]))),
+      );
+      fromNs += laps * periodNs;
+      this.lapStartNs += laps * periodNs;
+      this.nextNs += laps * periodNs;
     }
+    for (; this.nextNs <= nowNs; this.takeStep()) {
+      add(this.value, this.nextNs - fromNs);
+      fromNs = this.nextNs;
+    }
+    add(this.value, nowNs - fromNs);
+    this.integralSoFar = integral;
+    this.integralUntilNs = nowNs;
+  }
+
+  private takeStep(): void {
+    if (++this.step === this.steps.values.length) {
+      this.step = 0;
+      this.lapStartNs += this.steps.periodNs;
+    }
+    this.enterStep();
   }
 
   private enterStep(): void {

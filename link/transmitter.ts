@@ -95,6 +95,20 @@ export class Transmitter implements Capacity {
     return this;
   }
 
+  /** For an idle link whose clock is about to jump. Call `addSkipped` for each rate that it passes. */
+  skipTo(timeNs: number): void {
+    this.pause();
+    this.atChange.timeNs = timeNs;
+  }
+
+  addSkipped(rateBps: number, durationNs: number): void {
+    const bytes =
+      rateBps < Infinity ? (durationNs * rateBps) / 8e9 : durationNs * UNLIMITED_BYTES_PER_NS;
+    if (rateBps < Infinity) this.atChange.capacityBytes += bytes;
+    this.atChange.bytes += bytes;
+    this.atChange.nominalBytes += bytes;
+  }
+
   /** Closes the sums before a change, and leaves in `bytesSince` what is still to be sent. */
   private pause(): void {
     const { atChange, clock, trace } = this;

@@ -5,17 +5,27 @@ export const MAX_RECORD_BYTES = 1 << 24;
 const PCAP_MAGIC = { microseconds: 0xa1b2c3d4, nanoseconds: 0xa1b23c4d };
 export const BLOCK = { section: 0x0a0d0d0a, interface: 1, oldPacket: 2, simple: 3, packet: 6 };
 export const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
-export const INTERFACE_OPTION = { name: 2, resolution: 9, offset: 14 };
+export const INTERFACE_OPTION = { comment: 1, name: 2, resolution: 9, offset: 14 };
 export const ETHERNET_LINK_TYPE = 1;
+/** In aqmd's own captures, an interface's comment says when its link began, and a packet's may end so. */
+export const LINK_START_COMMENT = 'link_start=';
+export const DUPLICATE_COMMENT = ' duplicate=true';
+const LINK_START = new RegExp(String.raw`^${LINK_START_COMMENT}(\d{1,11})\.(\d{9})$`);
 const MAX_INTERFACES = 4096;
 
-export interface CapturedPacket {
+export interface WallTime {
+  readonly seconds: number;
+  readonly nanoseconds: number;
+}
+
+export interface CapturedPacket extends WallTime {
   readonly linkType: number;
   readonly interfaceNumber: number;
   readonly interfaceName?: string;
   readonly hasOtherInterfaces: boolean;
-  readonly seconds: number;
-  readonly nanoseconds: number;
+  readonly linkStart?: WallTime;
+  /** aqmd's link made it as a copy of the packet before. */
+  readonly isDuplicate?: boolean;
   /** Where the captured bytes are in the view that was parsed. */
   readonly offset: number;
   readonly capturedBytes: number;
@@ -78,6 +88,7 @@ class Pcap implements CaptureFormat {
 
 interface CaptureInterface {
   name?: string;
+  linkStart?: WallTime;
   linkType: number;
   ticksPerSecond: number;
   offsetSeconds: number;
@@ -94,6 +105,8 @@ function rebase(source: CaptureInterface, highWord: number): void {
   source.baseSeconds = Number(ticks / perSecond) + source.offsetSeconds;
   source.baseTicks = Number(ticks % perSecond);
 }
+
+const padded = (bytes: number): number => (bytes + 3) & ~3;
 
 class Pcapng implements CaptureFormat {
   private isLittle = true;
@@ -138,6 +151,9 @@ class Pcapng implements CaptureFormat {
       linkType: source.linkType,
       interfaceNumber,
       interfaceName: source.name,
+      linkStart: source.linkStart,
+      isDuplicate:
+        source.linkStart && this.isDuplicate(view, offset + 28 + padded(word(5)), offset + bytes),
       hasOtherInterfaces: this.interfaces.length > 1,
       seconds: source.baseSeconds + seconds,
       nanoseconds: Math.floor(
@@ -147,6 +163,17 @@ class Pcapng implements CaptureFormat {
       capturedBytes: word(5),
       wireBytes: word(6),
     };
+  }
+
+  private isDuplicate(view: DataView, option: number, end: number): boolean {
+    if (option + 8 > end || view.getUint16(option, this.isLittle) !== INTERFACE_OPTION.comment)
+      return false;
+    const textEnd = option + 4 + view.getUint16(option + 2, this.isLittle);
+    for (let back = 1; back <= DUPLICATE_COMMENT.length; back++) {
+      const wanted = DUPLICATE_COMMENT.charCodeAt(DUPLICATE_COMMENT.length - back);
+      if (textEnd > end || view.getUint8(textEnd - back) !== wanted) return false;
+    }
+    return true;
   }
 
   private addInterface(view: DataView, offset: number, bytes: number): void {
@@ -167,15 +194,20 @@ class Pcapng implements CaptureFormat {
       const length = view.getUint16(option + 2, this.isLittle);
       const value = option + 4;
       if (value + length > end) throw damaged('an option is longer than its block');
+      const text = (): string =>
+        Buffer.from(view.buffer, view.byteOffset + value, length).toString();
       if (code === INTERFACE_OPTION.name) {
-        added.name = Buffer.from(view.buffer, view.byteOffset + value, length).toString();
+        added.name = text();
+      } else if (code === INTERFACE_OPTION.comment) {
+        const start = LINK_START.exec(text());
+        if (start) added.linkStart = { seconds: Number(start[1]), nanoseconds: Number(start[2]) };
       } else if (code === INTERFACE_OPTION.resolution && length === 1) {
         const resolution = view.getUint8(value);
         added.ticksPerSecond = Number((resolution & 0x80 ? 2n : 10n) ** BigInt(resolution & 0x7f));
       } else if (code === INTERFACE_OPTION.offset && length === 8) {
         added.offsetSeconds = Number(view.getBigInt64(value, this.isLittle));
       }
-      option = value + ((length + 3) & ~3);
+      option = value + padded(length);
     }
     this.interfaces.push(added);
   }

@@ -24,13 +24,13 @@ const HEADERS = {
   'rows with reasons': 'time,flow,bytes,outcome,delay,reason\n',
 };
 const MAX_UNPACKED_BYTES = 100e9;
-const MAX_WAITING_ROWS = 2 * MAX_PACKETS;
 
 export type ReplayOutput = keyof typeof HEADERS;
 
 /** Runs a file's packets through a path in virtual time, in constant memory. */
 export class Replay implements PacketSink {
   readonly notes: string[] = [];
+  leadNs = 0;
   private readonly path: Path;
   private readonly links: readonly Link[];
   private readonly rows: RowQueue;
@@ -77,11 +77,17 @@ export class Replay implements PacketSink {
   /** Yields the CSV output, a piece for each of the input's chunks. */
   *run(input: Input, choices: CaptureChoices = {}): Generator<string, void> {
     let header = HEADERS[this.output];
+    const { rows } = this;
+    function* take(isEnd: boolean): Generator<string, void> {
+      for (const text of rows.takeFinished(isEnd)) {
+        yield header + text;
+        header = '';
+      }
+    }
     const source = this.open(input.name, input.chunks(), choices);
     while (!source.next().done) {
-      const hasBegun = !Number.isNaN(this.firstArrivalNs);
-      yield hasBegun ? header + this.rows.takeFinished() : '';
-      if (hasBegun) header = '';
+      if (Number.isNaN(this.firstArrivalNs)) yield '';
+      else yield* take(false);
     }
     this.finishSending();
     for (this.path.planWake(); this.path.wakeNs !== Infinity; this.path.planWake()) {
@@ -103,20 +109,19 @@ export class Replay implements PacketSink {
         'the file shows no payload, so a rule with after never applies, and measure counts none; replay a capture',
       );
     }
-    yield header + this.rows.takeFinished(true);
+    yield* take(true);
   }
 
   add(arrival: Arrival, timeNs: number, time: string, flow: string): void {
-    this.deliverUpTo(timeNs);
+    this.deliverUpTo(this.leadNs + timeNs);
     if (Number.isNaN(this.firstArrivalNs)) {
-      this.firstArrivalNs = timeNs;
+      this.firstArrivalNs = this.leadNs + timeNs;
       this.unusedBytes = this.links.map((link) => link.transmitter.measure().capacityBytes);
     }
     this.hasPayload ||= arrival.payloadBytes > 0;
     if (this.wantsRows) arrival.frame = this.rows.add(time, timeNs, flow, arrival.bytes);
-    if (!this.path.arrive(arrival) || this.rows.length > MAX_WAITING_ROWS) {
+    if (!this.path.arrive(arrival))
       throw new InputError('too many packets are waiting; shorten the delay or the queue');
-    }
   }
 
   note(text: string): void {

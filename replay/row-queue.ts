@@ -1,42 +1,44 @@
+import { InputError } from '../base/input-error.js';
 import type { DropReason } from '../link/counters/drops.js';
+import { MAX_PACKETS } from '../link/packet-store.js';
+import { RowFile } from './row-file.js';
+import { DROPPED, Row, RowPrinter, WAITING } from './row-printer.js';
 
 const ROW_NUMBER_MASK = 2 ** 30 - 1;
-const [COMMA, NEWLINE, POINT, ZERO] = [...',\n.0'].map((character) => character.charCodeAt(0));
-const [WAITING, DROPPED] = [-2, -1];
-/** More than a row's numbers, outcome, reason and commas. */
-const ROW_BYTES = 96;
+const ROWS_IN_MEMORY = 1 << 17;
 
-class Row {
-  /** The time as it was written, or '' if it is to be printed from `timeNs`. */
-  time = '';
-  timeNs = NaN;
-  flow = '';
-  bytes = 0;
-  isMarked = false;
-  waitedNs = NaN;
-  /** Stale unless the packet was dropped. */
-  reason = '';
+/** A row that was still waiting when those around it went to the file. */
+interface Gap {
+  readonly row: Row;
+  readonly atBytes: number;
 }
 
 /**
- * Replay's output. A row waits until its packet and all before it have met their end. It is written
- * byte by byte, which is several times faster than joining strings.
+ * Replay's output. A row waits until its packet and all before it have met their end. Behind a packet
+ * that starves, the finished rows move to a file, so that memory follows only the packets inside.
  */
 export class RowQueue {
   /** A ring, whose length is a power of two. */
   private rows = [new Row()];
   private firstNumber = 0;
-  length = 0;
-  private output = Buffer.alloc(1 << 16);
-  private used = 0;
+  private length = 0;
+  private readonly printer: RowPrinter;
+  /** It holds the rows before the ring's, but for the gaps, which are in order and by their rows' numbers. */
+  private file?: RowFile;
+  private readonly gaps = new Map<number, Gap>();
 
-  constructor(private readonly printsReasons: boolean) {}
+  constructor(
+    printsReasons: boolean,
+    private readonly rowsInMemory = ROWS_IN_MEMORY,
+  ) {
+    this.printer = new RowPrinter(printsReasons);
+  }
 
   /** Returns the row's number. */
   add(time: string, timeNs: number, flow: string, bytes: number): number {
-    if (this.length === this.rows.length) this.grow();
+    if (this.length === this.rows.length) this.makeRoom();
     const number = (this.firstNumber + this.length++) & ROW_NUMBER_MASK;
-    const row = this.at(number);
+    const row = this.inRing(number);
     row.time = time;
     row.timeNs = timeNs;
     row.flow = flow;
@@ -61,73 +63,70 @@ export class RowQueue {
   }
 
   /** With `isEnd`, rows whose packets are still inside are printed as unsent. */
-  takeFinished(isEnd = false): string {
-    for (this.used = 0; this.length > 0; this.length--) {
-      const row = this.at(this.firstNumber);
-      if (row.waitedNs === WAITING && !isEnd) break;
-      this.print(row);
-      this.firstNumber = (this.firstNumber + 1) & ROW_NUMBER_MASK;
+  *takeFinished(isEnd = false): Generator<string, void> {
+    const { file, gaps, printer } = this;
+    if (file !== undefined) {
+      for (const [number, { row, atBytes }] of gaps) {
+        yield* file.readUpTo(atBytes);
+        if (row.waitedNs === WAITING && !isEnd) return yield '';
+        gaps.delete(number);
+        printer.print(row);
+        yield printer.take().toString();
+      }
+      yield* file.readUpTo(file.writtenBytes);
+      file.close();
+      this.file = undefined;
     }
-    return this.output.toString('utf8', 0, this.used);
+    this.printFinished(isEnd);
+    yield printer.take().toString();
   }
 
-  private at(number: number): Row {
+  private printFinished(isEnd: boolean): void {
+    for (; this.length > 0; this.length--) {
+      const row = this.inRing(this.firstNumber);
+      if (row.waitedNs === WAITING && !isEnd) break;
+      this.printer.print(row);
+      this.firstNumber = (this.firstNumber + 1) & ROW_NUMBER_MASK;
+    }
+  }
+
+  private inRing(number: number): Row {
     return this.rows[number & (this.rows.length - 1)];
   }
 
-  private grow(): void {
+  private at(number: number): Row {
+    return (this.file && this.gaps.get(number)?.row) ?? this.inRing(number);
+  }
+
+  private makeRoom(): void {
+    const isLarge = this.length >= this.rowsInMemory;
+    if (isLarge && 2 * this.rows.filter((row) => row.waitedNs === WAITING).length < this.length) {
+      return this.moveToFile();
+    }
     const rows = new Array<Row | undefined>(2 * this.length);
     for (let number = this.firstNumber; number < this.firstNumber + this.length; number++) {
-      rows[number & (rows.length - 1)] = this.at(number);
+      rows[number & (rows.length - 1)] = this.inRing(number);
     }
     this.rows = Array.from(rows, (row) => row ?? new Row());
   }
 
-  private print({ time, timeNs, flow, bytes, isMarked, waitedNs, reason }: Row): void {
-    const neededBytes = this.used + ROW_BYTES + 3 * (time.length + flow.length);
-    if (neededBytes > this.output.length)
-      this.output = Buffer.concat([this.output], 2 * neededBytes);
-    if (time === '') this.printSeconds(timeNs);
-    else this.printText(time);
-    this.output[this.used++] = COMMA;
-    this.printText(flow);
-    this.output[this.used++] = COMMA;
-    this.printDigits(bytes, 1);
-    if (waitedNs < 0) {
-      this.printText(waitedNs === DROPPED ? ',dropped,' : ',unsent,');
-    } else {
-      this.printText(isMarked ? ',marked,' : ',sent,');
-      this.printSeconds(waitedNs);
+  private moveToFile(): void {
+    const file = (this.file ??= new RowFile());
+    for (this.printFinished(false); this.length > 0; this.printFinished(false)) {
+      const { firstNumber: number } = this;
+      if (this.gaps.size === MAX_PACKETS) {
+        throw new InputError(
+          'too many rows wait for a starved packet; ask for the summary with --json',
+        );
+      }
+      this.gaps.set(number, {
+        row: this.inRing(number),
+        atBytes: file.writtenBytes + this.printer.used,
+      });
+      this.rows[number & (this.rows.length - 1)] = new Row();
+      this.firstNumber = (number + 1) & ROW_NUMBER_MASK;
+      this.length--;
     }
-    if (this.printsReasons) {
-      this.output[this.used++] = COMMA;
-      if (waitedNs === DROPPED) this.printText(reason);
-    }
-    this.output[this.used++] = NEWLINE;
-  }
-
-  private printText(text: string): void {
-    const { output, used } = this;
-    let codes = 0;
-    for (let index = 0; index < text.length; index++)
-      codes |= output[used + index] = text.charCodeAt(index);
-    this.used += codes < 0x80 ? text.length : output.write(text, used);
-  }
-
-  private printSeconds(timeNs: number): void {
-    const wholeNs = Math.round(timeNs);
-    const seconds = Math.floor(wholeNs / 1e9);
-    this.printDigits(seconds | 0, 1);
-    this.output[this.used++] = POINT;
-    this.printDigits((wholeNs - seconds * 1e9) | 0, 9);
-  }
-
-  private printDigits(value: number, leastDigits: number): void {
-    const { output, used } = this;
-    let digits = 1;
-    for (let rest = value; leastDigits === 1 && rest >= 10; rest = (rest / 10) | 0) digits++;
-    digits = Math.max(digits, leastDigits);
-    this.used += digits;
-    for (; digits > 0; value = (value / 10) | 0) output[used + --digits] = ZERO + (value % 10);
+    file.append(this.printer.take());
   }
 }

@@ -16,6 +16,7 @@ case "$1" in
     needs+=(sshd:openssh-server ssh:openssh-client sudo:sudo pgrep:procps)
     needs+=(git:git dpkg-shlibdeps:dpkg-dev lintian:lintian mmdebstrap:mmdebstrap)
     needs+=(parallel:parallel rsync:rsync slurmctld:slurmctld slurmd:slurmd yosys:yosys)
+    needs+=(firefox-esr:firefox-esr pdflatex:texlive-latex-base)
     needs+=(python3:python3 openssl:openssl irtt:irtt gtlsclient:ngtcp2-client gtlsserver:ngtcp2-server) ;;
   deb) needs=(cc:gcc strip:binutils dpkg-shlibdeps:dpkg-dev xz:xz-utils) ;;
   bench) needs+=(ethtool:ethtool tcpdump:tcpdump vde_switch:vde-switch wirefilter:vde-wirefilter) ;;

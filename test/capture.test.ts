@@ -47,39 +47,63 @@ async function stop({ running }: any) {
   return { ...capture, forward };
 }
 
-test('a capture holds every packet, and replaying it gives the same outcomes', async () => {
-  const bed = await rig.testbed();
-  const file = scratchFile('run.pcapng', 'earlier');
-  const link = ['--rate', '20mbit', '--delay', '5ms', '--queue', 'red max-p 0.1 weight 0.02'];
-  const daemon = await rig.startDaemon(bed.router, [...rig.RAW_PORTS, ...link, '--capture', file]);
-  await rig.iperf(bed, ['-t', '2', '-P', '2']);
-  await daemon.settledMetrics();
-  const { writtenPackets, skippedPackets, forward } = await stop(daemon);
-  expect(fs.readFileSync(file.replace('.pcapng', '.1.pcapng'), 'utf8')).toBe('earlier');
+test.for([
+  ['RED', () => ['--rate', '20mbit', '--queue', 'red max-p 0.1 weight 0.02']],
+  [
+    'PIE, a table and duplicates',
+    () => [
+      ...[
+        '--trace',
+        scratchFile('rates', '0,20\n130,5\n'),
+        '--trace-columns',
+        'time=1:ms,rate=2:mbit',
+      ],
+      ...['--queue', 'pie limit 40p', '--duplicate', '1%'],
+    ],
+  ],
+] as const)(
+  'a capture under %s holds every packet, and replays to the same outcomes',
+  async ([, flagsOf]) => {
+    const bed = await rig.testbed();
+    const file = scratchFile('run.pcapng', 'earlier');
+    const link = ['--delay', '5ms', ...flagsOf()];
+    const daemon = await rig.startDaemon(bed.router, [
+      ...rig.RAW_PORTS,
+      ...link,
+      '--capture',
+      file,
+    ]);
+    await rig.iperf(bed, ['-t', '2', '-P', '2']);
+    await daemon.settledMetrics();
+    const { writtenPackets, skippedPackets, forward } = await stop(daemon);
+    expect(fs.readFileSync(file.replace('.pcapng', '.1.pcapng'), 'utf8')).toBe('earlier');
 
-  const rows = readWithTshark(file);
-  expect([rows.length, skippedPackets]).toEqual([writtenPackets, 0]);
-  expect(output('tcpdump', '-n', '-r', file)).toHaveLength(writtenPackets);
-  expect(Math.max(...rows.map((row) => Number(row[1])))).toBe(1514);
-  expect(rows.filter((row) => row[4])).toEqual([]);
-  expect(Date.now() / 1000 - Number(rows[0][2])).toBeLessThan(60);
-  const live = rows.filter(([direction]) => direction === 'forward').map((row) => row[3]);
-  expect(live.filter((comment) => comment.includes('dropped reason='))).toHaveLength(
-    forward.dropped,
-  );
-  expect(forward.dropped).toBeGreaterThan(5);
+    const rows = readWithTshark(file);
+    expect([rows.length, skippedPackets]).toEqual([writtenPackets, 0]);
+    expect(output('tcpdump', '-n', '-r', file)).toHaveLength(writtenPackets);
+    expect(Math.max(...rows.map((row) => Number(row[1])))).toBe(1514);
+    expect(rows.filter((row) => row[4])).toEqual([]);
+    expect(Date.now() / 1000 - Number(rows[0][2])).toBeLessThan(60);
+    const live = rows.filter(([direction]) => direction === 'forward').map((row) => row[3]);
+    expect(live.filter((comment) => comment.includes('dropped reason='))).toHaveLength(
+      forward.dropped,
+    );
+    expect(forward.dropped).toBeGreaterThan(5);
 
-  const replayed = aqmd('replay', file, ...link)
-    .stdout.trim()
-    .split('\n')
-    .slice(1)
-    .map((row) => row.split(','));
-  expect(replayed.map((row) => row[3])).toEqual(live.map((comment) => /=(\w+)/.exec(comment)?.[1]));
-  const errors = replayed.map((row, at) =>
-    Math.abs(Number(row[4]) - Number(live[at].split('delay=')[1] ?? 0)),
-  );
-  expect(Math.max(...errors)).toBeLessThan(5e-9);
-});
+    const replayed = aqmd('replay', file, ...link)
+      .stdout.trim()
+      .split('\n')
+      .slice(1)
+      .map((row) => row.split(','));
+    expect(replayed.map((row) => row[3])).toEqual(
+      live.map((comment) => /=(\w+)/.exec(comment)?.[1]),
+    );
+    const errors = replayed.map((row, at) =>
+      Math.abs(Number(row[4]) - parseFloat(live[at].split('delay=')[1] ?? '0')),
+    );
+    expect(Math.max(...errors)).toBeLessThan(5e-9);
+  },
+);
 
 test('a reader that has stopped stalls neither forwarding nor the exit', async () => {
   const bed = await rig.testbed();

@@ -30,7 +30,7 @@ test('lab compare prints its tables, and its page works offline and keeps names 
   page.on('pageerror', (error) => errors.push(error.message));
   await page.goto(`file://${join(out, 'report.html')}`);
   await page.click('summary:text-is("Flow voice")');
-  await page.waitForSelector('details[open] figure.live svg');
+  await page.waitForSelector('details[open] figure.live .plot svg');
   expect(await page.textContent('h1')).toBe(`${MARKUP} against finished`);
   expect(await page.textContent('.alert')).toContain('run 2 is INVALID');
   expect([errors, await page.locator('img').count()]).toEqual([[], 0]);

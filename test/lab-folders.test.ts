@@ -1,8 +1,10 @@
 // Stopping and resuming real runs. No figure is judged here, so a busy machine does no harm.
-import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { aqmd, ROOT, scratchFolder } from './support/cli.js';
+import { lockFolder } from '../lab/results/folder-lock.js';
+import { aqmd, AQMD, ROOT, scratchFolder } from './support/cli.js';
 import { readResults, scenarioFile, startAqmd } from './support/lab.js';
 import { until } from './support/rig.js';
 
@@ -109,4 +111,13 @@ test("the first release's unfinished folder is refused by its version, and stays
     expect(readFileSync(join(out, name))).toEqual(readFileSync(join(data, 'unfinished', name)));
   }
   expect(aqmd('lab', 'report', out).stdout).toContain('Unfinished: only 1 of 2 runs');
+});
+
+test('a lab in another network namespace cannot write to a folder that is in use', () => {
+  const out = scratchFolder();
+  const lock = lockFolder(out);
+  const args = ['-rn', ...AQMD, 'lab', 'run', scenarioFile(SHORT), '--out', out];
+  const { stderr } = spawnSync('unshare', args, { encoding: 'utf8' });
+  lock.close();
+  expect([stderr, readdirSync(out)]).toEqual([expect.stringMatching(/another lab is writing/), []]);
 });

@@ -8,6 +8,8 @@ import { readTextFile } from './text-file.js';
 const MAX_MEGABYTES = 1;
 const MAX_DEPTH = 32;
 const MAX_ALIAS_COUNT = 1000;
+/** With every alias written out. */
+const MAX_VALUES = 2_000_000;
 
 /** A YAML or JSON file, as plain data whose keys are lower case with hyphens. */
 export interface Document {
@@ -144,10 +146,18 @@ function refuseDeepNesting(file: string, text: string): void {
 
 const TOO_DEEP = `values are nested more than ${MAX_DEPTH} deep; flatten them`;
 
-function normalise(value: unknown, path: KeyPath, keysUnder: readonly string[]): unknown {
+function normalise(
+  value: unknown,
+  path: KeyPath,
+  keysUnder: readonly string[],
+  seen = { values: 0 },
+): unknown {
+  if (++seen.values > MAX_VALUES) {
+    throw new InputError(`its aliases make over ${MAX_VALUES} values; use fewer`, path.slice(0, 1));
+  }
   if (path.length > MAX_DEPTH) throw new InputError(TOO_DEEP, path.slice(0, 1));
   if (Array.isArray(value))
-    return value.map((item, index) => normalise(item, [...path, index], keysUnder));
+    return value.map((item, index) => normalise(item, [...path, index], keysUnder, seen));
   if (!isMapping(value)) return value;
   const entries = new Map<string, unknown>();
   for (const [written, item] of Object.entries(value)) {
@@ -164,7 +174,7 @@ function normalise(value: unknown, path: KeyPath, keysUnder: readonly string[]):
     if (entries.has(key)) {
       throw new InputError(`${quote(written)} repeats an earlier key; keep one`, [...path, key]);
     }
-    entries.set(key, normalise(item, [...path, key], keysUnder));
+    entries.set(key, normalise(item, [...path, key], keysUnder, seen));
   }
   return Object.fromEntries(entries);
 }

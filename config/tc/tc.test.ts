@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { change } from '../../lab/scenario/overrides.js';
+import { applyOverrides } from '../../lab/scenario/overrides.js';
 import { refusal } from '../../test/support/refusal.js';
 import { changeConfig } from '../change-config.js';
 import { parseConfig } from '../schema/config-schema.js';
@@ -93,7 +93,11 @@ describe('a later value is read as it would be on the line', () => {
   test.for([...cases, [`${RED} probability 0.1`, 'probability', 0.2, `${RED} probability 0.2`]])(
     'in a sweep of %s over %s',
     ([queue, key, value, expected]) => {
-      const swept: any = change({ queue }, ['queue', key as string], () => value, String);
+      const swept: any = applyOverrides(
+        { queue },
+        [{ steps: ['queue', key as string], value, origin: [] }],
+        String,
+      );
       expect(parse(swept.queue)).toEqual(parse(expected));
     },
   );

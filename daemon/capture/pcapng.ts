@@ -30,9 +30,13 @@ export class PcapngEncoder {
     this.block(BLOCK.section, [pcapng.BYTE_ORDER_MAGIC, 1, 2 ** 32 - 1, 2 ** 32 - 1], () =>
       this.option(OPTION.application, `aqmd ${VERSION}`),
     );
+    const start = String(this.originNs)
+      .padStart(10, '0')
+      .replace(/(?=\d{9}$)/, '.');
     for (const direction of DIRECTIONS) {
       this.block(BLOCK.interface, [pcapng.ETHERNET_LINK_TYPE, this.ring.snapBytes], () => {
         this.option(INTERFACE_OPTION.name, direction);
+        this.option(OPTION.comment, `${pcapng.LINK_START_COMMENT}${start}`);
         this.option(INTERFACE_OPTION.resolution, String.fromCharCode(NANOSECONDS));
       });
     }
@@ -47,7 +51,7 @@ export class PcapngEncoder {
       new Float64Array(records),
       Buffer.from(records),
     ];
-    const originNs = BigInt(Math.round(this.ring.figures[layout.ORIGIN_MS] * 1e3)) * 1000n;
+    const { originNs } = this;
     const end = Atomics.load(cursors, WRITE_CURSOR);
     let [offset, packets] = [cursors[READ_CURSOR], 0];
     for (this.length = 0; offset !== end && this.length < BATCH_BYTES;) {
@@ -65,14 +69,16 @@ export class PcapngEncoder {
       ];
       const time = [Number(timeNs >> 32n), Number(timeNs & 0xffffffffn)];
       const fields = [
-        words[word + RECORD.side],
+        words[word + RECORD.side] & ~layout.IS_DUPLICATE,
         ...time,
         keptBytes,
         words[word + RECORD.wireBytes],
       ];
       this.block(BLOCK.packet, fields, () => {
         this.pad(bytes.copy(this.output, this.length, start, start + keptBytes));
-        this.option(OPTION.comment, comment(STATES[state], doubles[double + RECORD_TIME.waitedNs]));
+        const outcome = comment(STATES[state], doubles[double + RECORD_TIME.waitedNs]);
+        const isDuplicate = words[word + RECORD.side] & layout.IS_DUPLICATE;
+        this.option(OPTION.comment, isDuplicate ? outcome + pcapng.DUPLICATE_COMMENT : outcome);
       });
       offset += layout.recordBytes(keptBytes);
       packets++;
@@ -83,6 +89,10 @@ export class PcapngEncoder {
       packets,
       isFull: this.length >= BATCH_BYTES,
     };
+  }
+
+  private get originNs(): bigint {
+    return BigInt(Math.round(this.ring.figures[layout.ORIGIN_MS] * 1e3)) * 1000n;
   }
 
   private block(type: number, fields: readonly number[], writeRest: () => void): void {

@@ -33,14 +33,14 @@ export class Recorder {
     this.recordOf = new Int32Array(packets.capacity);
   }
 
-  arrived(packet: Packet): void {
+  arrived(packet: Packet, isDuplicate = false): void {
     const { packets, words, assembler, ring } = this;
     const keptBytes = Math.min(packets.bytes[packet], ring.snapBytes);
     const offset = this.reserve(layout.recordBytes(keptBytes));
     if (offset < 0) return void ring.figures[layout.SKIPPED]++;
     this.recordOf[packet] = offset + 1;
     words[(offset >> 2) + RECORD.state] = layout.PENDING;
-    words[(offset >> 2) + RECORD.side] = this.side;
+    words[(offset >> 2) + RECORD.side] = this.side | (isDuplicate ? layout.IS_DUPLICATE : 0);
     words[(offset >> 2) + RECORD.wireBytes] = packets.bytes[packet];
     words[(offset >> 2) + RECORD.keptBytes] = keptBytes;
     this.doubles[(offset >> 3) + RECORD_TIME.arrivalNs] = packets.arrivalNs[packet];

@@ -85,6 +85,7 @@ export class Lane {
   }
 
   copied(copy: Packet): void {
+    this.recorder?.arrived(copy, true);
     this.memory.frames.references[this.path.packets.frame[copy]]++;
   }
 

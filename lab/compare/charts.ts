@@ -36,7 +36,8 @@ interface Panel {
 
 function panelsOf(comparison: Comparison): Panel[] {
   const { cases } = comparison;
-  const key = mainKey(cases);
+  // Folders of one case match even at different points.
+  const key = cases.length > 1 ? mainKey(cases) : undefined;
   const families =
     key === undefined ? [] : groupBy(cases, (each) => caseName(without(each, key), comparison));
   if (key === undefined || (families.length > 1 && cases.length <= MAX_NAMED_CASES)) {

@@ -2,13 +2,13 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT, scratchFolder } from '../../test/support/cli.js';
+import { plotsOf } from '../../test/support/plots.js';
 import { prepare } from '../run/prepare.js';
 import { readResults } from '../results/folder.js';
-import { headingOf } from '../results/measures.js';
+import { fullHeadingOf } from '../results/measures.js';
 import { readCsv } from '../results/series.js';
 import { runIdentities } from '../results/shards.js';
 import { loadScenario } from '../scenario/scenario.js';
-import { chartGroups } from './charts.js';
 import { compareFolders } from './comparison.js';
 import { saveComparison } from './files.js';
 import { conclusions, contrastTable, measureTable, starredTable } from './tables.js';
@@ -47,11 +47,83 @@ const variants = (...names: string[]) => ({ variants: names.map((name) => ({ nam
 const goodputs = ({ figures }: any) =>
   figures.filter((f: any) => f.measure === 'goodput' && !f.flow);
 
+function saved(comparison: any) {
+  const out = scratchFolder();
+  const text = fs.readFileSync(saveComparison(comparison, out), 'utf8');
+  return { out, text, ...plotsOf(text) };
+}
+
+test.for([1, 2, 3, 13])('with %i cases, every folder has a named point for each', (count) => {
+  const names = [...'abcdefghijklm'].slice(0, count);
+  const paths = ['x', 'y', 'z'].map((name) => folder(name, [1, 2], variants(...names)));
+  const { plot, text } = saved(compareFolders(paths));
+  const { rows } = plot(count > 12 ? 'Goodput: a to l' : 'Goodput');
+  expect(rows.slice(1).map((row: string) => row.slice(0, 3))).toEqual(
+    ['x', 'y', 'z'].flatMap((label) => names.slice(0, 12).map((name) => `${label},${name}`)),
+  );
+  expect(/<h2>(.*?)</.exec(text)?.[1]).toBe('What differs in the settings');
+});
+
+test('a sweep is compared along its own axis, a variant at a time', () => {
+  const options = {
+    ...variants('x', 'y'),
+    sweep: { 'forward.delay': ['1ms', '2ms', '5ms', '9ms'] },
+    labels: { 'forward.delay': 'Lag' },
+  };
+  const { plot } = saved(compareFolders([folder('a', [1], options), folder('b', [2], options)]));
+  expect(plot('Goodput: y').rows.slice(0, 3)).toEqual([
+    'Series,"Lag, ms","Goodput, Mbit/s"',
+    'a,1,101',
+    'a,2,301',
+  ]);
+});
+
+test('the reverse direction, classes, sizes and metrics are compared, apart from the released rows', () => {
+  const having = (ms: number) => ({
+    edit: (results: any) => {
+      const [run] = results.runs;
+      const times = { mean: ms / 1000, p50: ms / 1000, p90: null, p99: ms / 500, max: null };
+      const band = { fromBytes: 1e3, toBytes: 1e4, transfers: 5, unfinishedTransfers: 0 };
+      results.metricUnits = { fetch: 's' };
+      run.forward.classes = [
+        { name: 'L', queueDelaySeconds: times, queueDelayQuantilesSeconds: [] },
+      ];
+      run.reverse.goodputBps = ms * 1e6;
+      Object.assign(run.flows[0], {
+        metrics: { fetch: ms },
+        completionBySize: [{ ...band, completionSeconds: times }],
+      });
+      run.flows[1].direction = 'reverse';
+    },
+  });
+  const comparison = compareFolders([folder('a', [1], having(2)), folder('b', [1], having(5))]);
+  const rows = (table: any) =>
+    measureTable(comparison, table).rows.map((row) => row.slice(1, 5).join('|'));
+  expect(rows('link')).toEqual(
+    expect.arrayContaining([
+      'forward|Goodput, Mbit/s|1.00|1.00',
+      'reverse|Goodput, Mbit/s|2.00|5.00',
+    ]),
+  );
+  expect(rows('classes')).toContain('forward, class L|99th percentile queue delay, ms|4.0|10.0');
+  expect(rows('sizes')).toContain('flow bulk, 1 kB to 10 kB|Median completion time, ms|2.0|5.0');
+  expect(rows('metrics')).toEqual(['flow bulk|fetch, s|2.000|5.000']);
+  const { out, titles } = saved(comparison);
+  expect(titles).toEqual(
+    expect.arrayContaining(['fetch, flow bulk', 'Mean queue delay, forward, class L']),
+  );
+  const ofLink = (file: string) =>
+    readCsv(join(out, file)).filter((row) => row.measure === 'delay' && !row.flow);
+  expect(ofLink('comparison.csv')).toHaveLength(2);
+  expect(ofLink('details.csv').at(-1)).toMatchObject({ class: 'L', folder: 'b', difference: '3' });
+});
+
 test('a difference is the same in the table, the plot and the CSV, and leaves out invalid runs', () => {
   // Both variances are 1, so there are 4 degrees of freedom: 2.776 × √(2/3) = 2.267.
   const comparison = compareFolders([folder('a', [9, 10, 11]), folder('b', [14, -1, 15, 16])]);
   expect(measureTable(comparison, 'link').rows[0]).toEqual([
     's',
+    'the link',
     'Goodput, Mbit/s',
     '10.00 ± 2.48',
     '15.00 ± 2.48',
@@ -61,11 +133,10 @@ test('a difference is the same in the table, the plot and the CSV, and leaves ou
   expect(starredTable(comparison).rows.map((row) => row[1])).toEqual(['the link', 'flow bulk']);
   expect(comparison.warnings).toEqual(['In b, run 2 is INVALID, and counts in nothing.']);
 
-  const [[low, high]] = chartGroups(comparison)[0].charts[1].lines[0].bars ?? [];
-  expect([low[1], high[1]]).toEqual([expect.closeTo(2.733), expect.closeTo(7.267)]);
+  expect(conclusions(comparison)[0]).toMatch(/^b against a: 2 of 2 figures differ by more than/);
 
-  const out = scratchFolder();
-  saveComparison(comparison, out);
+  const { out, plot } = saved(comparison);
+  expect(plot('Goodput, difference from a').rows[1]).toBe('b,s,5,2.73304,7.26696');
   const [, row] = readCsv(join(out, 'comparison.csv'));
   expect(row).toMatchObject({ folder: 'b', measure: 'goodput', runs: '3', verdict: 'higher' });
   expect([+row.difference, +row.difference_ci95]).toEqual([
@@ -76,7 +147,7 @@ test('a difference is the same in the table, the plot and the CSV, and leaves ou
 
 test('one repeat gives no interval, and a case with only invalid runs gives no figure', () => {
   const comparison = compareFolders([folder('a', [9, 11]), folder('b', [12]), folder('c', [-1])]);
-  expect(measureTable(comparison, 'link').rows[0].slice(3)).toEqual([
+  expect(measureTable(comparison, 'link').rows[0].slice(4)).toEqual([
     '12.00',
     '–',
     '+2.00 (one repeat)',
@@ -105,7 +176,7 @@ test('cases match by name and point in any order, and what one folder lacks is n
     ['y', -100],
   ]);
   expect(comparison.warnings).toEqual([
-    'b lacks the case "old, forward.rate 1mbit, forward.delay 1ms".',
+    'b lacks the case "old, forward rate 1mbit, forward delay 1ms".',
     expect.stringMatching(/^b has no flow "voice" in "x/),
     expect.stringMatching(/^b lacks figures that another folder has: ping, in "x/),
   ]);
@@ -148,14 +219,14 @@ test('each hop, and a flow of short transfers, has its own differences', () => {
   const changes = (table: 'link' | 'flows', heading: string) =>
     measureTable(comparison, table)
       .rows.filter((row) => row.includes(heading))
-      .map((row) => `${row[0]}: ${row.at(-1)}`);
-  expect(changes('link', headingOf('delay'))).toEqual([
-    's: 0.0 (one repeat)',
-    's, hop 1: +1.0 (one repeat)',
-    's, hop 2: +20.0 (one repeat)',
-    's, hop 3: –',
+      .map((row) => `${row[1]}: ${row.at(-1)}`);
+  expect(changes('link', fullHeadingOf('delay'))).toEqual([
+    'the link: 0.0 (one repeat)',
+    'hop 1: +1.0 (one repeat)',
+    'hop 2: +20.0 (one repeat)',
+    'hop 3: –',
   ]);
-  expect(changes('flows', headingOf('completion'))).toEqual(['s: -30.0 (one repeat)']);
+  expect(changes('flows', fullHeadingOf('completion'))).toEqual(['flow voice: -30.0 (one repeat)']);
   expect(comparison.warnings).toContain('b has no hop 3 in "s".');
 });
 
@@ -167,15 +238,24 @@ test('only the settings that differ are listed, each once', () => {
   ]);
   expect(new Set(comparison.folders.map(({ label }) => label)).size).toBe(2);
   expect(contrastTable(comparison).rows).toEqual([
+    ['number of bulk flows', '1', '2', 'all'],
+    ['forward delay', '0', '5ms', '"y"'],
     ['kernel', '6.1', '6.12', 'all'],
-    ['flows.bulk.count', '1', '2', 'all'],
-    ['forward.delay', '0', '5ms', '"y"'],
   ]);
 });
 
-test('traces are told apart by content, even at one mean rate, or said to be unknown', () => {
+test('traces are told apart by content, whatever else differs', () => {
+  const content = (trace: string) =>
+    compareFolders([folder('a', [1], { trace: '1\n4\n' }), folder('b', [1], { trace, seed: 7 })])
+      .content;
+  expect(content('1\n4\n')[0]).toMatch(/have the same content/);
+  expect(content('3\n4\n')).toEqual(['The files of a and b differ in content: "trace".']);
+});
+
+test("an older folder's traces are told apart if all else agrees, or said to be unknown", () => {
+  const older = { trace: '1\n4\n', edit: (results: any) => delete results.inputs };
   const content = (options: object) =>
-    compareFolders([folder('a', [1], { trace: '1\n4\n' }), folder('b', [1, 2], options)]).content;
+    compareFolders([folder('a', [1], older), folder('b', [1, 2], options)]).content;
   expect(content({ trace: '1\n4\n', kernel: '6.12' })).toEqual([
     'The traces of a and b have the same content.',
   ]);

@@ -1,7 +1,8 @@
 // Finds which cases of the folders are the same case.
+import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../base/input-error.js';
 import type { Mapping } from '../../config/mapping.js';
-import { caseKey, caseName, type Labelled } from '../results/case-names.js';
+import { caseKey, caseName, pointName, type Labelled } from '../results/case-names.js';
 import type { NamedCase } from '../results/format.js';
 import { distinct, groupAlike, listNames } from '../results/lists.js';
 import type { Run } from '../results/run-format.js';
@@ -44,13 +45,19 @@ export function matchCases(folders: readonly Folder[], labelled: Labelled): Matc
       validRuns: results.runs.filter((run) => run.case === index && run.valid),
     })),
   );
-  const joined = (names: string[]): string =>
-    distinct(names).filter(Boolean).join(' / ') || folders[0].results.name;
+  const joined = (names: string[], point = ''): string =>
+    [distinct(names).filter(Boolean).join(' / '), point].filter(Boolean).join(', ') ||
+    folders[0].results.name;
   const cases = groupAlike(entries, identityIn(folders)).map((same) => ({
     variant: same[0].variant,
     point: same[0].point,
     name: joined(same.map(caseKey)),
-    title: joined(same.map((each) => caseName(each, labelled))),
+    title: same.every(({ point }) => isDeepStrictEqual(point, same[0].point))
+      ? joined(
+          same.map(({ variant }) => variant),
+          pointName(same[0], labelled),
+        )
+      : joined(same.map((each) => caseName(each, labelled))),
     sides: folders.map((_, folder) => same.find((each) => each.folder === folder)),
   }));
   const [base] = folders;

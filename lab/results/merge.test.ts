@@ -4,13 +4,14 @@ import { expect, test } from 'vitest';
 import { ROOT, scratchFolder } from '../../test/support/cli.js';
 import { writeReport } from '../report/report.js';
 import { prepare } from '../run/prepare.js';
+import { KeptInputs } from '../scenario/inputs.js';
 import { loadScenario } from '../scenario/scenario.js';
 import { parseShard } from '../scenario/shard-flag.js';
+import { missingRuns } from './damage.js';
 import { readResults, ResultFolder } from './folder.js';
 import { mergeFolders } from './merge.js';
 import { readCsv, seriesPath } from './series.js';
-import { runIdentities } from './shards.js';
-import { remarks } from './remarks.js';
+import { damageRemarks, remarks } from './remarks.js';
 
 const RECORDED = join(ROOT, 'test/data/release-1/finished');
 const [MODEL] = readResults(RECORDED).runs;
@@ -30,13 +31,17 @@ function planned({ shard, kernel = '6.1', repeats = '3', trace = '1\n', ...chang
   fs.writeFileSync(join(home, 's.json'), JSON.stringify({ ...SCENARIO, ...changes }));
   const scenario = loadScenario(join(home, 's.json'), { repeats });
   const site = { environment: { kernel }, problems: [], warnings: [] };
-  return { ...prepare(scenario, site, parseShard(shard)), startedAt: 'noon' };
+  const inputs = new KeptInputs(scenario.sources);
+  return [
+    { ...prepare(scenario, site, parseShard(shard)), startedAt: 'noon' },
+    inputs.files,
+  ] as const;
 }
 
 /** Makes or resumes a folder, with figures that follow from each run's number. */
-async function made({ out = scratchFolder(), upTo = Infinity, ...options }: any = {}) {
-  const folder = await ResultFolder.open(out, planned(options));
-  for (const identity of runIdentities(folder.results).slice(folder.results.runs.length, upTo)) {
+function made({ out = scratchFolder(), upTo = Infinity, ...options }: any = {}) {
+  const folder = ResultFolder.open(out, ...planned(options));
+  for (const identity of missingRuns(folder.results).slice(0, upTo - folder.results.runs.length)) {
     const { number } = identity;
     if (number % 2) folder.discard({ ...identity, problems: ['a <stall>'], endedAt: 'one' });
     const run = { ...MODEL, ...identity, forward: { ...MODEL.forward, goodputBps: number * 1e6 } };
@@ -49,10 +54,10 @@ async function made({ out = scratchFolder(), upTo = Infinity, ...options }: any 
 }
 
 const shards = (...options: object[]) =>
-  Promise.all(options.map((own, at) => made({ shard: `${at + 1}/${options.length}`, ...own })));
+  options.map((own, at) => made({ shard: `${at + 1}/${options.length}`, ...own }));
 
-async function merged(parts: string[], out = join(scratchFolder(), 'out')) {
-  await mergeFolders(parts, out);
+function merged(parts: string[], out = join(scratchFolder(), 'out')) {
+  mergeFolders(parts, out);
   return out;
 }
 
@@ -73,54 +78,54 @@ function contents(folder: string) {
   return Object.fromEntries(files);
 }
 
-test.for([2, 7])('%i shards merge into the folder that one machine makes', async (count) => {
-  const parts = await shards(...Array(count).fill({}));
-  const whole = contents(await made());
-  expect(Object.keys(whole)).toHaveLength(4 + 6 * 5);
-  expect(contents(await merged(parts.reverse()))).toEqual(whole);
+test.for([2, 7])('%i shards merge into the folder that one machine makes', (count) => {
+  const parts = shards(...Array(count).fill({}));
+  const whole = contents(made());
+  expect(Object.keys(whole)).toHaveLength(5 + 6 * 5);
+  expect(contents(merged(parts.reverse()))).toEqual(whole);
   expect(whole['report.html']).toMatch(/Discarded: Run 3, tail, attempt 1: a &\S+stall/);
   expect(whole['report.html']).not.toContain('class="alert"');
 });
 
-test('added repeats make the folder that had them from the start', async () => {
-  const out = await made({ repeats: '1' });
-  await expect(made({ out, repeats: '1' })).rejects.toThrow(/finished .* --repeats above 1/);
-  await expect(made({ out, kernel: '7' })).rejects.toThrow(
+test('added repeats make the folder that had them from the start', () => {
+  const out = made({ repeats: '1' });
+  expect(() => made({ out, repeats: '1' })).toThrow(/finished .* --repeats above 1/);
+  expect(() => made({ out, kernel: '7' })).toThrow(
     /machine or version \(kernel was 6.1 and is 7\)/,
   );
-  await expect(made({ out, seed: 5 })).rejects.toThrow(/from other settings/);
-  await expect(made({ out, shard: '1/2' })).rejects.toThrow(/leave out --shard/);
-  await made({ out, upTo: 5 });
-  await expect(made({ out, repeats: '2' })).rejects.toThrow(/was begun with 3 repeats/);
-  await made({ out });
-  await expect(made({ out, repeats: '2' })).rejects.toThrow(/holds finished/);
-  const { runs, discardedAttempts } = readResults(await made());
+  expect(() => made({ out, seed: 5 })).toThrow(/from other settings/);
+  expect(() => made({ out, shard: '1/2' })).toThrow(/leave out --shard/);
+  made({ out, upTo: 5 });
+  expect(() => made({ out, repeats: '2' })).toThrow(/was begun with 3 repeats/);
+  made({ out });
+  expect(() => made({ out, repeats: '2' })).toThrow(/holds finished/);
+  const { runs, discardedAttempts } = readResults(made());
   expect(readResults(out)).toMatchObject({ repeats: 3, runs, discardedAttempts });
-  const joined = await merged(await shards({ repeats: '1' }, { repeats: '1' }));
-  expect(readResults(await made({ out: joined }))).toMatchObject({ runs, parts: [{}, {}] });
+  const joined = merged(shards({ repeats: '1' }, { repeats: '1' }));
+  expect(readResults(made({ out: joined }))).toMatchObject({ runs, parts: [{}, {}] });
 });
 
-test("a shard's folder opens, and resumes only as that shard", async () => {
-  const out = await made({ shard: '2/2', upTo: 1 });
+test("a shard's folder opens, and resumes only as that shard", () => {
+  const out = made({ shard: '2/2', upTo: 1 });
   const report = fs.readFileSync(writeReport(out, readResults(out)), 'utf8');
   expect(report).toMatch(/Unfinished: only 1 of 3 runs[^]*shard 2\/2 alone/);
-  await expect(made({ out })).rejects.toThrow(/holds shard 2\/2/);
-  await expect(made({ out, shard: '1/2' })).rejects.toThrow(/holds shard 2\/2/);
-  await made({ out, shard: '2/2' });
+  expect(() => made({ out })).toThrow(/holds shard 2\/2/);
+  expect(() => made({ out, shard: '1/2' })).toThrow(/holds shard 2\/2/);
+  made({ out, shard: '2/2' });
   expect(readResults(out).runs.map(({ number }) => number)).toEqual([2, 3, 6]);
 });
 
-test('a sweep that overrules a variant is warned of in the saved folder', async () => {
-  const out = await made({ repeats: '1', sweep: { 'forward.queue': ['pie'] } });
+test('a sweep that overrules a variant is warned of in the saved folder', () => {
+  const out = made({ repeats: '1', sweep: { 'forward.queue': ['pie'] } });
   expect(remarks(readResults(out))[0]).toMatch(/^Warning: the sweep of forward.queue .* by "red"/);
 });
 
-test('machines that differed are shown, and none of them adds to the whole', async () => {
-  const out = await merged(await shards({}, { kernel: '6.12' }, {}));
+test('machines that differed are shown, and none of them adds to the whole', () => {
+  const out = merged(shards({}, { kernel: '6.12' }, {}));
   expect(remarks(readResults(out))).toContain(
     'Warning: the machines differed in kernel: 6.1 in shards 1, 3; 6.12 in shard 2',
   );
-  await expect(made({ out, repeats: '4' })).rejects.toThrow(/merge them again/);
+  expect(() => made({ out, repeats: '4' })).toThrow(/merge them again/);
 });
 
 test.for([
@@ -132,17 +137,78 @@ test.for([
   [{ shard: '2/3' }, /is shard 1\/2 and .* is 2\/3/],
   [{ shard: undefined }, /is no shard/],
   [{ upTo: 1 }, /lacks runs 3, 6; resume it with --shard 2\/2/],
-] as const)('a part with %j is refused', async ([options, message]) => {
+] as const)('a part with %j is refused', ([options, message]) => {
   const out = join(scratchFolder(), 'out');
-  await expect(merged(await shards({}, options), out)).rejects.toThrow(message);
+  expect(() => merged(shards({}, options), out)).toThrow(message);
   expect(fs.existsSync(out)).toBe(false);
 });
 
-test('missing shards and series are named, and a full folder is left alone', async () => {
-  const parts = await shards({}, {}, {}, {}, {});
-  await expect(merged(parts, parts[0])).rejects.toThrow(/is not empty/);
+test('missing shards and series are named, and a full folder is left alone', () => {
+  const parts = shards({}, {}, {}, {}, {});
+  expect(() => merged(parts, parts[0])).toThrow(/is not empty/);
   fs.rmSync(seriesPath(parts[0], 1, 'link'));
-  await expect(merged([parts[0], parts[3]])).rejects.toThrow(
-    /no folder for shards 2-3, 5 of 5[^]*lacks the series of run 1;/,
+  expect(() => merged([parts[0], parts[3]])).toThrow(
+    /no folder for shards 2-3, 5 of 5[^]*series\/RUN-link.csv is missing for run 1;/,
   );
+});
+
+test.for([
+  ['flows', 0, /RUN-flows.csv is empty for run 2;/],
+  ['tcp', 50, /RUN-tcp.csv is cut short for run 2;/],
+] as const)(
+  'a shard whose %s series has %i bytes is refused, and its report says so',
+  ([kind, bytes, message]) => {
+    const parts = shards({}, {});
+    fs.truncateSync(seriesPath(parts[1], 2, kind), bytes);
+    expect(() => merged(parts)).toThrow(message);
+    const report = fs.readFileSync(writeReport(parts[1], readResults(parts[1])), 'utf8');
+    expect(report).toMatch(/class="alert"><p>Damaged: series/);
+  },
+);
+
+test('a folder that records no sizes still shows an empty series', () => {
+  const out = scratchFolder();
+  fs.cpSync(RECORDED, out, { recursive: true });
+  expect(damageRemarks(out, readResults(out))).toEqual([]);
+  fs.truncateSync(seriesPath(out, 1, 'probe'));
+  expect(damageRemarks(out, readResults(out)).join()).toMatch(/probe.csv is empty for run 1/);
+});
+
+function edited(out: string, change: (results: any) => unknown) {
+  const results = JSON.parse(fs.readFileSync(join(out, 'results.json'), 'utf8'));
+  change(results);
+  fs.writeFileSync(join(out, 'results.json'), JSON.stringify(results));
+  return out;
+}
+
+test('a run that was removed is named, and a resume makes that one', () => {
+  const out = edited(made(), ({ runs }) => runs.splice(1, 1));
+  expect(damageRemarks(out, readResults(out)).join()).toMatch(/lacks run 2, though it has later/);
+  expect(contents(made({ out }))).toEqual(contents(made()));
+});
+
+test.for([
+  [({ runs }: any) => (runs[1] = runs[3]), /damaged: run 4 appears twice/],
+  [({ runs }: any) => (runs[1].case = 0), /run 2 has the case 0, where the plan has 1/],
+  [({ runs }: any) => (runs[1].number = 7), /run 7 is not one of this folder's/],
+  [(results: any) => (results.repeats = 1e9), /damaged: repeats/],
+  [({ inputs }: any) => (inputs.files[0].path = 'scenario/../../x'), /it is not in scenario/],
+] as const)('damage %# to results.json is refused', ([change, message]) => {
+  expect(() => readResults(edited(made(), change))).toThrow(message);
+});
+
+test('the files name the run, an unnamed variant, and swept values as numbers', () => {
+  const out = made({ repeats: '1', variants: [], sweep: { 'forward.delay': ['5ms', '1s'] } });
+  const columns = {
+    run: '2',
+    variant: 's',
+    'sweep forward.delay': '1s',
+    sweep_forward_delay_seconds: '1',
+  };
+  expect(readCsv(join(out, 'runs.csv'))[1]).toMatchObject(columns);
+  expect(readCsv(join(out, 'flows.csv')).at(-1)).toMatchObject(columns);
+  expect(Object.entries(readCsv(seriesPath(out, 2, 'flows'))[0]).slice(-2)).toEqual([
+    ['run', '2'],
+    ['variant', 's'],
+  ]);
 });

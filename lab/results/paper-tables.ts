@@ -73,9 +73,12 @@ function listed(values: readonly NamedValue[]): readonly NamedValue[] {
   const sorted = values
     .filter(({ estimate }) => estimate)
     .sort((a, b) => (a.estimate?.mean ?? 0) - (b.estimate?.mean ?? 0));
-  const count = `${sorted.length < values.length ? `${sorted.length} measured of ` : ''}${values.length} points`;
+  const count =
+    sorted.length < values.length
+      ? `; ${sorted.length} of ${values.length} points were measured`
+      : ` of ${values.length} points`;
   return Object.entries({ lowest: sorted.at(0), highest: sorted.at(-1) }).flatMap(([end, value]) =>
-    value ? { ...value, name: `${value.name} (the ${end} of ${count})` } : [],
+    value ? { ...value, name: `${value.name} (the ${end}${count})` } : [],
   );
 }
 

@@ -148,7 +148,10 @@ test('a claim over many points shows their range, and how many were measured', (
   const results = resultsOf([1, 2, 3, 4, 5, 6, 7, 8, 9, -10]);
   results.cases = results.runs.map((_: object, x: number) => ({ variant: '', point: { x } }));
   results.paper = { claims: [{ text: 'Any', measure: 'goodput', above: 0 }] };
-  expect(claimTable(results).rows).toEqual([
-    ['Any', 'not measured', 'above 0 Mbit/s', '1.00 to 9.00 at 9 of 10 points'],
+  expect(claimTable(results).rows.map((row) => row.map((cell) => cell.trim()))).toEqual([
+    ['Any', 'not measured', 'above 0 Mbit/s', ''],
+    ['Goodput: the link', '', '', ''],
+    ['x 0 (the lowest; 9 of 10 points were measured)', '', '', '1.00'],
+    ['x 8 (the highest; 9 of 10 points were measured)', '', '', '9.00'],
   ]);
 });

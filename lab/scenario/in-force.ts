@@ -117,31 +117,28 @@ function refuseVaryingDuration(cases: readonly Expanded[], overridingSeconds: nu
   }
 }
 
-/** Whatever the cause, cases that differ in a swept value must differ in their effective settings. */
+/** Whatever the cause, cases that differ in a swept value should differ in their effective settings. */
 function checkEffect(cases: readonly Expanded[], key: string): string[] {
-  const isWritten = (each: Expanded): boolean => isSetting(key) || each.usedVariables.has(key);
-  if (!cases.some(isWritten)) {
+  if (!isSetting(key) && !cases.some(({ usedVariables }) => usedVariables.has(key))) {
     throw new InputError(
       `this sweeps nothing; name a setting such as forward.rate, or write $(${key}) in one`,
       ['sweep', key],
     );
   }
-  const alike = groupBy(cases, (each) => caseKey(without(each, key))).filter(
+  const families = groupBy(cases, (each) => caseKey(without(each, key)));
+  const alike = families.filter(
     ([, [first, ...rest]]) =>
       rest.length > 0 && rest.every(({ setup }) => isDeepStrictEqual(setup, first.setup)),
   );
-  if (alike.length === 0) return [];
-  // A baseline may have no use for the value: it never names it, or it leaves those flows out.
-  const isBaseline = (each: Expanded): boolean =>
-    !isWritten(each) || each.setup.groups.length < (each.content.flows as unknown[]).length;
-  const lost = alike.find(([, [first]]) => !isBaseline(first));
-  if (lost === undefined) {
-    const names = listNames(alike.map(([name]) => name));
-    return [`${key} changes nothing for ${names}, whose cases are therefore all alike`];
+  if (alike.length === families.length) {
+    throw new InputError(
+      'all its values give the same settings, as when a variant, a step at 0s or --duration replaces them; remove what does',
+      ['sweep', key],
+    );
   }
-  const where = lost[0] === '' ? '' : ` for ${quote(lost[0])}`;
-  throw new InputError(
-    `all its values give the same settings${where}, as when a variant, a step at 0s or --duration replaces them; ${isSetting(key) ? 'remove what does' : `write $(${key}) in each variant that uses it, and nowhere else`}`,
-    ['sweep', key],
-  );
+  // A baseline may have no use for a variable, or leave out the flows that a key sets.
+  const names = listNames(alike.map(([name]) => name));
+  return alike.length === 0
+    ? []
+    : [`${key} changes nothing for ${names}: those cases are alike, whatever their names say`];
 }

@@ -12,7 +12,7 @@ import { overridesIn } from './overrides.js';
 const MAX_SWEEP_KEYS = 100;
 const MAX_OVERRIDES = 2000;
 /** Each case is checked in full, and results.json holds its settings. */
-const MAX_SETTINGS_MEGABYTES = 10;
+const MAX_SETTINGS_MEGABYTES = 30;
 const MAX_METRICS = 32;
 /** Over all runs. More would take results.json past the 500 MB that can be read back. */
 const MAX_STORED_FLOWS = 500_000;

@@ -126,19 +126,6 @@ test('a run that is too short for its schedule, trace or flows says so', () => {
   expect(shortened('{ stop: 8s }')).toMatch(/stop: --duration 5s cuts this off; use 8s or more/);
 });
 
-test.for([
-  ['forward.queue: red', 'forward.queue: [pie]', true],
-  ['forward: { rate: 1mbit }', 'forward.rate: [2mbit]', true],
-  ['forward.queue.limit: 9p', 'forward.queue: [pie]', true],
-  ['forward.rate: 1mbit', 'forward: [{ rate: 2mbit }]', true],
-  ['forward.queue: red', 'forward.queue.limit: [90p]', false],
-  ['forward.queue: red', 'forward: [{ rate: 2mbit }]', false],
-] as const)('a variant with %s is overruled by the sweep %s: %s', ([variant, sweep, isWarned]) => {
-  const text = `${FLOWS}variants: [{ name: a }, { name: b, ${variant} }]\nsweep: { ${sweep} }`;
-  const warning = expect.stringMatching(/^the sweep of forward.* replaces .* by "b";/);
-  expect(load(text).warnings).toEqual(isWarned ? [warning] : []);
-});
-
 test('more flows than a folder can hold are refused before any run', () => {
   const flows = 'flows: [{ count: 125 }, { count: 125 }, { count: 125 }, { count: 125 }]';
   const delays = Array.from({ length: 20 }, (_, at) => `${at}ms`);

@@ -86,6 +86,7 @@ export class PacketReader {
     if (packet.nanoseconds > 1e9) throw damaged('its fraction of a second is over 1');
     const isNewTrack = this.findTrack(view, packet, header);
     if (this.sighting.track.isOwn) this.sighting.fingerprint = 0;
+    this.sighting.isDuplicate = packet.isDuplicate ?? false;
     this.selection.add(this.sighting, isNewTrack, packet.seconds, packet.nanoseconds);
   }
 
@@ -152,6 +153,7 @@ export class PacketReader {
     track.isNeighbourTraffic = isNeighbourTraffic;
     track.isReverse = interfaceName === 'reverse';
     track.isOwn = track.isReverse || interfaceName === 'forward';
+    track.linkStart = packet.linkStart;
     const cooked = header?.cooked;
     if (header === undefined && packet.capturedBytes >= ETHERNET_BYTES) {
       const [receiver, sender] = [macAddress(view, offset), macAddress(view, offset + 6)];

@@ -1,7 +1,7 @@
 import { InputError } from '../../base/input-error.js';
 import { MAX_FRAME_BYTES } from '../../frames/frame-store.js';
 import { MAX_SPAN_NS, type PacketSink } from '../packet-source.js';
-import { damaged } from '../pcap-formats.js';
+import { damaged, type WallTime } from '../pcap-formats.js';
 import { Copies } from './copies.js';
 import { Sides } from './sides.js';
 import type { Sighting, Track } from './sighting.js';
@@ -27,7 +27,7 @@ export class Selection {
   /** The look-ahead, until the direction is chosen. */
   private held?: Sighting[];
   private largestFlow?: string;
-  private first?: { seconds: number; nanoseconds: number };
+  private first?: WallTime;
   private firstTaken?: { timeNs: number; interfaceNumber: number };
   private latestNs = 0;
   private readonly taken = {
@@ -37,7 +37,12 @@ export class Selection {
     doubtful: 0,
     hasOtherInterfaces: false,
   };
-  private readonly leftOut = { copies: 0, otherDirection: 0, otherDirectionBytes: 0 };
+  private readonly leftOut = {
+    copies: 0,
+    otherDirection: 0,
+    otherDirectionBytes: 0,
+    duplicates: undefined as number | undefined,
+  };
   private readonly split = { superFrames: 0, packets: 0 };
 
   constructor(
@@ -118,17 +123,37 @@ export class Selection {
 
   private takeOrLeave(sighting: Sighting): void {
     if (sighting.track.isCopy || sighting.isRepeat) this.leftOut.copies++;
-    else if (this.isWanted(sighting.track)) this.take(sighting);
-    else {
+    else if (!this.isWanted(sighting.track)) {
       this.leftOut.otherDirection++;
       this.leftOut.otherDirectionBytes += sighting.arrival.bytes;
+    } else if (sighting.isDuplicate) this.leftOut.duplicates = (this.leftOut.duplicates ?? 0) + 1;
+    else this.take(sighting);
+  }
+
+  /** The link has then run as long before the first packet as the one that was captured had. */
+  private begin({
+    timeNs,
+    track: { interfaceNumber, linkStart },
+  }: Sighting): NonNullable<Selection['firstTaken']> {
+    const { first = linkStart } = this;
+    if (linkStart && first) {
+      const leadNs =
+        (first.seconds - linkStart.seconds) * 1e9 +
+        (first.nanoseconds - linkStart.nanoseconds) +
+        timeNs;
+      if (leadNs >= 0 && leadNs <= MAX_SPAN_NS) this.sink.leadNs = leadNs;
+      else
+        this.sink.note(
+          "its times do not fit its link's start, so the link starts with the first packet",
+        );
     }
+    return { timeNs, interfaceNumber };
   }
 
   private take(sighting: Sighting): void {
     const { arrival, track } = sighting;
     const { taken } = this;
-    this.firstTaken ??= { timeNs: sighting.timeNs, interfaceNumber: track.interfaceNumber };
+    this.firstTaken ??= this.begin(sighting);
     if (track.interfaceNumber !== this.firstTaken.interfaceNumber) taken.hasOtherInterfaces = true;
     const timeNs = sighting.timeNs - this.firstTaken.timeNs;
     if (timeNs < this.latestNs) this.outOfOrder++;
@@ -192,6 +217,10 @@ export class Selection {
       [
         leftOut.copies > 0,
         `${leftOut.copies} records were left out as copies of packets on another interface; --direction all keeps them`,
+      ],
+      [
+        leftOut.duplicates !== undefined,
+        `${leftOut.duplicates} copies that aqmd's link made were left out; --duplicate makes them again`,
       ],
       [
         taken.doubtful > 0,

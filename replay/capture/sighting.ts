@@ -1,6 +1,7 @@
 import * as layout from '../../disciplines/api/flow-key.js';
 import { TCP } from '../../frames/protocols.js';
 import { Arrival } from '../../link/arrival.js';
+import type { WallTime } from '../pcap-formats.js';
 
 /** An address or an interface, in any form that compares by value. */
 export type Name = number | string;
@@ -25,6 +26,8 @@ export class Track {
   isReverse = false;
   /** aqmd's own captures state the direction, and hold each wire-sized packet once. */
   isOwn = false;
+  /** They also say when the link began, from which its schedule, trace and timers count. */
+  linkStart?: WallTime;
   isNeighbourTraffic = false;
   /** Within the look-ahead. */
   bytes = 0;
@@ -73,6 +76,8 @@ export class Sighting {
   /** What in the fingerprint tells it from the flow's other packets. */
   identity: 'id' | 'sequence' | 'none' = 'none';
   ttl = 0;
+  /** aqmd's own link made it, and a replay's link makes its own. */
+  isDuplicate = false;
   /** The same packet again, on the same track. */
   isRepeat = false;
   /** It may be that, or the next packet of a sender whose packets are all alike. */

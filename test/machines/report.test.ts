@@ -1,202 +1,12 @@
-import { mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
-import { chromium, type Browser, type Locator } from 'playwright-core';
-import { afterAll, expect, onTestFinished, test } from 'vitest';
-import { writeReport } from '../../lab/report/report.js';
-import { sweepAxis } from '../../lab/report/sweep-axis.js';
-import { latexTable, markdownTable } from '../../lab/report/table-text.js';
+import { expect, test } from 'vitest';
+import { latexTable } from '../../lab/report/latex-table.js';
+import { markdownTable } from '../../lab/report/page.js';
 import { cumulative } from '../../lab/report/thinning.js';
-import { readResults } from '../../lab/results/folder.js';
-import { formatCsv, seriesPath } from '../../lab/results/series.js';
-import { aqmd, ROOT, scratchFolder } from '../support/cli.js';
-import { runLab } from '../support/lab.js';
-
-const HOSTILE = `=</text></svg><img src=x onerror="alert(1)">&{b}'`;
-const STORED = readResults(join(ROOT, 'test/data/release-1/finished'));
-const [MODEL] = STORED.runs;
-
-let browser: Browser | undefined;
-afterAll(() => browser?.close());
-
-async function opened(report: string) {
-  browser ??= await chromium.launch({ executablePath: '/usr/bin/chromium' });
-  const page = await browser.newPage({ offline: true });
-  onTestFinished(() => page.close());
-  const events: string[] = [];
-  page.on('request', (request) => events.push(request.url()));
-  page.on('pageerror', (error) => events.push(error.message));
-  page.on('console', (message) => events.push(message.text()));
-  await page.goto(`file://${report}`);
-  return { page, events };
-}
-
-async function saved(within: Locator, button: string) {
-  const [download] = await Promise.all([
-    within.page().waitForEvent('download'),
-    within.getByRole('button', { name: button }).click(),
-  ]);
-  return { name: download.suggestedFilename(), text: readFileSync(await download.path(), 'utf8') };
-}
-
-const times = <T>(length: number, make: (at: number) => T) =>
-  Array.from({ length }, (_, at) => make(at));
-
-/**
- * The report of a made-up folder. Each flow of variant v (from 1) carries about v Mbit/s, and 1 ms
- * of queue delay. `change` may alter each run and its series.
- */
-function madeUp(options: any = {}) {
-  const { variants = ['A', 'B'], rates = [], flows = 2, seconds = 10, repeats = 1 } = options;
-  const folder = scratchFolder();
-  mkdirSync(join(folder, 'series'));
-  const points = rates.length > 0 ? rates.map((rate: string) => ({ 'forward.rate': rate })) : [{}];
-  const settings = {
-    warmup: '2s',
-    duration: `${seconds}s`,
-    forward: { queue: 'red limit 1000p min 5p max 15p' },
-    ...options.settings,
-  };
-  const cases = points.flatMap((point: object) =>
-    variants.map((variant: string) => ({ variant, point, settings })),
-  );
-  let state = 1;
-  const noise = () => (options.isNoisy ? (state = (state * 48271) % 2147483647) / 2147483647 : 1);
-  const runs = times(cases.length * repeats, (at) => {
-    const [index, repeat] = [at % cases.length, Math.floor(at / cases.length) + 1];
-    const size = (index % variants.length) + 1;
-    const ticks = times(10 * seconds, (tick) => (tick + 1) / 10);
-    const ofFlows = (row: () => object) =>
-      ticks.flatMap((time) => times(flows, (flow) => ({ time, flow: flow + 1, ...row() })));
-    const run = structuredClone({
-      ...MODEL,
-      ...{ number: at + 1, case: index, repeat, windowSeconds: [2, seconds] },
-      flows: times(flows, (flow) => ({ ...MODEL.flows[0], name: `bulk ${flow + 1}` })),
-    });
-    const series = {
-      link: ticks.map((time) => ({
-        time,
-        direction: 'forward',
-        queue_packets: Math.ceil(12 * noise()),
-        mean_queue_delay_seconds: 0.001 * noise(),
-      })),
-      flows: ofFlows(() => ({
-        throughput_bps: size * 1e6 * noise(),
-        mean_queue_delay_seconds: 0.001 * noise(),
-      })),
-      tcp: ofFlows(() => ({ window_bytes: 3e4 * noise() })),
-      probe: ticks.map((time) => ({ time, rtt_seconds: 0.02 * noise() })),
-    };
-    options.change?.(run, series);
-    for (const [kind, rows] of Object.entries(series)) {
-      writeFileSync(seriesPath(folder, run.number, kind as any), formatCsv(rows));
-    }
-    return run;
-  });
-  const path = writeReport(folder, { ...STORED, paper: undefined, repeats, cases, runs } as any);
-  const text = readFileSync(path, 'utf8');
-  const figures = [
-    ...text.matchAll(/aria-label="([^"]*)"[^>]*data-plot="([^"]*)"[^]*?<figcaption>(.*)</g),
-  ];
-  function plot(title: string) {
-    const found = figures.find(([, label]) => label.replaceAll('&#39;', "'") === title);
-    if (!found) throw new Error(`no plot "${title}" among ${figures.map((each) => each[1])}`);
-    const { option, csv } = JSON.parse(gunzipSync(Buffer.from(found[2], 'base64')).toString());
-    return { ...option, rows: csv.trimEnd().split('\n') as string[], caption: found[3] };
-  }
-  return { path, text, plot };
-}
-
-test('the report works offline in a browser, saves SVG, and keeps names as text', async () => {
-  const { folder, results } = await runLab({
-    title: HOSTILE,
-    description: HOSTILE,
-    duration: '1s',
-    warmup: '0.5s',
-    forward: { delay: '20ms' },
-    flows: [
-      { name: HOSTILE, count: 2, window: '20kb' },
-      { name: '../x', window: '20kb' },
-    ],
-    variants: [{ name: HOSTILE, 'forward.queue': 'red' }, { name: 'b' }],
-    sweep: { 'forward.rate': ['2mbit', '4mbit'] },
-    paper: { source: HOSTILE, claims: [{ text: HOSTILE, measure: 'goodput', above: 5 }] },
-  });
-  expect(readFileSync(join(folder, 'flows.csv'), 'utf8')).toContain(`,"'=</text>`);
-  const report = join(folder, 'report.html');
-  const first = readFileSync(report, 'utf8');
-  rmSync(report);
-  expect(aqmd('lab', 'report', folder).stdout).toContain(`Report: ${report}`);
-  expect(readFileSync(report, 'utf8')).toBe(first);
-
-  const { page, events } = await opened(report);
-  expect([await page.title(), await page.textContent('h1')]).toEqual([HOSTILE, HOSTILE]);
-  expect(await page.locator('img').count()).toBe(0);
-  const titles = await page.$$eval('figure', (all) => all.map((each) => each.ariaLabel).join('\n'));
-  expect(titles).toMatch(
-    /Throughput of each flow[^]*Queue delay[^]*Queue length[^]*Congestion windows/,
-  );
-  if (results.valid) {
-    expect(titles).toMatch(
-      /^Jain's fairness index$[^]*^Distribution of queue delay: forward.rate 2mbit$/m,
-    );
-    expect(await page.textContent('td.bad')).toBe('not reproduced');
-  }
-
-  const figure = page.locator('figure[aria-label^="Queue length: ="]').first();
-  const svg = await saved(figure, 'Save as SVG');
-  expect(svg.name).toMatch(/^queue-[\w-]+\.svg$/);
-  const flows = page.locator('figure[aria-label^="Throughput of each flow: ="]').first();
-  expect((await saved(flows, 'Save as CSV')).text).toContain(`\n"'=</text>`);
-  expect(await flows.locator('svg text').allTextContents()).toContain(`${HOSTILE} 1`);
-  expect(events).toEqual([`file://${report}`]);
-  writeFileSync(join(folder, 'saved.svg'), svg.text);
-  await page.goto(`file://${folder}/saved.svg`);
-  expect(await page.locator('parsererror').count()).toBe(0);
-  expect(await page.locator('text').allTextContents()).toEqual(
-    expect.arrayContaining(['queue length', 'moving average', 'warm-up', 'Time, s']),
-  );
-
-  writeFileSync(join(folder, 'results.json'), JSON.stringify({ ...results, formatVersion: 2 }));
-  expect(aqmd('lab', 'report', folder).stderr).toMatch(/a later aqmd wrote it/);
-});
-
-test('a reader zooms all the plots over time, hides a series, and saves what is drawn', async () => {
-  const { path } = madeUp();
-  const { page, events } = await opened(path);
-  const figureOf = (title: string) => page.locator(`figure[aria-label="${title}"]`);
-  const [figure, other] = [figureOf('Throughput of each flow: A'), figureOf('Ping: B')];
-  const labels = (of: Locator) => of.locator('svg text').allTextContents();
-  await figure.scrollIntoViewIfNeeded();
-  await figure.and(page.locator('.live')).waitFor();
-
-  // The axis runs from pixel 72 to 536, so this is from 5 s to 6 s.
-  const box: any = await figure.locator('.plot').boundingBox();
-  await page.mouse.move(box.x + 304, box.y + 100);
-  await page.mouse.down();
-  await page.mouse.move(box.x + 350, box.y + 100);
-  await page.mouse.up();
-  await expect.poll(() => labels(figure)).toContain('5.4');
-  expect((await saved(other, 'Save as SVG')).text).toContain('>5.4<');
-  await figure.getByRole('button', { name: 'Zoom out' }).click();
-  await expect.poll(() => labels(other)).not.toContain('5.4');
-
-  const totals = figure.locator('path[stroke="#000"]');
-  expect(await totals.count()).toBeGreaterThan(0);
-  await figure.getByText('all flows together').click({ force: true });
-  await expect.poll(() => totals.count()).toBe(0);
-  expect(await labels(figure)).not.toContain('0.8');
-  await figure.getByRole('button', { name: 'Fit height' }).click();
-  await expect.poll(() => labels(figure)).toContain('0.8');
-
-  const csv = await saved(figure, 'Save as CSV');
-  expect(csv.name).toBe('throughput-of-each-flow-a.csv');
-  expect(csv.text).toMatch(/^Series,"Time, s","Payload delivered, Mbit\/s"\nbulk 1,0.1,1\n/);
-  expect(csv.text).toContain('\nall flows together,10,2\n');
-  await page.getByText('This table as Markdown and LaTeX').click();
-  expect((await saved(page.locator('body'), 'Save summary.tex')).text).toContain('\nA & 9.55 & ');
-  expect(events).toEqual([`file://${path}`]);
-});
+import { scratchFolder } from '../support/cli.js';
+import { HOSTILE, madeUp, times } from '../support/made-up-report.js';
 
 test('it opens with the answer, its intervals and what spoils it', () => {
   const { text } = madeUp({
@@ -235,23 +45,7 @@ test("intervals do not carry an axis past 100% or Jain's 1, and the CSV keeps th
   });
   const jain = plot("Jain's fairness index");
   expect([jain.yAxis.max, plot('Loss').yAxis.max, jain.xAxis.type]).toEqual([1, 100, 'log']);
-  expect(jain.rows.slice(1, 4)).toEqual([0.5, 10, 1000].map((x) => `A,${x},0.95,0.3147,1.5853`));
-});
-
-test.for([
-  ['0 95ms 1s', 'X, ms', [0, 95, 1000]],
-  ['500ms 1min', 'X, s', [0.5, 60]],
-  ['24 30', 'X', [24, 30]],
-  ['10p 20p', 'X, packets', [10, 20]],
-  ['64kb 1mb', 'X, KiB', [64, 1024]],
-  ['0 0.5% 2%', 'X, %', [0, 0.5, 2]],
-  ['0.5bdp 2bdp', 'X, bdp', [0.5, 2]],
-  ['10p 20kb', 'X', [0, 1]],
-  ['10mbit unlimited', 'X', [0, 1]],
-  ['reno cubic', 'X', [0, 1]],
-] as const)('a sweep over %s has its axis', ([text, label, places]) => {
-  const { axis, xOf } = sweepAxis('x', text.split(' '));
-  expect([axis.xLabel, text.split(' ').map(xOf)]).toEqual([label, places]);
+  expect(jain.rows.slice(1, 4)).toEqual([0.5, 10, 1000].map((x) => `A,${x},0.95,0.31469,1.58531`));
 });
 
 test('the distribution of pings leaves out the warm-up, and counts the lost ones', () => {
@@ -269,7 +63,7 @@ test('the distribution of pings leaves out the warm-up, and counts the lost ones
   expect(plot('Distribution of ping times').rows.slice(1).join(' ')).toBe(
     'A,10,0 A,10,25 A,20,25 A,20,50 A,30,50 A,30,75',
   );
-  expect(plot('Ping: A').rows).toContain('no reply,5,0');
+  expect(plot('Ping: A').rows).toContain('no reply,5,');
   const curve = cumulative(
     times(2000, (at) => 2000 - at),
     2000,
@@ -290,6 +84,12 @@ test('the reverse direction has its own row and plots', () => {
     },
   });
   expect(text).toContain('| A, reverse | 7.00 |');
+  expect(text).toMatch(
+    /<li>Forward direction. Goodput: .* 9.55[^]*<li>Reverse direction. Goodput: .* 7.00/,
+  );
+  expect(text).toMatch(
+    /Each link<[^]*<td>A, forward<[^]*<td>A, reverse<\/td><td class="number">7.00/,
+  );
   expect(plot('Queue length, reverse: A').rows.slice(1)).toEqual(['queue length,3,7']);
   expect(plot('Throughput of each flow, reverse: B').rows[1]).toBe('bulk 2,0.1,2');
 });
@@ -324,7 +124,7 @@ test('hops, classes, transfers, jitter and bdp are shown', () => {
         completionBySize: [{ ...range, completionSeconds: all(0.05) }],
       });
       series.link = ['', 1, 2].flatMap((hop) =>
-        series.link.map((row: object) => ({ ...row, hop })),
+        series.link.map((row: object) => ({ ...row, hop, link_bps: 3e6 * Number(hop) })),
       );
       series.transfers = [true, false].map((finished) => ({
         time: 3,
@@ -334,8 +134,10 @@ test('hops, classes, transfers, jitter and bdp are shown', () => {
       }));
     },
   });
-  expect(plot('Throughput of each flow, hop 1: A').rows.join()).not.toContain('bulk 2');
-  expect(plot('Throughput of each flow, hop 2: A').rows).toContain('all flows together,1,2');
+  expect(plot('Throughput of each flow, whole path: A').rows).toContain('all flows together,1,2');
+  expect(plot('Rate carried, hop 1: A').rows).toContain('all packets,1,3');
+  expect(plot('Rate carried, hop 2: A').rows).toContain('all packets,1,6');
+  expect(text).not.toContain('Throughput of each flow, hop');
   expect(plot('Queue length, hop 2: A').rows).toContain("queue's limit,0,14");
   expect(plot('Queue delay, whole path: A').rows).toContain('bulk 2,1,1');
   expect(plot('Queue delay of each class, hop 2: A').rows.slice(1)).toEqual(['L,1,0', 'L,3,100']);
@@ -405,7 +207,9 @@ test('twelve variants differ without colour', () => {
   const { series } = madeUp({ variants: [...'ABCDEFGHIJKL'], seconds: 3 }).plot(
     'Goodput against delay',
   );
-  expect(new Set(series.map(({ symbol }: any) => symbol)).size).toBe(12);
+  expect(new Set(series.map(({ symbol, itemStyle }: any) => symbol + itemStyle.color)).size).toBe(
+    12,
+  );
 });
 
 test('70 flows stay under 10 MB, and thinning keeps a peak and a trough', () => {
@@ -441,7 +245,7 @@ test('200 cases stay under 10 MB, and the report says which it leaves out', () =
   const { path, text, plot } = madeUp({
     variants: ['A', 'B', 'C', 'D'],
     rates,
-    flows: 16,
+    flows: 32,
     seconds: 6,
     isNoisy: true,
   });
@@ -465,9 +269,87 @@ test('names stay text in Markdown and LaTeX', () => {
     '| --- | ---: |',
     String.raw`| \[a\]\_b\|\*c\* 5% \& \$#{\~^}\\\<x\>--  | 1 ± 2 |`,
   ]);
-  expect(latexTable(table).split('\n').slice(2, 5)).toEqual([
+  expect(latexTable(table).split('\n').slice(3, 6)).toEqual([
     String.raw`\shortstack[l]{Case} & \shortstack[r]{Mean queue\\delay, \%} \\`,
     '\\hline',
     String.raw`{[}a{]}\_b\textbar{}{*}c{*} 5\% \& \$\#\{\textasciitilde{}\textasciicircum{}\}\textbackslash{}\textless{}x\textgreater{}-{}-  & 1 $\pm$ 2 \\`,
   ]);
+});
+
+test('replies that wait are named beside the forward figures', () => {
+  const { text } = madeUp({
+    change: (run: any) => (run.reverse.queueDelaySeconds.mean = 0.164 * run.case),
+  });
+  expect(text).toMatch(/<li>Forward direction. [^]*reverse queue: 164.0 ms on average, .* in B\./);
+});
+
+test('long names of flows stay whole and apart', () => {
+  const names = times(8, (at) => `video-conference-${at}`);
+  const { plot } = madeUp({
+    flows: 8,
+    change: (run: any) => run.flows.forEach((flow: any, at: number) => (flow.name = names[at])),
+  });
+  expect(plot('Goodput of each flow').xAxis[1].data).toEqual(names);
+});
+
+test("a sweep makes the paper's figure: its labels, its axes, and the paper's values beside ours", () => {
+  const quantity = { text: 'As printed', measure: 'goodput', variant: 'B' };
+  const { plot, text } = madeUp({
+    ...{ rates: ['1mbit', '4mbit'], repeats: 2 },
+    change: (run: any) => (run.forward.goodputBps = 1e6 * (10 * run.case + run.repeat / 10)),
+    results: {
+      labels: { 'forward.rate': 'Capacity, kbit/s' },
+      logAxes: ['forward.rate', 'goodput'],
+      paper: {
+        source: 'A paper',
+        figures: [{ ...quantity, paper: [9, 33] }],
+        claims: [{ ...quantity, over: { variant: 'A' }, above: 1 }],
+      },
+    },
+  });
+  const { rows, xAxis, yAxis } = plot("Goodput beside the paper's");
+  expect([xAxis.name, xAxis.type, yAxis.type]).toEqual(['Capacity, kbit/s', 'log', 'log']);
+  expect(
+    rows.slice(1).map((row: string) =>
+      row
+        .split(/,(?! )/)
+        .slice(0, 3)
+        .join(' '),
+    ),
+  ).toEqual([
+    ...['"B, measured" 1000 10.15', '"B, measured" 4000 30.15'],
+    ...['"B, paper" 1000 9', '"B, paper" 4000 33'],
+  ]);
+  expect(text).toMatch(/Goodput: B ÷ A<[^]*Capacity 4mbit<.*1\.496/);
+  const places = plot('Goodput')
+    .series.filter(({ type }: any) => type === 'scatter')
+    .map(({ data }: any) => data[0][0]);
+  expect(places[0]).toBeLessThan(places[1]);
+});
+
+test.for([
+  ['a short table', 3, 'RED', 1],
+  [
+    "a sweep's table",
+    6,
+    'NetFPGA RED today, 16 cubic flows, Buffer 24 packets, β ≥ 0.5 (warning)',
+    1,
+  ],
+  ['wide names', 5, 'WMW MMW WWM '.repeat(8), 1],
+  ['a table of many columns', 20, HOSTILE, 4],
+] as const)('%s compiles in LaTeX, and fits a table*', ([, columns, name, parts]) => {
+  const header = ['Case', ...times(columns, () => '99th percentile queue delay, ms')];
+  const rows = times(5, () => [name, ...times(columns, () => '45.60 ± 2.34')]);
+  const table = latexTable({ header, rows, firstNumber: 1 });
+  const folder = scratchFolder();
+  writeFileSync(
+    join(folder, 'paper.tex'),
+    String.raw`\documentclass[twocolumn]{article}\begin{document}Text.\begin{table*}\centering ${table}\end{table*}\end{document}`,
+  );
+  const log = execFileSync('pdflatex', ['-halt-on-error', 'paper.tex'], {
+    cwd: folder,
+    encoding: 'utf8',
+  });
+  expect(log).not.toContain('Overfull \\hbox');
+  expect(table.match(/begin{tabular}/g)).toHaveLength(parts);
 });

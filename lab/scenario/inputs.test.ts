@@ -1,0 +1,100 @@
+import * as fs from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { aqmd, scratchFolder } from '../../test/support/cli.js';
+import { ResultFolder } from '../results/folder.js';
+import { prepare } from '../run/prepare.js';
+import { KeptInputs } from './inputs.js';
+import { loadScenario } from './scenario.js';
+
+const PLUGIN = `import { limit } from '../lib/limit.js';
+export default { create(_, { createFifo }) {
+  const fifo = createFifo();
+  return { enqueue: (packet) => fifo.push(packet), dequeue: () => fifo.shift() };
+} };`;
+
+/** An author's home, and the folder of an experiment that has made no run yet. */
+function published(filesOf: (home: string) => Record<string, string | Buffer>, flags = {}) {
+  const home = scratchFolder();
+  vi.stubEnv('HOME', home);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  for (const [name, text] of Object.entries(filesOf(home))) {
+    fs.mkdirSync(dirname(join(home, name)), { recursive: true });
+    fs.writeFileSync(join(home, name), text);
+  }
+  const scenario = loadScenario(join(home, 'work/exp/s.yaml'), flags);
+  const inputs = new KeptInputs(scenario.sources);
+  const results = prepare(
+    scenario,
+    { environment: {}, problems: [], warnings: [] },
+    undefined,
+    inputs,
+  );
+  const out = join(scratchFolder(), 'out');
+  ResultFolder.open(out, results, inputs.files).close();
+  const names = (fs.readdirSync(out, { recursive: true }) as string[]).filter((name) =>
+    fs.statSync(join(out, name)).isFile(),
+  );
+  return { home, out, results, inputs, names: names.sort() };
+}
+
+test('a folder keeps all that its scenario names, and none of its paths', () => {
+  const { home, out, results, inputs, names } = published(
+    (home) => ({
+      'work/exp/s.yaml': `# From ${home}/notes.txt
+forward: { trace: "${home}/my traces/$(t).trace", queue: ../aqm/mine.js }
+reverse: { trace: ${home}/work/exp/own.trace }
+flows:
+  - { size: cdf ${home}/sizes.cdf, arrivals: 1/s }
+  - { command: [python3, client.py, key.pem, /dev/null] }
+sweep: { t: [a, b], reverse.queue: [red, ${home}/work/aqm/mine.js] }`,
+      'work/package.json': '{ "type": "module" }',
+      'work/aqm/mine.js': PLUGIN,
+      'work/lib/limit.js': 'export const limit = 1;',
+      ...{ 'my traces/a.trace': '1\n', 'my traces/b.trace': '2\n', 'work/exp/own.trace': '3\n' },
+      ...{ 'sizes.cdf': '100 0\n900 1\n', 'work/exp/client.py': '', 'work/exp/key.pem': 'secret' },
+    }),
+    { duration: '3s', repeats: '2' },
+  );
+  expect(names).toEqual(
+    expect.arrayContaining([
+      'scenario/exp/s.yaml',
+      'scenario/exp/client.py',
+      'scenario/lib/limit.js',
+    ]),
+  );
+  for (const name of names)
+    expect(fs.readFileSync(join(out, name), 'utf8')).not.toMatch(new RegExp(`${home}|secret`));
+  expect(inputs.notes).toEqual([expect.stringMatching(/not its other files: "key.pem"$/)]);
+  expect(results.cases[0].settings.reverse).toMatchObject({ trace: { file: './own.trace' } });
+
+  fs.rmSync(home, { recursive: true });
+  const { stdout, stderr } = aqmd('lab', 'check', out, '--json');
+  const again = JSON.parse(stdout || stderr);
+  const meaning = (cases: any[]) =>
+    JSON.stringify(cases.map(({ settings }) => settings)).replace(/[.\w/ -]*\//g, '');
+  expect([again.repeats, meaning(again.cases)]).toEqual([2, meaning(results.cases)]);
+});
+
+test('a rerun from the folder is the same experiment', () => {
+  const { out, results } = published((home) => ({
+    'work/exp/s.yaml': `forward: { trace: ${home}/t.trace }\nflows: [{}]`,
+    't.trace': '1000\n',
+  }));
+  const again = prepare(loadScenario(out), { environment: {}, problems: [], warnings: [] });
+  expect([again.experiment, again.cases, again.inputs]).toEqual([
+    results.experiment,
+    results.cases,
+    results.inputs,
+  ]);
+});
+
+test('a file that is too large leaves its digest, by which a rerun asks for it', () => {
+  const { out, inputs, names } = published(() => ({
+    'work/exp/s.yaml': 'flows: [{ command: [sh, big.sh] }]',
+    'work/exp/big.sh': Buffer.alloc(100e6),
+  }));
+  expect(names).toEqual(['results.json', 'scenario/s.yaml']);
+  expect(inputs.notes).toEqual([expect.stringMatching(/keep 100 MB .* digest of "big.sh"/)]);
+  expect(() => loadScenario(out)).toThrow(/lacks scenario\/big.sh; .* SHA-256 is a993f8c574e0/);
+});
