@@ -1,13 +1,14 @@
 // What the report opens with.
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
 import { caseName } from '../results/case-names.js';
+import { judge } from '../results/claims.js';
 import type { Results } from '../results/format.js';
 import { distinct, groupBy } from '../results/lists.js';
 import { fullHeadingOf, fullLabelOf, measureOf, type MeasureName } from '../results/measures.js';
 import { directionsOf, facing, isOneWay, measureOver, runsOf } from '../results/quantities.js';
 import { mean, type Estimate } from '../results/statistics.js';
 import { INVALID, show as showEstimate, type Table } from '../results/tables.js';
-import { MAX_VARIANTS, validCases, type MeasuredCase } from './cases.js';
+import { isWorthShowing, MAX_VARIANTS, validCases, type MeasuredCase } from './cases.js';
 import { highest, lowest } from '../../plot/chart.js';
 
 const COLUMNS: readonly MeasureName[] = [
@@ -49,7 +50,9 @@ export function summaryTable(results: Results): Table {
       runs: facing(runs, direction),
     }));
   });
-  const columns = COLUMNS.filter((name) => rows.some(({ runs }) => measureOver(runs, name)));
+  const columns = COLUMNS.filter((name) =>
+    rows.some(({ runs }) => isWorthShowing(name, runs) && measureOver(runs, name)),
+  );
   return {
     header: ['Case', ...columns.map((name) => fullHeadingOf(name)), 'Valid runs'],
     rows: rows.map(({ name, count, runs }) => [
@@ -66,8 +69,11 @@ const unitOf = (name: MeasureName): string => ` ${measureOf(name).unit.shown}`.t
 const inSentence = (name: MeasureName): string =>
   name === 'jain' ? fullLabelOf(name) : fullLabelOf(name).toLowerCase();
 
+const headlinesOf = (cases: readonly MeasuredCase[]): typeof HEADLINES =>
+  HEADLINES.filter(([name]) => cases.some(({ runs }) => isWorthShowing(name, runs)));
+
 function leaders(cases: readonly MeasuredCase[]): string[] {
-  return HEADLINES.flatMap(([name, best]) => {
+  return headlinesOf(cases).flatMap(([name, best]) => {
     const ranked = cases
       .flatMap(({ variant, runs }) => {
         const value = measureOver(runs, name);
@@ -96,7 +102,7 @@ function ranges(all: readonly MeasuredCase[], results: Results): string[] {
   const variants = groupBy(all, ({ variant }) => variant);
   if (variants.length > MAX_VARIANTS) return [];
   return variants.map(([variant, cases]) => {
-    const parts = HEADLINES.flatMap(([name]) => {
+    const parts = headlinesOf(all).flatMap(([name]) => {
       const means = cases.flatMap(({ runs }) => measureOver(runs, name)?.mean ?? []);
       const ends = [lowest(means), highest(means)].map((end) =>
         end.toFixed(measureOf(name).decimals),
@@ -110,7 +116,7 @@ function ranges(all: readonly MeasuredCase[], results: Results): string[] {
       cases.length < planned
         ? `only ${cases.length} of the sweep's ${planned} points`
         : 'the sweep';
-    return `${variant || results.name}, over ${points}: ${parts.join(', ')}.`;
+    return `${variant ? `${variant}, over` : 'Over'} ${points}: ${parts.join(', ')}.`;
   });
 }
 
@@ -131,6 +137,17 @@ function replyWaits(results: Results): string[] {
   });
 }
 
+function claimCount(results: Results): string[] {
+  const verdicts = (results.paper?.claims ?? []).map((claim) => judge(results, claim));
+  const counts = groupBy(verdicts, ({ verdict }) => verdict).map(
+    ([verdict, { length }]) => `${length} ${verdict}`,
+  );
+  const doubtful = verdicts.filter(({ withinNoise }) => withinNoise).length;
+  const doubt =
+    doubtful > 0 ? ` For ${doubtful} of them, the intervals allow the other verdict.` : '';
+  return counts.length === 0 ? [] : [`The paper's claims: ${counts.join(', ')}.${doubt}`];
+}
+
 /** The table in a few sentences, from valid runs alone. */
 export function headlines(results: Results): string[] {
   const isSweep = distinct(results.cases.map(({ point }) => JSON.stringify(point))).length > 1;
@@ -143,5 +160,5 @@ export function headlines(results: Results): string[] {
     const heading = isNamed ? `${way === 'forward' ? 'Forward' : 'Reverse'} direction. ` : '';
     return (isSweep ? ranges(cases, results) : leaders(cases)).map((line) => heading + line);
   });
-  return [...lines, ...ofReplies];
+  return [...claimCount(results), ...lines, ...ofReplies];
 }

@@ -1,5 +1,6 @@
 import type { NamedCase, Results } from '../results/format.js';
 import { distinct } from '../results/lists.js';
+import type { MeasureName } from '../results/measures.js';
 import type { Run } from '../results/run-format.js';
 import type { Estimate } from '../results/statistics.js';
 import type { Chart, Line, Point } from '../../plot/chart.js';
@@ -42,6 +43,13 @@ export function validCases(results: Results): MeasuredCase[] {
       runs: results.runs.filter((run) => run.valid && run.case === index),
     }))
     .filter(({ runs }) => runs.length > 0);
+}
+
+/** One flow is always fair to itself. */
+export function isWorthShowing(name: MeasureName, runs: readonly Run[]): boolean {
+  const isShared = ({ flows }: Run): boolean =>
+    flows.filter(({ share }) => share !== null).length > 1;
+  return name !== 'jain' || runs.some(isShared);
 }
 
 /** Means, with their confidence intervals as upright bars. */

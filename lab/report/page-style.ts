@@ -5,7 +5,7 @@ export const PAGE_STYLE = `${BASE_STYLE}
 @media screen { :root.dark { --good: #5fdcb0; --shade: #23262c } }
 body { max-width: 1160px; margin: 2em auto }
 header { display: flex; gap: 1em; justify-content: space-between; align-items: baseline }
-button { min-height: 24px }
+button { min-height: 24px; font-size: 12px }
 .buttons { display: flex; flex-wrap: wrap; gap: .3em 0; align-items: baseline; margin: .3em 0 }
 .scroll { overflow: auto; margin: 1em 0 .3em } .long { max-height: 46em }
 table { border-collapse: collapse; font-size: 14px }

@@ -11,6 +11,7 @@ import {
   hasPoints,
   inBatches,
   intervalNote,
+  isWorthShowing,
   MAX_NAMED_LINES,
   validCases,
   withIntervals,
@@ -62,7 +63,10 @@ function subjectsOf(cases: readonly MeasuredCase[], units?: MetricUnits): Subjec
       hop: index + 1,
       direction,
     }));
-    return [...whole, ...hops];
+    return [
+      ...whole.filter(({ measure }) => isWorthShowing(measure, facing(runs, direction))),
+      ...hops,
+    ];
   });
   const groups = distinct(runs.flatMap(groupsOf));
   const rest =

@@ -55,7 +55,8 @@ export class ReportFigure {
         saveFile(`${file}.csv`, chartCsv(viewed(this.chart, this.view)), 'text/csv'),
       ),
     ];
-    this.area.after(this.legend, element('div', 'buttons', ...buttons));
+    this.area.after(this.legend);
+    figure.querySelector('figcaption')?.append(element('div', 'buttons', ...buttons));
   }
 
   draw(): void {
