@@ -3,8 +3,9 @@ description: >
   One BBR flow shares 10 Mbit/s and a round trip of 40 ms with 1 or 16 CUBIC flows. The paper's model
   says that BBR takes nearly all of a shallow buffer's link, and a little under half of a deep one's,
   however many flows it competes with. It is a model of BBR's first version, which Linux calls bbr.
-duration: 150s
-warmup: 50s
+# The model is of shares that have settled, which takes minutes in the deep buffers.
+duration: 600s
+warmup: 400s
 forward: { rate: 10mbit, delay: 20ms, queue: droptail limit $(buffer)bdp }
 reverse: { delay: 20ms }
 flows:
