@@ -93,8 +93,8 @@ export function scaleOf(chart: Chart, axis: 0 | 1): Scale {
   const isLog = wantsLog && highest(values) > 0;
 
   // Swept values stand clear of the axis's ends, and need no 0 beside them.
-  if (axis === 0 && xTicks.length > 1) {
-    const all = [...xTicks, ...values];
+  if (axis === 0 && xTicks.filter((value) => value > 0 || !isLog).length > 1) {
+    const all = [...xTicks, ...values].filter((value) => value > 0 || !isLog);
     const span = { isLog, min: lowest(all), max: highest(all) };
     return { isLog, min: valueAt(span, -0.05), max: valueAt(span, 1.05) };
   }

@@ -159,7 +159,7 @@ export function drawingOf(chart: Chart, frame = PRINT_FRAME): Drawing {
   const names = shortNames(lines.map(({ name }) => name));
   const references = new Set(lines.filter(isReference).map(({ name }) => names.get(name)));
   const legend = hasLegend ? legendRows([...names.values()], width) : [];
-  const title = isLive ? [] : wrap(shorten(chart.title, MAX_TITLE_LETTERS), width / 7.2);
+  const title = isLive ? [] : wrap(shorten(chart.title, MAX_TITLE_LETTERS), width / 8);
   const yLabel = wrap(shorten(chart.yLabel, 2 * Y_LABEL_LETTERS), Y_LABEL_LETTERS);
 
   const yNameGap = (isLive ? 48 : 50) + extraLabelWidth(yTicks);
@@ -178,7 +178,7 @@ export function drawingOf(chart: Chart, frame = PRINT_FRAME): Drawing {
     backgroundColor: palette.background,
     textStyle: { fontFamily: FONTS, color: palette.ink },
     title: {
-      ...{ text: title.join('\n'), left: '50%', top: 0, textAlign: 'center' },
+      ...{ text: title.join('\n'), left: '50%', top: 0, padding: [5, 0], textAlign: 'center' },
       textStyle: { fontSize: 13, lineHeight: TEXT_ROW_HEIGHT, color: palette.ink },
     },
     legend: legend.map((row, index) => ({

@@ -127,7 +127,11 @@ export function seriesOf(line: Line, name: string, chart: Chart, canvas: Canvas)
     symbol: `path://${path}`,
     itemStyle: {
       opacity: 1,
-      ...(isHollow && { color: line.isQuoted ? 'transparent' : palette.background, borderColor: color, borderWidth: 1.4 }),
+      ...(isHollow && {
+        color: line.isQuoted ? 'transparent' : palette.background,
+        borderColor: color,
+        borderWidth: 1.4,
+      }),
     },
   };
   const marks = (at: readonly Point[], symbolSize: number): SeriesOption => ({

@@ -53,16 +53,17 @@ export function categoryLabels(names: readonly string[], plotPixels: number): Ca
     (lines) => lines.length > MAX_LINES || lines.some(({ length }) => length > letters),
   );
   const slantedLines = roomPixels > 3 * LINE_PIXELS ? 2 : 1;
+  const slant = (name: string): string[] => {
+    const [first, ...rest] = slantedLines > 1 ? wrap(name, SLANTED_LETTERS) : [name];
+    return rest.length > 0 ? [first, name.slice(first.length).trim()] : [first];
+  };
   const all = isSlanted
-    ? [...shortNames(names, slantedLines * SLANTED_LETTERS).values()].map((name) =>
-        slantedLines > 1 && name.length > SLANTED_LETTERS
-          ? [name.slice(0, SLANTED_LETTERS), name.slice(SLANTED_LETTERS)]
-          : [name],
-      )
+    ? [...shortNames(names, 10 + 14 * slantedLines).values()].map(slant)
     : upright;
   const most = (measure: (lines: string[]) => number): number => Math.max(1, ...all.map(measure));
   const heightPixels = LINE_PIXELS * most(({ length }) => length);
-  const lengthPixels = LETTER_PIXELS * most(([first = '']) => first.length);
+  const lengthPixels =
+    LETTER_PIXELS * most((lines) => Math.max(...lines.map(({ length }) => length)));
   return {
     texts: all.map((lines) => lines.join('\n')),
     isSlanted,

@@ -48,7 +48,7 @@ export function viewed(
   };
   const y = scaleOf(isFitted ? inView : chart, 1);
   const lines = range ? shown.map((line) => cropped(line, range, true)) : shown;
-  return { ...chart, lines, xRange, yRange: [y.min, y.max] };
+  return { ...chart, lines, xRange, yRange: [y.min, y.max], isLogX: x.isLog, isLogY: y.isLog };
 }
 
 /** The range that lies between two parts of the present one. It stays within the whole, which is undefined. */
@@ -64,9 +64,12 @@ export function movedRange(chart: Chart, view: ChartView, [from, to]: Range): Ra
 }
 
 /** For the caption, since the plot cannot show them. */
-export function omissionNote({ lines, isLogY }: Chart): string {
-  const count = isLogY ? lines.flatMap(({ points }) => points.filter(([, y]) => y <= 0)).length : 0;
-  return count === 0 ? '' : ` The logarithmic axis leaves out values of 0 or less: ${count}.`;
+export function omissionNote({ lines, isLogX, isLogY }: Chart): string {
+  const isLeftOut = ([x, y]: Point): boolean => Boolean((isLogX && x <= 0) || (isLogY && y <= 0));
+  const { length } = lines.flatMap(({ points }) => points.filter(isLeftOut));
+  return length === 0
+    ? ''
+    : ` A logarithmic axis cannot show the points at 0 or below, of which there are ${length}.`;
 }
 
 /** JSON has no NaN and no Infinity. */

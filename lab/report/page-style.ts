@@ -11,7 +11,7 @@ button { min-height: 24px; font-size: 12px }
 table { border-collapse: collapse; font-size: 14px }
 th, td { padding: .25em .7em; text-align: left; border-bottom: 1px solid var(--grid); vertical-align: top }
 th { position: sticky; top: 0; background: var(--shade); vertical-align: bottom }
-td:not(.number) { min-width: 5em } td:first-child { min-width: min(15em, 35vw) }
+td:not(.number) { min-width: 5em } td:first-child { min-width: min(11em, 35vw) }
 .number { text-align: right; font-variant-numeric: tabular-nums }
 td.number, td.good { white-space: nowrap }
 .good { color: var(--good); font-weight: 600 } .bad { color: var(--bad); font-weight: 600 }
@@ -31,7 +31,8 @@ pre { background: var(--shade); padding: .8em; overflow: auto; max-height: 34em 
   h2, summary { break-after: avoid }
   .scroll, pre { overflow: visible; max-height: none }
   pre { white-space: pre-wrap; overflow-wrap: anywhere }
-  table { font-size: min(11px, 150vw / var(--letters)) }
+  table { font-size: min(11px, 145vw / var(--letters)) }
+  th, td { padding: .2em .4em } td.number { white-space: normal }
   th { position: static } tr { break-inside: avoid }
   td:not(.number), td:first-child { min-width: 0 } td:first-child { min-width: 12em; overflow-wrap: anywhere }
 }`;

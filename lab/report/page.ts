@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { drawingOf } from '../../plot/chart-option.js';
-import { highest, lowest, valuesOn, type Chart } from '../../plot/chart.js';
+import { highest, type Chart } from '../../plot/chart.js';
 import { html, Markup } from '../../plot/html.js';
 import { GUNZIP_FILE, joinModules, LIBRARY_FILE } from '../../plot/page-files.js';
 import { omissionNote, packChart } from '../../plot/view.js';
@@ -19,7 +19,7 @@ const MAX_UNBOXED_ROWS = 60;
 const ALERTS_IN_VIEW = 6;
 const MAX_ALERTS = 1000;
 /** On paper, the first column wraps at about this. */
-const FIRST_COLUMN_LETTERS = 22;
+const FIRST_COLUMN_LETTERS = 20;
 
 /** The browser itself then keeps the page from fetching anything. */
 const POLICY =
@@ -33,10 +33,10 @@ function fileName(title: string): string {
 }
 
 /** It decides which buttons the plot gets. */
-function kindOfX({ categories, warmupSeconds, isLogX, lines }: Chart): string {
+function kindOfX({ categories, warmupSeconds, isLogX }: Chart): string {
   if (categories) return 'category';
   if (warmupSeconds !== undefined) return 'time';
-  return isLogX ? 'log' : lowest(valuesOn(0, lines)) > 0 ? 'positive' : 'linear';
+  return isLogX ? 'log' : 'linear';
 }
 
 /** One that is not drawn in advance takes half the room, but needs JavaScript. */
@@ -65,20 +65,17 @@ export function fold(
 export const preformatted = (text: string, file?: string): Markup =>
   html`<pre tabindex="0"${file !== undefined && html` data-file="${file}"`}>${text}</pre>`;
 
-/** Keeps a mean on one line with its interval. */
-const unbroken = (cell: string): string => cell.replaceAll(' ± ', '\u00a0±\u00a0');
+/** On paper, an interval may go below its mean, and takes its sign along. */
+const unbroken = (cell: string): string => cell.replaceAll(' ± ', ' ±\u00a0');
 
 /** How narrow the table can be, from which a printer takes the size of its type. */
-function leastLetters({ header, rows, firstNumber }: Table): number {
+function leastLetters({ header, rows }: Table): number {
   const longestWord = (text: string): number =>
     highest(text.split(' ').map(({ length }) => length));
   const widths = header.map((heading, at) =>
-    highest([
-      longestWord(heading),
-      ...rows.map((row) => (at < firstNumber ? longestWord(row[at]) : row[at].length)),
-    ]),
+    highest([longestWord(heading), ...rows.map((row) => longestWord(unbroken(row[at])))]),
   );
-  return FIRST_COLUMN_LETTERS + sum(widths.slice(1)) + 3 * header.length;
+  return FIRST_COLUMN_LETTERS + sum(widths.slice(1)) + 2 * header.length;
 }
 
 export function table(content: Table): Markup | false {

@@ -49,7 +49,7 @@ export class ReportFigure {
     const { isFitted, isLogX, isLogY } = this.switches;
     const buttons = [
       ...(x === 'category' ? [] : this.zoomButtons()),
-      ...[isFitted, ...(x === 'log' || x === 'positive' ? [isLogX] : []), isLogY],
+      ...[isFitted, ...(x === 'log' || x === 'linear' ? [isLogX] : []), isLogY],
       button('Save as SVG', () => saveFile(`${file}.svg`, this.svg(), 'image/svg+xml')),
       button('Save as CSV', () =>
         saveFile(`${file}.csv`, chartCsv(viewed(this.chart, this.view)), 'text/csv'),
