@@ -10,7 +10,7 @@ import { requireSamePlugins } from './run/prepare.js';
 import { recordTraffic, type Observed } from './run/record.js';
 import { timeSeries } from './run/time-series.js';
 import { checkRun } from './run/validity.js';
-import { withoutPaths } from './scenario/inputs.js';
+import { withoutPaths, type KeptInputs } from './scenario/inputs.js';
 import { planRuns, secondsNeeded, type PlannedRun } from './scenario/plan.js';
 import type { Scenario } from './scenario/scenario.js';
 import { mtuOf } from './setup/setup.js';
@@ -30,8 +30,7 @@ export async function runExperiment(
   folder: ResultFolder,
   observer: Observer,
   retries: number,
-  /** How the folder names the files of this machine. */
-  paths?: ReadonlyMap<string, string>,
+  inputs?: KeptInputs,
 ): Promise<void> {
   const { shard, runs } = folder.results;
   const saved = new Set(runs.map(({ number }) => number));
@@ -42,11 +41,11 @@ export async function runExperiment(
       const isLost = outcome instanceof LostMachineError;
       if (!isLost && !(outcome.isWorthRetrying && retriesLeft > 0)) {
         const printed = outcome.analysis.measurements.flatMap(({ outputs = [] }) => outputs);
-        folder.add(withoutPaths(outcome.run, paths), timeSeries(outcome.analysis), printed);
+        folder.add(withoutPaths(outcome.run, inputs), timeSeries(outcome.analysis), printed);
         observer.finished(outcome.run);
         break;
       }
-      const problems = withoutPaths(isLost ? [outcome.message] : outcome.run.problems, paths);
+      const problems = withoutPaths(isLost ? [outcome.message] : outcome.run.problems, inputs);
       const attempt = { ...identity, problems, endedAt: new Date().toISOString() };
       folder.discard(attempt);
       observer.discarded(attempt);

@@ -68,7 +68,10 @@ export class RowQueue {
     if (file !== undefined) {
       for (const [number, { row, atBytes }] of gaps) {
         yield* file.readUpTo(atBytes);
-        if (row.waitedNs === WAITING && !isEnd) return yield '';
+        if (row.waitedNs === WAITING && !isEnd) {
+          yield '';
+          return;
+        }
         gaps.delete(number);
         printer.print(row);
         yield printer.take().toString();

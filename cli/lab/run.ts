@@ -99,7 +99,7 @@ async function runAt(
           tell(line, line.startsWith(INVALID));
       },
     };
-    await runExperiment(scenario, site, folder, observer, retries, inputs.paths);
+    await runExperiment(scenario, site, folder, observer, retries, inputs);
   } catch (error) {
     drawUnfinished();
     throw error instanceof LostMachineError

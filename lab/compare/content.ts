@@ -1,9 +1,9 @@
 // Whether plug-ins, traces and scripts were the same. A folder without `inputs` has only digests of
 // the whole experiment, which speak of the files only where everything else in them agrees.
-import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { isMapping } from '../../config/mapping.js';
 import { isPluginPath } from '../../config/plugins/plugin-module.js';
+import { changedInputs } from '../results/changed-inputs.js';
 import type { Inputs, Results } from '../results/format.js';
 import { distinct, listNames } from '../results/lists.js';
 import type { Folder } from './folders.js';
@@ -38,15 +38,10 @@ function haveSameFiles(a: Results, b: Results): boolean | undefined {
   return isDeepStrictEqual(one, other) ? false : undefined;
 }
 
-function describeInputs(both: readonly Inputs[], pair: string): string[] {
-  const [own, others] = both.map(({ files }) => files.slice(1));
-  const without = (some: Inputs['files'], rest: Inputs['files']): string[] =>
-    some.flatMap(({ path, sha256 }) =>
-      rest.some((each) => each.sha256 === sha256) ? [] : basename(path),
-    );
-  const changed = distinct([...without(own, others), ...without(others, own)]);
+function describeInputs(base: Inputs, other: Inputs, pair: string): string[] {
+  const changed = changedInputs(base, other);
   if (changed.length > 0) return [`The files of ${pair} differ in content: ${listNames(changed)}.`];
-  return own.length > 0
+  return base.files.length > 1
     ? [`The plug-ins, traces and scripts of ${pair} have the same content.`]
     : [];
 }
@@ -57,7 +52,7 @@ export function describeContent([base, ...others]: readonly Folder[]): string[] 
   return others.flatMap(({ label, results }) => {
     const pair = `${base.label} and ${label}`;
     if (base.results.inputs && results.inputs)
-      return describeInputs([base.results.inputs, results.inputs], pair);
+      return describeInputs(base.results.inputs, results.inputs, pair);
     const { kinds } = withoutFiles(results);
     if (kinds.length === 0 || baseKinds.length === 0) return [];
     const files = distinct([...baseKinds, ...kinds]).sort();

@@ -4,9 +4,11 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../base/input-error.js';
+import { changedInputs } from './changed-inputs.js';
 import { findDamagedSeries, missingRuns } from './damage.js';
 import { readResults, ResultFolder } from './folder.js';
 import type { Results } from './format.js';
+import { distinct, listNames } from './lists.js';
 import { OUTPUT_FOLDER } from './program-output.js';
 import { formatNumbers, runIdentities, shardName, type Shard } from './shards.js';
 
@@ -116,8 +118,12 @@ function joinResults(parts: readonly Part[]): Results {
   const byNumber = (a: { number: number }, b: { number: number }): number => a.number - b.number;
   const environment = joinEnvironments(all.map((each) => each.environment));
   const attempts = all.flatMap((each) => each.discardedAttempts ?? []).sort(byNumber);
+  // Each machine may have compiled a program for itself.
+  const changed = distinct(all.flatMap((each) => changedInputs(first.inputs, each.inputs)));
+  const warning = `the shards had different versions of ${listNames(changed)}, and this folder keeps the first one's`;
   return {
     ...first,
+    warnings: changed.length > 0 ? [...(first.warnings ?? []), warning] : first.warnings,
     // No machine may take a mixed folder for its own, and add runs to it.
     fingerprint: isDeepStrictEqual(environment, first.environment)
       ? first.fingerprint

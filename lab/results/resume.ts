@@ -1,14 +1,22 @@
 // Whether new runs may join those that a folder holds.
 import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../base/input-error.js';
-import { plannedRuns, type Results } from './format.js';
-import { distinct } from './lists.js';
+import { changedInputs } from './changed-inputs.js';
+import { INPUT_FOLDER, plannedRuns, type Results } from './format.js';
+import { distinct, listNames } from './lists.js';
 import { shardName } from './shards.js';
 
 type Objection = readonly [why: string, otherFix?: string];
 
 /** Why the two are not one experiment on one machine, if they are not. */
 function findDifference(earlier: Results, fresh: Results): Objection | undefined {
+  const changed = changedInputs(earlier.inputs, fresh.inputs);
+  if (changed.length > 0 && earlier.experiment === fresh.experiment) {
+    return [
+      `holds runs from another version of ${listNames(changed)}`,
+      `put back the one in its ${INPUT_FOLDER}/`,
+    ];
+  }
   if (earlier.fingerprint === fresh.fingerprint) return undefined;
   const [then, now] = [earlier.environment, fresh.environment];
   const changes = distinct([...Object.keys(then), ...Object.keys(now)])

@@ -18,6 +18,7 @@ test.for([
   ['x', '10p 20kb', undefined, 'X', [0, 1]],
   ['x', '10mbit unlimited', undefined, 'X', [0, 1]],
   ['x', 'reno cubic', undefined, 'X', [0, 1]],
+  ['x', '4G 5G', undefined, 'X, G', [4, 5]],
   ['x', '1M 20M', undefined, 'X, M', [1, 20]],
   ['forward.rate', '500k 20M', undefined, 'Forward rate, Mbit/s', [0.5, 20]],
   ['hops.1.forward.loss', '0.001 1%', undefined, 'Hop 2 forward loss, %', [0.1, 1]],
@@ -69,9 +70,22 @@ test.for([
   ['labels: { forward.dela: Delay }', /:3: labels.forward.dela: .* did you mean "forward.delay"/],
   ['labels: { forward.delay: Delay, ms }', /in quotes if it has a comma/],
   ['labels: { forward.delay: "Delay, packets" }', /"5ms" cannot be given in packets/],
+  ['labels: { forward.delay: "Delay, MB/s" }', /cannot be given in MB/],
   ['log-axes: [godput]', /did you mean "goodput"/],
   ['log-axes: [forward.delay]', /needs quantities above 0/],
 ] as const)('%s is refused', ([line, message]) => {
   const file = scratchFile('s.yaml', `flows: [{}]\nsweep: { forward.delay: [0, 5ms] }\n${line}`);
   expect(refusal(() => loadScenario(file))).toMatch(message);
+});
+
+test('a bare parameter of a queue may be labelled only with its own unit', () => {
+  const load = (unit: string) =>
+    loadScenario(
+      scratchFile(
+        's.yaml',
+        `flows: [{}]\nsweep: { forward.queue.limit: [10, 99] }\nlabels: { forward.queue.limit: 'Buffer, ${unit}' }`,
+      ),
+    );
+  expect(load('packets').cases).toHaveLength(2);
+  expect(refusal(() => load('kB'))).toMatch(/"99p" cannot be given in kB/);
 });

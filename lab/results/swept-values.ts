@@ -85,7 +85,9 @@ export function readAmounts(key: string, values: readonly string[]): Amounts | u
   const ofKey = DIMENSIONS.filter(({ keys }) => keys?.test(key)).flatMap(reading);
   const suffixes = values.map(suffixOf).filter(Boolean);
   // 10M may be a rate or a size, and a bare number may be anything.
-  const possible = suffixes.length > 0 ? DIMENSIONS.flatMap(reading) : [];
+  const possible = suffixes.some((suffix) => !/^[kmgt]$/i.test(suffix))
+    ? DIMENSIONS.flatMap(reading)
+    : [];
   if (ofKey.length > 0 || possible.length === 1) return ofKey.at(0) ?? possible[0];
   const [unit = ''] = suffixes;
   const isAlike = values.every(
@@ -111,7 +113,8 @@ export function amountOf(unit: string, dimension: Dimension): number | undefined
   return unit === '' ? undefined : tryReading(dimension, [`1${short}`])?.[0];
 }
 
-export const isUnitOfAny = (unit: string): boolean =>
+export const looksLikeUnit = (unit: string): boolean =>
+  /^bdp$|^\w*\/s$/i.test(unit) ||
   DIMENSIONS.some((dimension) => amountOf(unit, dimension) !== undefined);
 
 export const valuesOf = (cases: readonly NamedCase[], key: string): string[] =>

@@ -59,8 +59,7 @@ export function prepare(
   return {
     formatVersion: FORMAT_VERSION,
     name,
-    title,
-    description,
+    ...withoutPaths({ title, description }, inputs),
     fingerprint,
     experiment: identify(scenario),
     startedAt: new Date().toISOString(),
@@ -71,7 +70,7 @@ export function prepare(
     repeats,
     ...withoutPaths(
       { cases, paper, warnings: warnings.length > 0 ? [...warnings] : undefined },
-      inputs.paths,
+      inputs,
     ),
     unnamedVariant: cases[0].variant === '' ? name : undefined,
     labels,

@@ -2,7 +2,7 @@ import { InputError, quote, under, type KeyPath } from '../../base/input-error.j
 import type { Mapping, ResolveAt } from '../../config/mapping.js';
 import { caseKey } from '../results/case-names.js';
 import type { FlowGroup } from '../setup/flow.js';
-import { substitute } from '../setup/variables.js';
+import { substitute, VARIABLE } from '../setup/variables.js';
 import { isSetting, showValue, type Case, type Sweep, type Variant } from './cases.js';
 import { checkInForce, type Expanded } from './in-force.js';
 import { applyOverrides, generalFirst, overridesIn, type Override } from './overrides.js';
@@ -10,6 +10,7 @@ import { parseSetup } from './setup-schema.js';
 
 /** Makes a case of each variant at each point of the sweep. */
 export class Expansion {
+  private readonly variablesOfBase: Expanded['ofVariables'];
   private readonly resolvePath = (written: string): string => this.resolveAt(written, ['queue']);
 
   constructor(
@@ -18,7 +19,9 @@ export class Expansion {
     private readonly overridingSeconds: number | undefined,
     /** Throws if a flow cannot run where the lab will. */
     private readonly checkFlow: (group: FlowGroup) => void,
-  ) {}
+  ) {
+    this.variablesOfBase = variablesIn(base, [], []);
+  }
 
   of(variants: readonly Variant[], sweep: Sweep): { cases: Case[]; warnings: string[] } {
     const points = Object.entries(sweep).reduce<Mapping[]>(
@@ -59,13 +62,39 @@ export class Expansion {
     try {
       const setup = parseSetup(content, this.resolveAt, this.overridingSeconds);
       setup.groups.forEach(this.checkFlow);
-      return { ...named, setup, content, overrides, usedVariables };
+      const ofVariables = [
+        ...this.variablesOfBase,
+        ...variablesIn(changes, [], ['variants', index]),
+      ].map((each) => ({ ...each, value: fill(each.value) }));
+      return { ...named, setup, content, overrides, ofVariables, usedVariables };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       const which = caseKey(named) === '' ? '' : ` (in the case ${quote(caseKey(named))})`;
       throw new InputError(error.message + which, originOf(error.path, overrides));
     }
   }
+}
+
+function variablesIn(
+  value: unknown,
+  steps: readonly string[],
+  origin: KeyPath,
+): Expanded['ofVariables'] {
+  if (typeof value === 'object' && value !== null) {
+    return Object.entries(value).flatMap(([key, item]) =>
+      key === 'name'
+        ? []
+        : variablesIn(
+            item,
+            [...steps, ...key.split('.')],
+            [...origin, Array.isArray(value) ? Number(key) : key],
+          ),
+    );
+  }
+  const uses = [...String(value).matchAll(VARIABLE)];
+  return uses.length === 0
+    ? []
+    : [{ steps, value, origin, isScaled: uses.every(([, , operator]) => operator) }];
 }
 
 /** Where in the file the value at `path` of an expanded case was written. */

@@ -40,16 +40,24 @@ const step = (values: string) => `schedule: [{ at: 0ms, ${values} }]`;
 test.for([
   ['sweep: { duration: [5s] }', /--duration 2s replaces/],
   ['sweep: { warmup: [1s, 5s] }', /sweep.warmup: --duration 2s replaces/],
-  ['duration: $(d)s\nforward: { delay: $(d)ms }\nsweep: { d: [5, 9] }', /duration: it is swept/],
+  [
+    'duration: $(d)s\nforward: { delay: $(d)ms }\nsweep: { d: [5, 9] }',
+    /duration: --duration 2s replaces/,
+  ],
+  ['warmup: $(w)\nsweep: { w: [2s, 8s] }', /warmup: --duration 2s replaces/],
+  [
+    `forward: { rate: $(r), ${step('rate: 5mbit')} }\nreverse: { rate: $(r) }\nsweep: { r: [1mbit, 2mbit] }`,
+    /forward.rate: the schedule's step at 0s/,
+  ],
   [
     `hops: [{}, { reverse: { ${step('loss: 1%')} } }]\nsweep: { hops.1.reverse.loss: [2%] }`,
     /step at 0s/,
   ],
   [
-    `forward: { delay: $(x), ${step('delay: 1ms')} }\nsweep: { x: [2ms, 3ms] }`,
+    `forward: { delay: $(x * 2), ${step('delay: 1ms')} }\nsweep: { x: [2ms, 3ms] }`,
     /the same settings/,
   ],
-  [`forward: { loss: $(x), ${step('loss: 1%')} }\nsweep: { x: [2%, 3%] }`, /the same settings/],
+  [`forward: { loss: $(x * 2), ${step('loss: 1%')} }\nsweep: { x: [2%, 3%] }`, /the same settings/],
   [
     'sweep: { forward.queue: [red limit 50p], forward.queue.limit: [70p] }',
     /sweep.forward.queue: the sweep of forward.queue.limit replaces/,
@@ -96,6 +104,10 @@ test.for([
     'variants: [{ name: a, forward.rate: 1mbit }]\nsweep: { forward: [{ rate: 2mbit }] }',
     /^the sweep of forward.rate /,
   ],
+  [
+    'variants: [{ name: a, probe: false }]\nsweep: { probe.interval: [50ms] }',
+    /replaces the probe that/,
+  ],
 ] as const)('what may be meant gets a warning: %s', ([text, warning]) => {
   expect(load(text).warnings).toEqual([expect.stringMatching(warning)]);
 });
@@ -105,6 +117,8 @@ test.for([
   'variants: [{ name: a, forward.queue: red }]\nsweep: { forward: [{ rate: 2mbit }] }',
   `forward: { ${step('loss: 1%')} }\nsweep: { forward.rate: [1mbit, 2mbit] }`,
   'sweep: { forward.rate: [1mbit, 1000kbit, 2mbit] }',
+  `forward: { rate: $(r), ${step('rate: $(r / 2)')} }\nsweep: { r: [2mbit, 4mbit] }`,
+  'variants: [{ name: a, probe: true }]\nsweep: { probe.interval: [50ms] }',
 ])('a sweep that is in force passes in silence: %s', (text) => {
   expect(load(text).warnings).toEqual([]);
 });

@@ -15,6 +15,8 @@ export interface Expanded extends Case {
   readonly content: Mapping;
   /** In the order in which they were applied. */
   readonly overrides: readonly Override[];
+  /** The settings that a variable gives. `isScaled` if it is multiplied or divided there. */
+  readonly ofVariables: readonly (Override & { readonly isScaled: boolean })[];
   readonly usedVariables: ReadonlySet<string>;
 }
 
@@ -37,13 +39,10 @@ export function checkInForce(
       if (rival === undefined) return [];
       if (!isSwept(override))
         return { variant: each.variant, key: override.steps.join('.'), ...rival };
-      throw new InputError(
-        `${rival.name} replaces this, so the case ${quote(caseKey(each))} would not be what its name says; ${rival.fix}`,
-        override.origin,
-      );
+      throw refusal(each, override, rival);
     }),
   );
-  if (overridingSeconds !== undefined) refuseVaryingDuration(cases, overridingSeconds);
+  for (const each of cases) refuseLostVariables(each, overridingSeconds);
   return [
     ...groupBy(ofVariants, ({ key, name }) => `${key} ${name}`).map(([, same]) => {
       const names = listNames(distinct(same.map(({ variant }) => variant)));
@@ -56,6 +55,26 @@ export function checkInForce(
 interface Rival {
   readonly name: string;
   readonly fix: string;
+}
+
+function refusal(named: Case, { origin }: Override, { name, fix }: Rival): InputError {
+  return new InputError(
+    `${name} replaces this, so the case ${quote(caseKey(named))} would not be what its name says; ${fix}`,
+    origin,
+  );
+}
+
+/** A variable may be in force in one place and lost in another. Where it is scaled, the label does not claim that value. */
+function refuseLostVariables(each: Expanded, overridingSeconds: number | undefined): void {
+  const { content, ofVariables } = each;
+  const keys = new Set(ofVariables.map(({ steps }) => steps.join('.')));
+  for (const override of ofVariables.filter(({ isScaled }) => !isScaled)) {
+    const { steps, value } = override;
+    const isStepSwept = keys.has(steps.toSpliced(-1, 0, 'schedule', '0').join('.'));
+    if (isStepSwept || settingAt(content, steps) !== value) continue;
+    const rival = findRivalSetting(content, override, overridingSeconds);
+    if (rival !== undefined) throw refusal(each, override, rival);
+  }
 }
 
 /** A later key that gives the same setting another value. */
@@ -72,8 +91,8 @@ function findRivalKey(
     .slice(overrides.indexOf(override) + 1)
     .findLast((later) => steps.every((step, at) => isAlike(step, later.steps[at])));
   // A variant's queue or flows may well be there for another key to tune.
-  if (rival === undefined || (!isSwept(override) && rival.steps.length > steps.length))
-    return undefined;
+  const isTunable = !isSwept(override) && (steps.at(-1) === 'queue' || typeof value === 'object');
+  if (rival === undefined || (isTunable && rival.steps.length > steps.length)) return undefined;
   return {
     name: `${isSwept(rival) ? 'the sweep of' : "the variant's"} ${rival.steps.join('.')}`,
     fix: 'give the value in one place',
@@ -104,17 +123,6 @@ function findRivalSetting(
   return isReplaced
     ? { name: "the schedule's step at 0s", fix: `take the ${last} out of that step` }
     : undefined;
-}
-
-/** A variable may set the duration and more besides. */
-function refuseVaryingDuration(cases: readonly Expanded[], overridingSeconds: number): void {
-  for (const [, own] of groupBy(cases, ({ variant }) => variant)) {
-    if (distinct(own.map(({ content }) => writtenSeconds(content))).length === 1) continue;
-    throw new InputError(
-      `it is swept, and --duration ${overridingSeconds}s replaces it; leave the flag out`,
-      ['duration'],
-    );
-  }
 }
 
 /** Whatever the cause, cases that differ in a swept value should differ in their effective settings. */

@@ -1,4 +1,5 @@
 // Where a results folder keeps each file that a scenario names, so that the copy of the scenario finds it.
+import { homedir } from 'node:os';
 import { dirname, isAbsolute, join, relative } from 'node:path';
 import { INPUT_FOLDER } from '../results/format.js';
 
@@ -31,6 +32,18 @@ function commonFolder(folder: string, files: readonly string[]): string {
   return holdsAll ? folder : commonFolder(dirname(folder), files);
 }
 
+/** The shortest end of the folder's path that tells it from the others, since a swept path names its case. */
+function nameAmong(folder: string, all: readonly string[]): string {
+  const endOf = (path: string, depth: number): string =>
+    (path === homedir() ? '/home' : path).split('/').slice(-depth).join('/');
+  for (let depth = 1; ; depth++) {
+    const isClear = all.every(
+      (other) => other === folder || endOf(other, depth) !== endOf(folder, depth),
+    );
+    if (isClear || depth > folder.length) return endOf(folder, depth);
+  }
+}
+
 export class InputLayout {
   readonly trees: readonly Tree[];
   /** Where the copy of the scenario is. */
@@ -39,42 +52,50 @@ export class InputLayout {
   private readonly replacements = new Map<string, readonly [folder: string, by: string]>();
 
   constructor(
-    private readonly text: string,
+    text: string,
     folder: string,
     references: readonly Reference[],
+    sweptValues: readonly string[],
   ) {
     const starts = [...new Set(text.match(ABSOLUTE_PATH))].sort((a, b) => b.length - a.length);
-    const anchorOf = new Map<string, string>();
+    const highest: string[] = [];
+    const places = new Map<string, Record<'anchor' | 'folder', string>>();
     const filesOf = new Map([[folder, [] as string[]]]);
     for (const { written, files } of references) {
-      // A variable may give the rest of the path.
-      const start = isAbsolute(written) ? starts.find((s) => written.startsWith(s)) : undefined;
-      let anchor = folder;
-      if (start !== undefined) {
-        anchor =
-          written[start.length] === '/' ? start : start.slice(0, start.lastIndexOf('/')) || '/';
-        anchorOf.set(start, anchor);
-      }
+      // A variable may give the rest of the path, or its start.
+      const own = starts
+        .filter((start) => written.startsWith(start))
+        .filter((start, at) => at === 0 || sweptValues.includes(start));
+      const folderOf = (start: string): string =>
+        written[start.length] === '/' ? start : start.slice(0, start.lastIndexOf('/')) || '/';
+      const anchor = own.map(folderOf).at(-1) ?? folder;
+      for (const start of own) places.set(start, { anchor, folder: folderOf(start) });
       const key = isInside(folder, anchor) ? folder : anchor;
+      // A relative path may climb higher than its file lies.
+      if (!isAbsolute(written)) highest.push(join(folder, /^(\.\.?\/)*/.exec(written)?.[0] ?? ''));
       filesOf.set(key, [...(filesOf.get(key) ?? []), ...files]);
     }
-    const own = commonFolder(folder, filesOf.get(folder) ?? []);
+    const own = commonFolder(folder, [...highest, ...(filesOf.get(folder) ?? [])]);
     this.keptFolder = join(INPUT_FOLDER, relative(own, folder));
     const anchors = [...filesOf.keys()];
-    this.trees = [...filesOf].map(([anchor, files], at) => ({
-      root: commonFolder(anchor, files),
-      keptRoot: at === 0 ? INPUT_FOLDER : join(this.keptFolder, `elsewhere-${at}`),
+    const others = [...filesOf].slice(1).map(([anchor, files]) => commonFolder(anchor, files));
+    this.trees = [...filesOf.values()].map((files, at) => ({
+      root: at === 0 ? own : others[at - 1],
+      keptRoot:
+        at === 0
+          ? INPUT_FOLDER
+          : join(this.keptFolder, 'elsewhere', nameAmong(others[at - 1], others)),
       files: [...new Set(files)],
     }));
-    for (const [start, anchor] of anchorOf) {
-      const tree = this.trees[Math.max(0, anchors.indexOf(anchor))];
-      this.replacements.set(start, [anchor, this.asWritten(tree, anchor)]);
+    for (const [start, place] of places) {
+      const tree = this.trees[Math.max(0, anchors.indexOf(place.anchor))];
+      this.replacements.set(start, [place.folder, this.asWritten(tree, place.folder)]);
     }
   }
 
-  /** The scenario's text, with its files named from where it is kept. */
-  get keptText(): string {
-    return this.text.replace(ABSOLUTE_PATH, (start) => {
+  /** The scenario's text or a part of it, with its files named from where it is kept. */
+  rewrite(text: string): string {
+    return text.replace(ABSOLUTE_PATH, (start) => {
       const [folder, by] = this.replacements.get(start) ?? ['', ''];
       return by + start.slice(folder === '/' ? 0 : folder.length);
     });

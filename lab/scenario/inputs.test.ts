@@ -98,3 +98,49 @@ test('a file that is too large leaves its digest, by which a rerun asks for it',
   expect(inputs.notes).toEqual([expect.stringMatching(/keep 100 MB .* digest of "big.sh"/)]);
   expect(() => loadScenario(out)).toThrow(/lacks scenario\/big.sh; .* SHA-256 is a993f8c574e0/);
 });
+
+test('swept paths keep what tells them apart, and a rerun names its cases alike', () => {
+  const { out, results } = published((home) => ({
+    'work/exp/s.yaml': `description: From ${home}/lte/x.trace
+forward: { trace: $(d)/x.trace }\nflows: [{}]\nsweep: { d: [${home}/lte, ${home}/wifi] }`,
+    ...{ 'lte/x.trace': '1\n', 'wifi/x.trace': '2\n' },
+  }));
+  const points = [{ d: './elsewhere/lte' }, { d: './elsewhere/wifi' }];
+  expect([results, loadScenario(out)].map(({ cases }) => cases.map(({ point }) => point))).toEqual([
+    points,
+    points,
+  ]);
+  expect(results.description).toBe('From ./elsewhere/lte/x.trace');
+  fs.writeFileSync(join(out, 'scenario/elsewhere/lte/x.trace'), '3\n');
+  expect(loadScenario(out).warnings).toEqual([expect.stringMatching(/lte.x.trace has changed/)]);
+});
+
+test('plug-ins that share a module, a path that climbs and a script within a line all rerun', () => {
+  const { home, out, names } = published((home) => ({
+    'work/exp/s.yaml': `forward: { trace: ../../work/t.trace }
+flows: [{ command: [sh, -c, "sh say.sh > /dev/null"] }]
+sweep: { forward.queue: [${home}/a/q.mjs, ${home}/b/q.mjs] }`,
+    ...{ 'a/q.mjs': PLUGIN, 'b/q.mjs': PLUGIN, 'work/t.trace': '1\n', 'work/exp/say.sh': '' },
+    ...{ 'lib/limit.js': 'export const limit = 1;', 'lib/package.json': '{ "type": "module" }' },
+  }));
+  fs.rmSync(home, { recursive: true });
+  expect(names).toContain('scenario/work/exp/say.sh');
+  expect(aqmd('lab', 'check', out)).toMatchObject({
+    status: 0,
+    stdout: expect.stringContaining('2 cases'),
+  });
+});
+
+test('a folder is not resumed with a script that has changed', () => {
+  const { home, out } = published(() => ({
+    'work/exp/s.yaml': 'flows: [{ command: sh say.sh }]',
+    'work/exp/say.sh': 'echo 1',
+  }));
+  fs.writeFileSync(join(home, 'work/exp/say.sh'), 'echo 2');
+  const again = prepare(loadScenario(join(home, 'work/exp/s.yaml')), {
+    environment: {},
+    problems: [],
+    warnings: [],
+  });
+  expect(() => ResultFolder.open(out, again)).toThrow(/another version of "say.sh"/);
+});

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, join, parse, relative, resolve } from 'node:path';
 import { PACKAGE_ROOT } from '../../base/version.js';
 import { isMapping } from '../../config/mapping.js';
 import { importsOf } from '../../config/plugins/plugin.js';
@@ -24,7 +24,11 @@ export interface Sources {
   readonly paths: readonly string[];
   /** Of the commands that run on this machine. */
   readonly words: readonly string[];
+  readonly sweptValues: readonly string[];
 }
+
+export const digestOf = (content: Buffer): string =>
+  createHash('sha256').update(content).digest('hex');
 
 function statOf(path: string): { bytes: number; mode: number } | undefined {
   try {
@@ -38,12 +42,22 @@ function statOf(path: string): { bytes: number; mode: number } | undefined {
   }
 }
 
+/** Node runs a module once, so one that two plug-ins share is known only as the first one's. Its name gives it away. */
+function modulesOf(path: string, allPaths: readonly string[]): string[] {
+  const own = new Set(importsOf(path));
+  const others = allPaths.flatMap(importsOf).filter((file) => !allPaths.includes(file));
+  for (const file of own) {
+    const text = readFileSync(file, 'latin1');
+    for (const other of others) if (text.includes(`/${parse(other).name}`)) own.add(other);
+  }
+  return [...own].filter((file) => file !== path && !isInside(join(PACKAGE_ROOT, 'dist'), file));
+}
+
 /** Node names a module by its real path, and the scenario may reach it through a link. */
-function withImports(path: string): string[] {
-  const imports = importsOf(path).filter((file) => !isInside(join(PACKAGE_ROOT, 'dist'), file));
+function withImports(path: string, allPaths: readonly string[]): string[] {
   const placed = (file: string): string =>
     join(dirname(path), relative(dirname(realpathSync(path)), file));
-  return [path, ...imports.filter((file) => file !== path).map(placed)];
+  return [path, ...modulesOf(path, allPaths).map(placed)];
 }
 
 /** From the nearest. */
@@ -56,17 +70,14 @@ function manifestsAbove(file: string): string[] {
 const withoutHome = (text: string): string =>
   homedir() === '/' ? text : text.replaceAll(`${homedir()}/`, '~/');
 
-/** Every text in `data`, with each of the paths replaced, and with ~ for the home folder. */
-export function withoutPaths<T>(data: T, paths: ReadonlyMap<string, string> = new Map()): T {
-  const longestFirst = [...paths].sort(([a], [b]) => b.length - a.length);
+/** Every text in `data`, with its paths renamed, and with ~ for the home folder. */
+export function withoutPaths<T>(data: T, inputs?: KeptInputs): T {
   const clean = (value: unknown): unknown => {
     if (Array.isArray(value)) return value.map(clean);
     if (isMapping(value))
       return Object.fromEntries(Object.entries(value).map(([k, v]) => [k, clean(v)]));
     if (typeof value !== 'string' || !value.includes('/')) return value;
-    return withoutHome(
-      longestFirst.reduce((text, [path, by]) => text.replaceAll(path, () => by), value),
-    );
+    return withoutHome(inputs?.renamed(value) ?? value);
   };
   return clean(data) as T;
 }
@@ -77,24 +88,29 @@ export class KeptInputs {
   readonly files: KeptFile[] = [];
   /** What a rerun from the folder would lack, or the folder give away. */
   readonly notes: string[] = [];
-  /** How the copy of the scenario names each file. */
-  readonly paths = new Map<string, string>();
+  /** How the copy of the scenario names each file, from the longest path. */
+  private readonly names: [path: string, name: string][] = [];
+  private readonly layout: InputLayout;
   private freeBytes = MAX_KEPT_MEGABYTES * 1e6;
 
-  constructor({ file, text, duration, paths, words }: Sources) {
+  constructor({ file, text, duration, paths, words, sweptValues }: Sources) {
     const folder = resolve(dirname(file));
+    const allPaths = paths.map((written) => resolve(folder, written));
     const references = paths.map((written) => ({
       written,
-      files: withImports(resolve(folder, written)),
+      files: withImports(resolve(folder, written), allPaths),
     }));
-    const layout = new InputLayout(text, folder, [
-      ...references,
-      ...this.findScripts(folder, words),
-    ]);
+    const layout = new InputLayout(
+      text,
+      folder,
+      [...references, ...this.findScripts(folder, words)],
+      sweptValues,
+    );
+    this.layout = layout;
     const scenario = join(layout.keptFolder, basename(file));
     this.stored = { scenario, duration, files: [] };
 
-    const keptText = layout.keptText.replace(/^[ \t]*#.*/gm, withoutHome);
+    const keptText = layout.rewrite(text).replace(/^[ \t]*#.*/gm, withoutHome);
     if (withoutHome(keptText) !== keptText) {
       this.notes.push(
         "the scenario names a path in your home folder, which the results' copy of it will show",
@@ -102,9 +118,10 @@ export class KeptInputs {
     }
     this.keep(scenario, Buffer.from(keptText));
     for (const tree of layout.trees) {
-      for (const path of tree.files) this.paths.set(path, layout.asWritten(tree, path));
+      for (const path of tree.files) this.names.push([path, layout.asWritten(tree, path)]);
       this.keepManifests(tree);
     }
+    this.names.sort(([a], [b]) => b.length - a.length);
     const all = layout.trees.flatMap((tree) =>
       tree.files.map((path) => ({ tree, path, ...statOf(path) })),
     );
@@ -118,10 +135,17 @@ export class KeptInputs {
     );
   }
 
+  /** With each of the scenario's files under the name that a rerun from the folder gives it. */
+  renamed(text: string): string {
+    const rename = (done: string, [path, name]: readonly string[]): string =>
+      done.replaceAll(path, (_, at: number) => (/[\w.-]/.test(done[at - 1] ?? '') ? path : name));
+    return this.layout.rewrite(this.names.reduce(rename, text));
+  }
+
   private keep(path: string, content: Buffer, mode = 0o644): void {
     if (this.stored.files.some((each) => each.path === path)) return;
     const kept = content.length <= this.freeBytes;
-    const sha256 = createHash('sha256').update(content).digest('hex');
+    const sha256 = digestOf(content);
     this.stored.files.push({ path, bytes: content.length, sha256, kept });
     if (!kept) return;
     this.freeBytes -= content.length;
@@ -150,7 +174,9 @@ export class KeptInputs {
   private findScripts(folder: string, words: readonly string[]): Reference[] {
     const isOwn = (word: string): boolean =>
       !isAbsolute(word) || [folder, homedir()].some((own) => own !== '/' && isInside(own, word));
-    const named = distinct(words).filter((word) => isOwn(word) && statOf(resolve(folder, word)));
+    // A word may be a whole line for a shell.
+    const inner = distinct(words).flatMap((word) => [word, ...word.split(/[\s;|&<>()'"]+/)]);
+    const named = distinct(inner).filter((word) => isOwn(word) && statOf(resolve(folder, word)));
     const isScript = (word: string): boolean =>
       SCRIPT.test(word) || statOf(resolve(folder, word))?.mode === 0o755;
     const others = named.filter((word) => !isScript(word));

@@ -54,7 +54,7 @@ export function settingAt(content: unknown, steps: readonly string[]): unknown {
 
 /** Whether all that `written` says is in `setting`, which may say more. */
 export function includes(setting: unknown, written: unknown, resolvePath: ResolvePath): boolean {
-  if (setting === written) return true;
+  if (setting === written || (written === true && isMapping(setting))) return true;
   const isRetuned = isMapping(setting) && 'discipline' in setting && typeof written === 'string';
   const wanted = isRetuned ? asQueue(written, resolvePath) : written;
   if (typeof wanted !== 'object' || wanted === null) return String(setting) === String(wanted);

@@ -2,11 +2,17 @@
 import { z } from 'zod';
 import { InputError, quote, under, unknownName } from '../../base/input-error.js';
 import { normaliseKey } from '../../config/mapping.js';
+import { toQueueMapping } from '../../config/schema/queue-spec.js';
+import type { QueueSpec } from '../../config/schema/class-schema.js';
 import { label, list } from '../../config/validation.js';
+import { rounded } from '../../plot/chart.js';
 import type { Labels, NamedCase } from '../results/format.js';
 import { MEASURE_NAMES } from '../results/measures.js';
 import { metricMeasures, type MetricUnits } from '../results/measures/metrics.js';
 import * as swept from '../results/swept-values.js';
+import { showValue, type Case } from './cases.js';
+import { settingAt } from './overrides.js';
+import { describeSetup } from './setup-schema.js';
 
 export const PLOT_SHAPE = {
   labels: z
@@ -24,17 +30,37 @@ export const PLOT_SHAPE = {
   'log-axes': list(label('A swept key or a measure', 300), 100).optional(),
 };
 
-export function checkLabels(labels: Labels, cases: readonly NamedCase[]): void {
+/** A bare number in a queue's spec has the unit that the discipline gives it. */
+function effectiveValue({ point, setup }: Case, key: string): string {
+  const steps = key.split('.');
+  if (steps.at(-2) !== 'queue' || !swept.isBare(key, point[key])) return point[key];
+  const spec = settingAt(describeSetup(setup), steps.slice(0, -1)) as QueueSpec;
+  return showValue(toQueueMapping(spec, String)[steps[steps.length - 1]] ?? point[key]);
+}
+
+/** An axis takes its unit from the label, so the numbers must be in that unit, or convertible to it. */
+function fitsUnit(unit: string, key: string, cases: readonly Case[]): boolean {
+  const [written, effective] = [
+    cases.map(({ point }) => point[key]),
+    cases.map((each) => effectiveValue(each, key)),
+  ].map((values) => swept.readAmounts(key, values));
+  if (!written || !effective?.dimension.stored || !swept.looksLikeUnit(unit)) return true;
+  const each = swept.amountOf(unit, effective.dimension);
+  if (each === undefined || written.dimension.stored) return each !== undefined;
+  return written.amounts.every(
+    (amount, at) => rounded(amount * each) === rounded(effective.amounts[at]),
+  );
+}
+
+export function checkLabels(labels: Labels, cases: readonly Case[]): void {
   const keys = Object.keys(cases[0].point);
   for (const [key, text] of Object.entries(labels)) {
     if (!keys.includes(key))
       throw new InputError(unknownName('swept key', key, keys), ['labels', key]);
-    const values = swept.valuesOf(cases, key);
     const [, unit] = swept.splitLabel(text);
-    const dimension = swept.readAmounts(key, values)?.dimension;
-    if (!dimension?.stored || !swept.isUnitOfAny(unit) || swept.amountOf(unit, dimension)) continue;
+    if (fitsUnit(unit, key, cases)) continue;
     throw new InputError(
-      `${quote(values[values.length - 1])} cannot be given in ${unit}; name the values' unit, or none`,
+      `${quote(effectiveValue(cases[cases.length - 1], key))} cannot be given in ${unit}; name the values' unit, or none`,
       ['labels', key],
     );
   }

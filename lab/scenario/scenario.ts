@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, parse, resolve } from 'node:path';
 import { z } from 'zod';
 import { at, InputError, under, unknownName } from '../../base/input-error.js';
@@ -17,7 +17,7 @@ import type { MetricUnits } from '../results/measures/metrics.js';
 import { SETUP_KEYS, type Case } from './cases.js';
 import { Expansion } from './expansion.js';
 import { describeFlowGroup } from './flow-schema.js';
-import type { Sources } from './inputs.js';
+import { digestOf, type Sources } from './inputs.js';
 import { checkFlowCount, checkSize, collectMetricUnits } from './limits.js';
 import { checkPaper, paperSchema } from './paper-schema.js';
 import { checkLabels, parseLogAxes, PLOT_SHAPE } from './plot-schema.js';
@@ -102,15 +102,22 @@ function loadKept(folder: string, flags: ScenarioFlags): Scenario {
       `${folder} keeps no scenario, as lab shell's and older folders do not; name the scenario's own file`,
     );
   }
-  for (const { path, sha256 } of inputs.files) {
-    if (existsSync(join(folder, path))) continue;
-    throw new InputError(`${folder} lacks ${path}; put the file there whose SHA-256 is ${sha256}`);
-  }
-  return loadScenario(join(folder, inputs.scenario), {
+  const changes = inputs.files.flatMap(({ path, sha256 }) => {
+    const file = join(folder, path);
+    if (!existsSync(file))
+      throw new InputError(
+        `${folder} lacks ${path}; put the file there whose SHA-256 is ${sha256}`,
+      );
+    return digestOf(readFileSync(file)) === sha256
+      ? []
+      : `${path} has changed since the results beside it were made`;
+  });
+  const scenario = loadScenario(join(folder, inputs.scenario), {
     ...flags,
     duration: flags.duration ?? inputs.duration,
     repeats: flags.repeats ?? String(repeats),
   });
+  return { ...scenario, warnings: [...changes, ...scenario.warnings] };
 }
 
 function commandWords(cases: readonly Case[]): string[] {
@@ -158,7 +165,15 @@ export function loadScenario(nameOrFile: string, flags: ScenarioFlags = {}): Sce
       const { name } = parse(file);
       const { title = name, description = '', seed = 1 } = written;
       const words = isLocal ? commandWords(cases) : [];
-      const sources = { file, text: document.text, duration, paths: [...paths], words };
+      const sweptValues = cases.flatMap(({ point }) => Object.values(point));
+      const sources = {
+        file,
+        text: document.text,
+        duration,
+        paths: [...paths],
+        words,
+        sweptValues,
+      };
       const about = { name, title, description, folder, sources, labels, logAxes };
       return { ...about, seed, repeats, cases, metricUnits, paper, warnings };
     },
