@@ -13,6 +13,7 @@ const SIZES = [
   ['normalsize', 5],
   ['small', 4.63],
   ['footnotesize', 4.25],
+  ['scriptsize', 3.99],
 ] as const;
 
 const SIGNS: Readonly<Record<string, string>> = {
@@ -75,7 +76,7 @@ function tabular({ header, rows, firstNumber }: Table, columns: readonly Column[
   const line = (cellOf: (index: number, at: number) => string): string =>
     `${columns.map(({ index }, at) => cellOf(index, at)).join(' & ')} \\\\`;
   const stacked = (index: number): string =>
-    `\\shortstack[${index < firstNumber ? 'l' : 'r'}]{${headingLines(header[index]).map(latexText).join('\\\\')}}`;
+    `\\shortstack[${index < firstNumber ? 'l' : 'r'}]{\\strut ${headingLines(header[index]).map(latexText).join('\\\\')}}`;
   const body = rows.map((row) =>
     line((index, at) =>
       formats[at].startsWith('p')
@@ -123,10 +124,17 @@ function partsOf(
   return room < 0 && !mayWrap ? [] : parts;
 }
 
-/** It takes the largest type that fits. In the smallest, long names wrap, and then the table is split. */
-export function latexTable(table: Table): string {
-  const fitting = SIZES.find(([, digitPoints]) => partsOf(table, digitPoints, false).length === 1);
-  const [size, digitPoints] = fitting ?? SIZES[SIZES.length - 1];
-  const parts = partsOf(table, digitPoints, !fitting).map((columns) => tabular(table, columns));
-  return `{\\${size}\\setlength{\\tabcolsep}{${GAP_POINTS / 2}pt}\\noindent\n${parts.join('\\par\\medskip\\noindent\n')}\\par}\n`;
+/** It takes the largest type that fits. Failing that, long names wrap, and at last the table is split. */
+export function latexTable(spaced: Table): string {
+  const table = {
+    ...spaced,
+    rows: spaced.rows.map((row) => row.map((cell) => cell.replaceAll(' ± ', '±'))),
+  };
+  const choices = [false, true].flatMap((mayWrap) =>
+    SIZES.map(([size, digitPoints]) => ({ size, parts: partsOf(table, digitPoints, mayWrap) })),
+  );
+  const { size, parts } =
+    choices.find((each) => each.parts.length === 1) ?? choices[choices.length - 1];
+  const tabulars = parts.map((columns) => tabular(table, columns));
+  return `{\\${size}\\setlength{\\tabcolsep}{${GAP_POINTS / 2}pt}\\noindent\n${tabulars.join('\\par\\medskip\\noindent\n')}\\par}\n`;
 }

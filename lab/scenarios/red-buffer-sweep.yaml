@@ -23,6 +23,7 @@ variants:
   - { name: RED today, tcp: modern, forward.queue: *red }
 sweep:
   buffer: [24, 30, 36, 42, 48, 54]
+labels: { buffer: 'Buffer, packets' }
 paper:
   source: >
     Oh, Min, Kim and Lee, Implementation and TCP Performance Measurement of RED scheduler using

@@ -18,3 +18,4 @@ variants:
 sweep:
   load: [0.5, 1, 1.2]
   flows.tcp.count: [1, 0]
+labels: { load: "UDP's load" }

@@ -20,3 +20,4 @@ variants:
   - { name: PIE, forward.queue: pie limit 826p }
 sweep:
   seconds: [20, 0.1]
+labels: { seconds: 'Time at each rate, s' }

@@ -14,6 +14,7 @@ variants:
   - { name: VTP, forward.queue: vtp }
 sweep:
   scale: [0.25, 1, 3]
+labels: { scale: 'Sum of profiles, × the link' }
 paper:
   source: Choi and Chung, Bandwidth Distribution Mechanism based on the Virtual Traffic Profile
   figures:

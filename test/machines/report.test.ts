@@ -270,9 +270,9 @@ test('names stay text in Markdown and LaTeX', () => {
     String.raw`| \[a\]\_b\|\*c\* 5% \& \$#{\~^}\\\<x\>--  | 1 ± 2 |`,
   ]);
   expect(latexTable(table).split('\n').slice(3, 6)).toEqual([
-    String.raw`\shortstack[l]{Case} & \shortstack[r]{Mean queue\\delay, \%} \\`,
+    String.raw`\shortstack[l]{\strut Case} & \shortstack[r]{\strut Mean queue\\delay, \%} \\`,
     '\\hline',
-    String.raw`{[}a{]}\_b\textbar{}{*}c{*} 5\% \& \$\#\{\textasciitilde{}\textasciicircum{}\}\textbackslash{}\textless{}x\textgreater{}-{}-  & 1 $\pm$ 2 \\`,
+    String.raw`{[}a{]}\_b\textbar{}{*}c{*} 5\% \& \$\#\{\textasciitilde{}\textasciicircum{}\}\textbackslash{}\textless{}x\textgreater{}-{}-  & 1$\pm$2 \\`,
   ]);
 });
 
@@ -339,7 +339,7 @@ test.for([
   ['a table of many columns', 20, HOSTILE, 4],
 ] as const)('%s compiles in LaTeX, and fits a table*', ([, columns, name, parts]) => {
   const header = ['Case', ...times(columns, () => '99th percentile queue delay, ms')];
-  const rows = times(5, () => [name, ...times(columns, () => '45.60 ± 2.34')]);
+  const rows = times(5, () => [name, ...times(columns, () => '145.60 ± 12.34')]);
   const table = latexTable({ header, rows, firstNumber: 1 });
   const folder = scratchFolder();
   writeFileSync(
