@@ -106,3 +106,11 @@ test("wfq gives saturated classes 30, 100 and 70, and hands on an idle class's s
   ].map(([at, name, share]: any) => Math.abs(figure(results, at, 'share', name) / share - 1));
   expect(Math.max(...errors)).toBeLessThan(0.02);
 });
+
+test.concurrent('Reno at 1% loss gets about what the Mathis formula says', async () => {
+  const changes = { variants: [{ name: 'a' }], sweep: { 'forward.loss': ['1%'] } };
+  const [results] = await runVariants('mathis', { ...changes, duration: '30s', repeats: 1 });
+  // One run of this length varies by about 6%.
+  const formula = ((1448 * 8) / 0.06) * Math.sqrt(1.5 / 0.01);
+  expect(Math.abs((1e6 * figure(results, 0, 'goodput')) / formula - 1)).toBeLessThan(0.3);
+});
