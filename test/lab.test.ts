@@ -67,7 +67,7 @@ test("every one of a flow's settings reaches the wire", async () => {
   expect(results.environment.iperf3).toMatch(/^iperf 3/);
   const header = readFileSync(join(folder, 'series/0001-flows.csv'), 'utf8').split('\n')[0];
   expect(header).toBe(
-    'time,flow,name,throughput_bps,goodput_bps,dropped,marked,mean_queue_delay_seconds',
+    'time,flow,name,throughput_bps,goodput_bps,dropped,marked,mean_queue_delay_seconds,run,variant',
   );
 });
 

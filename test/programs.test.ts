@@ -36,10 +36,12 @@ test('a download takes the time that arithmetic gives, and its metric reaches ev
   }
   const { fetch } = results.runs[1].flows[0].metrics;
   const read = (name: string) => fs.readFileSync(join(folder, name), 'utf8');
-  expect(read('flows.csv')).toMatch(new RegExp(`,metric_fetch\n.*\n.*,${fetch}\n$`));
+  expect(read('flows.csv')).toMatch(
+    new RegExp(`,metric_fetch,sweep_bytes\n.*\n.*,${fetch},250000\n$`),
+  );
   expect(read('output/0002-1-get-command-stdout.txt')).toBe(`took ${fetch.toFixed(6)}`);
   expect(stdout).toMatch(new RegExp(`fetch, s\n.*\nbytes 250000 +get +${fetch.toFixed(3)}\n`));
-  expect(stdout).toMatch(/Quick +reproduced +below 1 s.*\nQuick +not reproduced/);
+  expect(stdout).toMatch(/Quick +reproduced +below 1 s\n.*fetch: .*\nQuick +not reproduced/);
   expect(read('report.html')).toContain('fetch, get');
 });
 

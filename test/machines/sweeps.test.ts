@@ -56,9 +56,11 @@ test('the example for GNU parallel runs shards over ssh, and then only the one t
   expect(stdout, stderr).toMatch(/Report: out\/report.html/);
   const { runs, cases } = expectWhole(join(cwd, 'out'));
   expect(runs).toContainEqual(kept);
-  // It ran on the copy that was sent over, which is gone again.
-  const copy = cases[0].settings.forward.trace.file;
-  expect([copy.startsWith(bed.folder), fs.existsSync(copy)]).toEqual([true, false]);
+  // The copy that was sent over is gone again, and the results keep their own.
+  const left = fs.readdirSync(bed.folder, { recursive: true }) as string[];
+  expect(left.filter((name) => /(?<!scenario)\/steady\.trace$/.test(name))).toEqual([]);
+  const { file } = cases[0].settings.forward.trace;
+  expect(fs.readFileSync(join(cwd, 'out/scenario', file), 'utf8')).toBe('1\n');
 });
 
 test('the example for Slurm runs as a job array', async () => {
