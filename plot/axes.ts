@@ -39,8 +39,7 @@ function roundValues(min: number, max: number, factors = ROUND_FACTORS): number[
 }
 
 /** Where an axis has its labels: at the swept values, or else at round numbers. */
-export function ticksOf(chart: Chart, axis: 0 | 1): number[] {
-  const { isLog, min, max } = scaleOf(chart, axis);
+export function ticksOf(chart: Chart, axis: 0 | 1, { isLog, min, max }: Scale): number[] {
   const within = (values: readonly number[]): number[] =>
     values.filter((v) => v >= min && v <= max);
   const swept = within((axis === 0 && chart.xTicks) || []);

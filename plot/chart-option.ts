@@ -155,7 +155,8 @@ function extraLabelWidth(ticks: readonly number[]): number {
 export function drawingOf(chart: Chart, frame = PRINT_FRAME): Drawing {
   const { lines, categories, warmupSeconds = -Infinity } = chart;
   const { width, palette, isLive, hasLegend } = frame;
-  const [x, y, yTicks] = [scaleOf(chart, 0), scaleOf(chart, 1), ticksOf(chart, 1)];
+  const [x, y] = [scaleOf(chart, 0), scaleOf(chart, 1)];
+  const yTicks = ticksOf(chart, 1, y);
   const names = shortNames(lines.map(({ name }) => name));
   const references = new Set(lines.filter(isReference).map(({ name }) => names.get(name)));
   const legend = hasLegend ? legendRows([...names.values()], width) : [];
@@ -195,7 +196,7 @@ export function drawingOf(chart: Chart, frame = PRINT_FRAME): Drawing {
     },
     xAxis: labels
       ? categoryAxes(labels, x, xAxis, palette.faint)
-      : { ...xAxis, ...numbersOf(x, ticksOf(chart, 0), palette) },
+      : { ...xAxis, ...numbersOf(x, ticksOf(chart, 0, x), palette) },
     yAxis: { ...axisOf(yLabel.join('\n'), yNameGap, palette), ...numbersOf(y, yTicks, palette) },
     series: [
       ...lines.flatMap((line) =>

@@ -14,7 +14,7 @@ export const GUNZIP_FILE = join(dirname(resolve('fflate/package.json')), 'umd/in
 
 export const MODULE_FOLDER = join(PACKAGE_ROOT, 'dist/plot');
 
-export const readModule = (name: string): string => readFileSync(join(MODULE_FOLDER, name), 'utf8');
+const readModule = (name: string): string => readFileSync(join(MODULE_FOLDER, name), 'utf8');
 
 /** A module after all that it imports, as one script. No two of them may declare the same name. */
 export function joinModules(name: string, joined = new Set<string>()): string {

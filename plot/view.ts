@@ -40,13 +40,13 @@ export function viewed(
   const shown = chart.lines
     .map((line) => ({ ...line, look: lookOf(line, chart.lines) }))
     .filter(({ name }) => !hidden.has(name));
-  const inView = {
+  const inView = (): Chart => ({
     ...chart,
     lines: shown.map((line) => cropped(line, xRange, false)),
     yMax: undefined,
     isCutAtYMax: false,
-  };
-  const y = scaleOf(isFitted ? inView : chart, 1);
+  });
+  const y = scaleOf(isFitted ? inView() : chart, 1);
   const lines = range ? shown.map((line) => cropped(line, range, true)) : shown;
   return { ...chart, lines, xRange, yRange: [y.min, y.max], isLogX: x.isLog, isLogY: y.isLog };
 }

@@ -95,14 +95,19 @@ export function pluginSources(): string[] {
 /** The files that a plug-in was the first to import. Any other file has none. */
 export const importsOf = (path: string): string[] => [...(sources.get(path)?.keys() ?? [])];
 
-/** What another machine needs to load the same plug-ins. A package.json says how its files are read. */
+/** Every package.json that may say how Node reads a file, from the nearest. */
+export function manifestsAbove(file: string): string[] {
+  const folder = dirname(file);
+  const own = [join(folder, 'package.json')].filter((each) => existsSync(each));
+  return folder === '/' ? own : [...own, ...manifestsAbove(folder)];
+}
+
+/** What another machine needs to load the same plug-ins. */
 export function pluginFiles(): [file: string, source: string][] {
   const files = new Map(loadedFiles());
-  for (const file of [...files.keys()]) {
-    for (let folder = dirname(file); folder !== '/'; folder = dirname(folder)) {
-      const manifest = join(folder, 'package.json');
-      if (existsSync(manifest)) files.set(manifest, readFileSync(manifest, 'latin1'));
-    }
+  for (const manifest of [...files.keys()].flatMap(manifestsAbove)) {
+    // The root folder is the machine's own, and no plug-in's.
+    if (dirname(manifest) !== '/') files.set(manifest, readFileSync(manifest, 'latin1'));
   }
   return [...files];
 }

@@ -9,7 +9,7 @@ import {
 } from '../report/cases.js';
 import { titleOf, yAxisOf } from '../report/labels.js';
 import { mainKey, sweepAxis, type SweepAxis } from '../report/sweep-axis.js';
-import { caseName, without } from '../results/case-names.js';
+import { caseName, joinParts, without } from '../results/case-names.js';
 import { groupBy } from '../results/lists.js';
 import { fullLabelOf, measureOf, type MeasureName } from '../results/measures.js';
 import { isMetric } from '../results/measures/metrics.js';
@@ -123,13 +123,10 @@ export function chartSets(comparison: Comparison): ChartSet[] {
     return groupBy(plotted, (figure) => (isMain(figure) ? '' : nameOf(figure))).map(
       ([subject, figures]) => ({
         isMain: subject === '',
-        name: [panel.name, subject]
-          .filter(Boolean)
-          .join(', ')
-          .replace(
-            /^(flow|hop|class|forward|reverse)/,
-            (word) => word[0].toUpperCase() + word.slice(1),
-          ),
+        name: joinParts([panel.name, subject]).replace(
+          /^(flow|hop|class|forward|reverse)/,
+          (word) => word[0].toUpperCase() + word.slice(1),
+        ),
         charts: groupBy(figures, nameOf).flatMap(([name, own]) =>
           groupBy(own, ({ measure }) => measure).flatMap(([, same]) =>
             pairOf(comparison, panel, same, name),

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { InputError } from '../../base/input-error.js';
 import { readTextFile } from '../../config/files/text-file.js';
 import { isMapping } from '../../config/mapping.js';
-import { writeWhole } from '../results/folder.js';
+import { RESULTS_FILE, writeWhole } from '../results/folder.js';
 import { formatCsv, type Row } from '../results/series.js';
 import { numericPoints } from '../results/swept-values.js';
 import { COMPARISON_FORMAT, type Comparison } from './comparison.js';
@@ -76,7 +76,7 @@ function claim(out: string): void {
   } catch (error) {
     throw refuse(`cannot be the comparison's folder (${(error as Error).message})`);
   }
-  if (entries.some(({ name }) => name === 'results.json')) throw refuse("holds a lab's results");
+  if (entries.some(({ name }) => name === RESULTS_FILE)) throw refuse("holds a lab's results");
   const ownNames = isComparison(join(out, JSON_FILE)) ? OWN_NAMES : [`${JSON_FILE}.part`];
   const foreign = entries.find((entry) => !entry.isFile() || !ownNames.includes(entry.name));
   if (foreign) throw refuse(`holds ${foreign.name}, which is not from a comparison`);

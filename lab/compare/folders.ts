@@ -2,7 +2,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { join, resolve, sep } from 'node:path';
 import { InputError } from '../../base/input-error.js';
-import { readResults } from '../results/folder.js';
+import { readResults, RESULTS_FILE } from '../results/folder.js';
 import { plannedRuns, type Results } from '../results/format.js';
 import { shardName } from '../results/shards.js';
 
@@ -17,7 +17,7 @@ export interface Folder {
 }
 
 function readWhole(path: string): Results {
-  if (!existsSync(join(path, 'results.json'))) {
+  if (!existsSync(join(path, RESULTS_FILE))) {
     const problem = existsSync(path) ? 'holds no results.json' : 'does not exist';
     throw new InputError(`${path} ${problem}; name a folder that "lab run" or "lab merge" made`);
   }

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../base/input-error.js';
 import type { Mapping } from '../../config/mapping.js';
-import { caseKey, caseName, pointName, type Labelled } from '../results/case-names.js';
+import { caseKey, caseName, joinParts, pointName, type Labelled } from '../results/case-names.js';
 import type { NamedCase } from '../results/format.js';
 import { distinct, groupAlike, listNames } from '../results/lists.js';
 import type { Run } from '../results/run-format.js';
@@ -46,8 +46,7 @@ export function matchCases(folders: readonly Folder[], labelled: Labelled): Matc
     })),
   );
   const joined = (names: string[], point = ''): string =>
-    [distinct(names).filter(Boolean).join(' / '), point].filter(Boolean).join(', ') ||
-    folders[0].results.name;
+    joinParts([distinct(names).filter(Boolean).join(' / '), point]) || folders[0].results.name;
   const cases = groupAlike(entries, identityIn(folders)).map((same) => ({
     variant: same[0].variant,
     point: same[0].point,

@@ -1,5 +1,5 @@
 // A comparison in words and tables, for the terminal and the page alike.
-import { settingName } from '../results/case-names.js';
+import { joinParts, settingName } from '../results/case-names.js';
 import { groupAlike, listNames } from '../results/lists.js';
 import { fullHeadingOf, measureOf, measuresIn, type MeasureName } from '../results/measures.js';
 import { isMetric, metricMeasures } from '../results/measures/metrics.js';
@@ -125,7 +125,7 @@ export function subjectName(subject: Subject, namesDirection = false): string {
           subject.class !== undefined && `class ${subject.class}`,
         ]
       : [`flow ${flow}`, size];
-  return parts.filter(Boolean).join(', ') || 'the link';
+  return joinParts(parts) || 'the link';
 }
 
 function tableOfFigures(

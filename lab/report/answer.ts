@@ -1,6 +1,6 @@
 // What the report opens with.
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
-import { caseName } from '../results/case-names.js';
+import { caseName, joinParts, pointKey } from '../results/case-names.js';
 import { judge } from '../results/claims.js';
 import type { Results } from '../results/format.js';
 import { distinct, groupBy } from '../results/lists.js';
@@ -43,9 +43,7 @@ export function summaryTable(results: Results): Table {
     const isWarned = runs.some(({ warnings }) => warnings.length > 0);
     const flag = isInvalid ? ` (${INVALID})` : isWarned ? ' (warning)' : '';
     return directionsOf(runs).map((direction) => ({
-      name:
-        [caseName(each, results) || results.name, isNamed && direction].filter(Boolean).join(', ') +
-        flag,
+      name: joinParts([caseName(each, results) || results.name, isNamed && direction]) + flag,
       count: `${isInvalid ? 0 : runs.length} of ${tried}`,
       runs: facing(runs, direction),
     }));
@@ -121,9 +119,9 @@ function ranges(all: readonly MeasuredCase[], results: Results): string[] {
 }
 
 /** A direction in which no flow sends has no row, but its queue may still lengthen every round trip. */
-function replyWaits(results: Results): string[] {
+function replyWaits(valid: readonly MeasuredCase[], results: Results): string[] {
   return DIRECTIONS.flatMap((way) => {
-    const waits = validCases(results)
+    const waits = valid
       .filter(({ runs }) => !directionsOf(runs).includes(way))
       .map((each) => ({
         each,
@@ -150,11 +148,12 @@ function claimCount(results: Results): string[] {
 
 /** The table in a few sentences, from valid runs alone. */
 export function headlines(results: Results): string[] {
-  const isSweep = distinct(results.cases.map(({ point }) => JSON.stringify(point))).length > 1;
-  const ofReplies = replyWaits(results);
+  const isSweep = distinct(results.cases.map(pointKey)).length > 1;
+  const valid = validCases(results);
+  const ofReplies = replyWaits(valid, results);
   const isNamed = !isOneWay(results.runs) || ofReplies.length > 0;
   const lines = directionsOf(results.runs).flatMap((way) => {
-    const cases = validCases(results)
+    const cases = valid
       .map((each) => ({ ...each, runs: facing(each.runs, way) }))
       .filter(({ runs }) => runs.length > 0);
     const heading = isNamed ? `${way === 'forward' ? 'Forward' : 'Reverse'} direction. ` : '';

@@ -1,5 +1,6 @@
 // The terminal's headings are cut short to fit its width. The report has room to spell them out.
 import type { DropReason } from '../../link/counters/drops.js';
+import { joinParts } from '../results/case-names.js';
 import type { Results } from '../results/format.js';
 import {
   fullHeadingOf,
@@ -58,7 +59,7 @@ export function measuresShownIn(tables: readonly Table[]): MeasureName[] {
 
 /** Such as "Queue delay, hop 2, reverse: RED". */
 export function titleOf(subject: string, places: readonly (string | false)[], name = ''): string {
-  return [subject, ...places].filter(Boolean).join(', ') + (name && `: ${name}`);
+  return joinParts([subject, ...places]) + (name && `: ${name}`);
 }
 
 /** For a sentence. */

@@ -41,7 +41,7 @@ const SIGNS: Readonly<Record<string, string>> = {
 export const oneLine = (text: string): string => text.replace(/[\p{Cc}\u2028\u2029]+/gu, ' ');
 
 const latexText = (text: string): string =>
-  oneLine(text).replace(/-(?=-)|[^\d\sa-z]/giu, (sign, at: number, whole: string) =>
+  oneLine(text).replace(/[^\d\sa-z]/giu, (sign, at: number, whole: string) =>
     sign === '-' && whole[at + 1] === '-' ? '-{}' : (SIGNS[sign] ?? sign),
   );
 

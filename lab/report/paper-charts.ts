@@ -1,6 +1,6 @@
 // A paper's figures, drawn beside ours.
 import type { Chart, Line } from '../../plot/chart.js';
-import { caseName, without } from '../results/case-names.js';
+import { caseName, joinParts, without } from '../results/case-names.js';
 import type { NamedCase, Paper, Results } from '../results/format.js';
 import { distinct, groupAlike, groupBy } from '../results/lists.js';
 import { fullLabelOf } from '../results/measures.js';
@@ -25,7 +25,7 @@ function linesOf(
   look: Pick<Line, 'look' | 'style'>,
 ): Line[] {
   const sorted = pairs.toSorted((a, b) => xOf(a) - xOf(b));
-  const called = (source: string): string => [name, source].filter(Boolean).join(', ');
+  const called = (source: string): string => joinParts([name, source]);
   return [
     {
       ...look,
@@ -51,10 +51,7 @@ function namer(
   const named = (pair: Pair, what: string): string =>
     caseName({ variant: what, point: pointOf(pair) }, results);
   const brief = (pair: Pair): string =>
-    named(
-      pair,
-      [pair.named.variant, hasSubjects && subjectName(pair.figure)].filter(Boolean).join(', '),
-    );
+    named(pair, joinParts([pair.named.variant, hasSubjects && subjectName(pair.figure)]));
   const isClear = groupBy(pairs, brief).every(([, same]) =>
     same.every(({ figure }) => figure === same[0].figure),
   );

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { stringify } from 'yaml';
-import { caseName, pointKey, pointName } from '../results/case-names.js';
+import { caseName, joinParts, pointKey, pointName } from '../results/case-names.js';
 import { writeWhole } from '../results/folder.js';
 import type { Results } from '../results/format.js';
 import { groupBy } from '../results/lists.js';
@@ -58,7 +58,7 @@ function comparisonSection(folder: string, results: Results): Markup | false {
   const sets = groupBy(validCases(results), pointKey).flatMap(([, all]) =>
     inBatches(all).map((cases, _, { length }) => {
       const variants = length > 1 && `${cases[0].variant} to ${cases[cases.length - 1].variant}`;
-      return { name: [pointName(cases[0], results), variants].filter(Boolean).join(', '), cases };
+      return { name: joinParts([pointName(cases[0], results), variants]), cases };
     }),
   );
   const sections = lazily(sets, ({ name, cases }, index) => {

@@ -15,12 +15,14 @@ const ENTRY_NAMES = new Map([
   ['classes', 'class'],
 ]);
 
-const joined = (parts: readonly string[]): string => parts.filter(Boolean).join(', ');
+/** A name from those of its parts that are given. */
+export const joinParts = (parts: readonly (string | false | undefined)[]): string =>
+  parts.filter(Boolean).join(', ');
 
 export const pointKey = ({ point }: NamedCase): string =>
-  joined(Object.entries(point).map(([key, value]) => `${key} ${value}`));
+  joinParts(Object.entries(point).map(([key, value]) => `${key} ${value}`));
 
-export const caseKey = (named: NamedCase): string => joined([named.variant, pointKey(named)]);
+export const caseKey = (named: NamedCase): string => joinParts([named.variant, pointKey(named)]);
 
 /** What the case shares with those that differ from it only in one swept key. */
 export function without({ variant, point }: NamedCase, key: string): NamedCase {
@@ -56,7 +58,7 @@ function valueName(key: string, value: string, source: Labelled): string {
 }
 
 export const pointName = ({ point }: NamedCase, source: Labelled): string =>
-  joined(Object.entries(point).map(([key, value]) => valueName(key, value, source)));
+  joinParts(Object.entries(point).map(([key, value]) => valueName(key, value, source)));
 
 export const caseName = (named: NamedCase, source: Labelled): string =>
-  joined([named.variant, pointName(named, source)]);
+  joinParts([named.variant, pointName(named, source)]);

@@ -1,9 +1,9 @@
 // A paper's figures and claims, beside what was measured.
-import { pointName } from './case-names.js';
+import { joinParts, pointName } from './case-names.js';
 import { judge, type Claim } from './claims.js';
 import type { NamedCase, Quantity, Results } from './format.js';
 import { fullLabelOf, measureOf } from './measures.js';
-import { casesAt, evaluate, isOneWay } from './quantities.js';
+import { casesAt, evaluate, isOneWay, type PointEstimate } from './quantities.js';
 import type { Estimate } from './statistics.js';
 import { show, type Table } from './tables.js';
 
@@ -20,9 +20,13 @@ export interface NamedValue {
   readonly estimate: Estimate | null;
 }
 
-export function namedValues(results: Results, quantity: Quantity): NamedValue[] {
+export function namedValues(
+  results: Results,
+  quantity: Quantity,
+  values: readonly PointEstimate[] = evaluate(results, quantity),
+): NamedValue[] {
   const cases = casesAt(results.cases, quantity);
-  return evaluate(results, quantity).map(({ estimate }, at) => {
+  return values.map(({ estimate }, at) => {
     const named = quantity.across === 'mean' ? { variant: cases[0].variant, point: {} } : cases[at];
     return { named, name: pointName(named, results), estimate };
   });
@@ -58,9 +62,7 @@ function bounds({ above, below, over, measure }: Claim, { metricUnits }: Results
 function quantityName(quantity: Quantity, results: Results): string {
   const link = isOneWay(results.runs) ? 'the link' : 'the forward link';
   const nameOf = ({ variant = results.cases[0].variant, ...subject }: Quantity): string =>
-    [variant, subjectName(subject) || ((!variant || link !== 'the link') && link)]
-      .filter(Boolean)
-      .join(', ');
+    joinParts([variant, subjectName(subject) || ((!variant || link !== 'the link') && link)]);
   const sides = [quantity, ...(quantity.over ? [{ ...quantity, ...quantity.over }] : [])].map(
     nameOf,
   );
@@ -85,8 +87,8 @@ function listed(values: readonly NamedValue[]): readonly NamedValue[] {
 /** Below each claim stand the quantity that decides it, and that quantity's values. */
 export function claimTable(results: Results): Table {
   const rows = (results.paper?.claims ?? []).flatMap((claim) => {
-    const { verdict, withinNoise } = judge(results, claim);
-    const values = listed(namedValues(results, claim));
+    const { verdict, withinNoise, values: judged } = judge(results, claim);
+    const values = listed(namedValues(results, claim, judged));
     const what = INDENT + quantityName(claim, results);
     const rowOf = (name: string, { estimate }: NamedValue): string[] => [
       name,
@@ -97,7 +99,7 @@ export function claimTable(results: Results): Table {
     return [
       [claim.text, verdict + (withinNoise ? ', within noise' : ''), bounds(claim, results), ''],
       ...(values.length === 1
-        ? [rowOf([what, values[0].name].filter(Boolean).join(', '), values[0])]
+        ? [rowOf(joinParts([what, values[0].name]), values[0])]
         : [
             [what, '', '', ''],
             ...values.map((value) => rowOf(INDENT + INDENT + value.name, value)),

@@ -1,5 +1,5 @@
 // What a reader should know before trusting a folder's figures.
-import { caseName } from './case-names.js';
+import { caseName, joinParts } from './case-names.js';
 import { findDamagedSeries, missingRuns } from './damage.js';
 import { plannedRuns, type Attempt, type Results } from './format.js';
 import { distinct, groupBy } from './lists.js';
@@ -18,9 +18,7 @@ export function describeAttempt(
     caseName(cases[attempt.case], { labels }),
     `attempt ${place + 1}`,
   ];
-  return attempt.problems.map(
-    (problem) => `Discarded: ${name.filter(Boolean).join(', ')}: ${problem}`,
-  );
+  return attempt.problems.map((problem) => `Discarded: ${joinParts(name)}: ${problem}`);
 }
 
 function machineDifferences({ parts = [] }: Results): string[] {
@@ -53,8 +51,7 @@ export function runRemarks({
   const problems: string[] = [];
   const warnings: string[] = [];
   for (const run of runs) {
-    const named = (who: string): string =>
-      [who, caseName(cases[run.case], { labels })].filter(Boolean).join(', ');
+    const named = (who: string): string => joinParts([who, caseName(cases[run.case], { labels })]);
     const ofCase = sharedBy(validOfCase.get(run.case));
     const subjectOf = (text: string): string =>
       ofAll.includes(text)

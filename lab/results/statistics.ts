@@ -39,11 +39,13 @@ export function estimate(values: readonly Maybe[]): Estimate | null {
 
 /** The 97.5th percentile of Student's t. The degrees of freedom may be a fraction. */
 export function studentT95(degrees: number): number {
+  const remembered = percentiles.get(degrees);
+  if (remembered !== undefined) return remembered;
   // Every command of the lab loads this file, and few need the library.
   const { studentt } = require('jstat') as {
     studentt: { inv(p: number, degrees: number): number };
   };
-  const t = percentiles.get(degrees) ?? studentt.inv(0.975, degrees);
+  const t = studentt.inv(0.975, degrees);
   if (Number.isInteger(degrees)) percentiles.set(degrees, t);
   return t;
 }

@@ -1,7 +1,7 @@
 // The tables of a folder's figures, for the terminal and the report alike.
 import type { Mapping } from '../../config/mapping.js';
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
-import { caseName } from './case-names.js';
+import { caseName, joinParts } from './case-names.js';
 import type { Results } from './format.js';
 import { headingOf, mainDirection, measureOf, measuresIn, type MeasureName } from './measures.js';
 import { metricMeasures, type MetricUnits } from './measures/metrics.js';
@@ -162,7 +162,7 @@ export function classTable(results: Results): Table {
       DIRECTIONS.flatMap((way) =>
         (links[way].classes ?? []).map(({ name, queueDelaySeconds: waits }) => {
           const place = [run.hops && `hop ${at + 1}`, way === 'reverse' && way, name];
-          return { name: place.filter(Boolean).join(', '), waits };
+          return { name: joinParts(place), waits };
         }),
       ),
     );

@@ -22,7 +22,7 @@ function published(filesOf: (home: string) => Record<string, string | Buffer>, f
     fs.mkdirSync(dirname(join(home, name)), { recursive: true });
     fs.writeFileSync(join(home, name), text);
   }
-  const scenario = loadScenario(join(home, 'work/exp/s.yaml'), flags);
+  const scenario = loadScenario(join(home, 'thesis/exp/s.yaml'), flags);
   const inputs = new KeptInputs(scenario.sources);
   const results = prepare(
     scenario,
@@ -41,18 +41,22 @@ function published(filesOf: (home: string) => Record<string, string | Buffer>, f
 test('a folder keeps all that its scenario names, and none of its paths', () => {
   const { home, out, results, inputs, names } = published(
     (home) => ({
-      'work/exp/s.yaml': `# From ${home}/notes.txt
+      'thesis/exp/s.yaml': `# From ${home}/notes.txt
 forward: { trace: "${home}/my traces/$(t).trace", queue: ../aqm/mine.js }
-reverse: { trace: ${home}/work/exp/own.trace }
+reverse: { trace: ${home}/thesis/exp/own.trace }
 flows:
   - { size: cdf ${home}/sizes.cdf, arrivals: 1/s }
   - { command: [python3, client.py, key.pem, /dev/null] }
-sweep: { t: [a, b], reverse.queue: [red, ${home}/work/aqm/mine.js] }`,
-      'work/package.json': '{ "type": "module" }',
-      'work/aqm/mine.js': PLUGIN,
-      'work/lib/limit.js': 'export const limit = 1;',
-      ...{ 'my traces/a.trace': '1\n', 'my traces/b.trace': '2\n', 'work/exp/own.trace': '3\n' },
-      ...{ 'sizes.cdf': '100 0\n900 1\n', 'work/exp/client.py': '', 'work/exp/key.pem': 'secret' },
+sweep: { t: [a, b], reverse.queue: [red, ${home}/thesis/aqm/mine.js] }`,
+      'thesis/package.json': '{ "type": "module" }',
+      'thesis/aqm/mine.js': PLUGIN,
+      'thesis/lib/limit.js': 'export const limit = 1;',
+      ...{ 'my traces/a.trace': '1\n', 'my traces/b.trace': '2\n', 'thesis/exp/own.trace': '3\n' },
+      ...{
+        'sizes.cdf': '100 0\n900 1\n',
+        'thesis/exp/client.py': '',
+        'thesis/exp/key.pem': 'secret',
+      },
     }),
     { duration: '3s', repeats: '2' },
   );
@@ -78,7 +82,7 @@ sweep: { t: [a, b], reverse.queue: [red, ${home}/work/aqm/mine.js] }`,
 
 test('a rerun from the folder is the same experiment', () => {
   const { out, results } = published((home) => ({
-    'work/exp/s.yaml': `forward: { trace: ${home}/t.trace }\nflows: [{}]`,
+    'thesis/exp/s.yaml': `forward: { trace: ${home}/t.trace }\nflows: [{}]`,
     't.trace': '1000\n',
   }));
   const again = prepare(loadScenario(out), { environment: {}, problems: [], warnings: [] });
@@ -91,8 +95,8 @@ test('a rerun from the folder is the same experiment', () => {
 
 test('a file that is too large leaves its digest, by which a rerun asks for it', () => {
   const { out, inputs, names } = published(() => ({
-    'work/exp/s.yaml': 'flows: [{ command: [sh, big.sh] }]',
-    'work/exp/big.sh': Buffer.alloc(100e6),
+    'thesis/exp/s.yaml': 'flows: [{ command: [sh, big.sh] }]',
+    'thesis/exp/big.sh': Buffer.alloc(100e6),
   }));
   expect(names).toEqual(['results.json', 'scenario/s.yaml']);
   expect(inputs.notes).toEqual([expect.stringMatching(/keep 100 MB .* digest of "big.sh"/)]);
@@ -101,7 +105,7 @@ test('a file that is too large leaves its digest, by which a rerun asks for it',
 
 test('swept paths keep what tells them apart, and a rerun names its cases alike', () => {
   const { out, results } = published((home) => ({
-    'work/exp/s.yaml': `description: From ${home}/lte/x.trace
+    'thesis/exp/s.yaml': `description: From ${home}/lte/x.trace
 forward: { trace: $(d)/x.trace }\nflows: [{}]\nsweep: { d: [${home}/lte, ${home}/wifi] }`,
     ...{ 'lte/x.trace': '1\n', 'wifi/x.trace': '2\n' },
   }));
@@ -117,14 +121,14 @@ forward: { trace: $(d)/x.trace }\nflows: [{}]\nsweep: { d: [${home}/lte, ${home}
 
 test('plug-ins that share a module, a path that climbs and a script within a line all rerun', () => {
   const { home, out, names } = published((home) => ({
-    'work/exp/s.yaml': `forward: { trace: ../../work/t.trace }
+    'thesis/exp/s.yaml': `forward: { trace: ../../thesis/t.trace }
 flows: [{ command: [sh, -c, "sh say.sh > /dev/null"] }]
 sweep: { forward.queue: [${home}/a/q.mjs, ${home}/b/q.mjs] }`,
-    ...{ 'a/q.mjs': PLUGIN, 'b/q.mjs': PLUGIN, 'work/t.trace': '1\n', 'work/exp/say.sh': '' },
+    ...{ 'a/q.mjs': PLUGIN, 'b/q.mjs': PLUGIN, 'thesis/t.trace': '1\n', 'thesis/exp/say.sh': '' },
     ...{ 'lib/limit.js': 'export const limit = 1;', 'lib/package.json': '{ "type": "module" }' },
   }));
   fs.rmSync(home, { recursive: true });
-  expect(names).toContain('scenario/work/exp/say.sh');
+  expect(names).toContain('scenario/thesis/exp/say.sh');
   expect(aqmd('lab', 'check', out)).toMatchObject({
     status: 0,
     stdout: expect.stringContaining('2 cases'),
@@ -133,11 +137,11 @@ sweep: { forward.queue: [${home}/a/q.mjs, ${home}/b/q.mjs] }`,
 
 test('a folder is not resumed with a script that has changed', () => {
   const { home, out } = published(() => ({
-    'work/exp/s.yaml': 'flows: [{ command: sh say.sh }]',
-    'work/exp/say.sh': 'echo 1',
+    'thesis/exp/s.yaml': 'flows: [{ command: sh say.sh }]',
+    'thesis/exp/say.sh': 'echo 1',
   }));
-  fs.writeFileSync(join(home, 'work/exp/say.sh'), 'echo 2');
-  const again = prepare(loadScenario(join(home, 'work/exp/s.yaml')), {
+  fs.writeFileSync(join(home, 'thesis/exp/say.sh'), 'echo 2');
+  const again = prepare(loadScenario(join(home, 'thesis/exp/s.yaml')), {
     environment: {},
     problems: [],
     warnings: [],

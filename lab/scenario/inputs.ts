@@ -1,11 +1,11 @@
 // The files that an experiment is made from, of which its folder keeps a copy.
 import { createHash } from 'node:crypto';
-import { existsSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, isAbsolute, join, parse, relative, resolve } from 'node:path';
 import { PACKAGE_ROOT } from '../../base/version.js';
 import { isMapping } from '../../config/mapping.js';
-import { importsOf } from '../../config/plugins/plugin.js';
+import { importsOf, manifestsAbove } from '../../config/plugins/plugin.js';
 import type { KeptFile } from '../results/folder.js';
 import type { Inputs } from '../results/format.js';
 import { distinct, listNames } from '../results/lists.js';
@@ -60,13 +60,6 @@ function withImports(path: string, allPaths: readonly string[]): string[] {
   return [path, ...modulesOf(path, allPaths).map(placed)];
 }
 
-/** From the nearest. */
-function manifestsAbove(file: string): string[] {
-  const folder = dirname(file);
-  const own = [join(folder, 'package.json')].filter((each) => existsSync(each));
-  return folder === '/' ? own : [...own, ...manifestsAbove(folder)];
-}
-
 const withoutHome = (text: string): string =>
   homedir() === '/' ? text : text.replaceAll(`${homedir()}/`, '~/');
 
@@ -96,9 +89,9 @@ export class KeptInputs {
   constructor({ file, text, duration, paths, words, sweptValues }: Sources) {
     const folder = resolve(dirname(file));
     const allPaths = paths.map((written) => resolve(folder, written));
-    const references = paths.map((written) => ({
+    const references = paths.map((written, at) => ({
       written,
-      files: withImports(resolve(folder, written), allPaths),
+      files: withImports(allPaths[at], allPaths),
     }));
     const layout = new InputLayout(
       text,

@@ -1,4 +1,4 @@
-import { caseName } from '../results/case-names.js';
+import { caseName, joinParts } from '../results/case-names.js';
 import { runIdentities, type RunIdentity, type Shard } from '../results/shards.js';
 import type { Setup } from '../setup/setup.js';
 import { leadSeconds, sourcesOf } from '../traffic/kinds.js';
@@ -25,9 +25,7 @@ export function planRuns({ cases, repeats, seed, labels }: Scenario, shard?: Sha
     const own = cases[identity.case];
     return {
       identity,
-      title: [`Run ${identity.number} of ${total}`, caseName(own, { labels })]
-        .filter(Boolean)
-        .join(', '),
+      title: joinParts([`Run ${identity.number} of ${total}`, caseName(own, { labels })]),
       setup: own.setup,
       secondsBefore: leads[identity.case],
       secondsAfter: own.setup.durationSeconds + OVERHEAD_SECONDS,

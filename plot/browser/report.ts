@@ -37,7 +37,7 @@ const watcher = new IntersectionObserver(
 for (const each of figures.keys()) watcher.observe(each);
 addEventListener('resize', () => report.redraw());
 
-const darkButton = button('Dark', () => undefined);
+const darkButton = element('button', '', 'Dark');
 document.querySelector('header')?.append(darkButton);
 followTheme(darkButton, () => report.redraw());
 
