@@ -3,7 +3,6 @@ import {
   accessSync,
   chmodSync,
   constants,
-  existsSync,
   mkdirSync,
   readdirSync,
   readFileSync,
@@ -13,18 +12,11 @@ import {
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { familySync } from 'detect-libc';
 import { compileAddon, type ErrorClass } from './compile-addon.js';
+import { PACKAGE_ROOT } from './version.js';
 
 const require = createRequire(import.meta.url);
-
-/** The folder that holds package.json. */
-export const PACKAGE_ROOT = findPackageRoot(dirname(fileURLToPath(import.meta.url)));
-
-function findPackageRoot(folder: string): string {
-  return existsSync(join(folder, 'package.json')) ? folder : findPackageRoot(dirname(folder));
-}
 
 /** Each of these folders has the C source of one addon in `native/`. */
 export const ADDONS = ['daemon', 'lab', 'netfpga-driver'] as const;

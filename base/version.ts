@@ -1,8 +1,16 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { PACKAGE_ROOT } from './load-addon.js';
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 
-export { PACKAGE_ROOT };
+/** The folder that holds package.json. */
+export const PACKAGE_ROOT = findPackageRoot(dirname(fileURLToPath(import.meta.url)));
+
+function findPackageRoot(folder: string): string {
+  return existsSync(join(folder, 'package.json')) ? folder : findPackageRoot(dirname(folder));
+}
+
+/** A file of dist/. Code cannot find one from its own place, since it may run from a bundle. */
+export const compiledFile = (path: string): string => join(PACKAGE_ROOT, 'dist', path);
 
 const manifest = readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8');
 

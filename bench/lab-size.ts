@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
 import { loadavg } from 'node:os';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../base/version.js';
+import { compiledFile } from '../base/version.js';
 import { readResults, ResultFolder } from '../lab/results/folder.js';
 import { seriesPath } from '../lab/results/series.js';
 import { runIdentities } from '../lab/results/shards.js';
@@ -52,7 +52,7 @@ function writeScenario(name: string, { flows, seconds, points }: Size): string {
 
 /** What the command's own process took, without the router and iperf3. */
 function measureCommand(...args: string[]): object {
-  const main = join(PACKAGE_ROOT, 'dist/cli/main.js');
+  const main = compiledFile('cli/main.js');
   const beganMs = performance.now();
   const { status, stderr } = spawnSync(
     process.execPath,

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { PACKAGE_ROOT } from '../base/version.js';
+import { compiledFile } from '../base/version.js';
 import type { Mapping } from '../config/mapping.js';
 import { parseConfig } from '../config/schema/config-schema.js';
 import { SIDES } from '../config/schema/ports-schema.js';
@@ -13,7 +13,7 @@ import {
 } from '../lab/hosts/namespaces/namespaces.js';
 import type { RouterClient } from '../lab/hosts/router/client.js';
 
-export const AQMD_MAIN = join(PACKAGE_ROOT, 'dist/cli/main.js');
+export const AQMD_MAIN = compiledFile('cli/main.js');
 export const SCRATCH = mkdtempSync(join(tmpdir(), 'aqmd-bench-'));
 process.on('exit', () => rmSync(SCRATCH, { recursive: true }));
 

@@ -1,10 +1,3 @@
 #!/usr/bin/env node
-import { startThreadEarly } from '../daemon/datapath/spare-thread.js';
-import { IGNORES_HANGUP, releaseClosedTerminal } from '../daemon/service/terminal.js';
-
-if (IGNORES_HANGUP) process.on('SIGHUP', () => undefined);
-process.once('exit', releaseClosedTerminal);
-
-// Both threads take a while to load their code, so they do it side by side.
-if (process.argv[2] === 'run') startThreadEarly();
-await import('./program.js');
+// A plain import would run the same program, but take twice as long to load it (scripts/bundle.js).
+await import(new URL('../bundle/program.js', import.meta.url).href);

@@ -2,6 +2,8 @@ import { CommanderError } from 'commander';
 import { InputError } from '../base/input-error.js';
 import { NotYetError } from '../base/not-yet-error.js';
 import { RunError } from '../base/run-error.js';
+import { startThreadEarly } from '../daemon/datapath/spare-thread.js';
+import { IGNORES_HANGUP, releaseClosedTerminal } from '../daemon/service/terminal.js';
 import { defineCommands } from './commands.js';
 
 const FAILED = 1;
@@ -11,7 +13,12 @@ const NOT_YET = process.env.AQMD_SUPERVISED === '1' ? 75 : BAD_INPUT;
 const LAST_OUTPUT_MS = 1000;
 const isDaemon = process.argv[2] === 'run';
 
-const program = await defineCommands({ onlyRun: isDaemon });
+if (IGNORES_HANGUP) process.on('SIGHUP', () => undefined);
+process.once('exit', releaseClosedTerminal);
+
+// Both threads take a while to load their code, so they do it side by side.
+if (isDaemon) startThreadEarly();
+const program = await defineCommands(process.argv[2]);
 
 // Losing a message, or what a plug-in prints, is no reason to end an experiment.
 process.stderr.on('error', () => undefined);

@@ -114,14 +114,19 @@ export interface BatchCalls {
   sendBatch(side: number, count: number): void;
   /** Gives the port a thread of its own, which only sends. */
   startSender(side: number): number;
-  /** Has that thread send the rows. Their frames must stay as they are until the batch is back. */
-  handOverBatch(side: number, count: number): void;
+  /**
+   * Has that thread send the rows. Their frames must stay as they are until the batch is back.
+   * With `drainsFirst`, it begins once the port has no unsent frames.
+   */
+  handOverBatch(side: number, count: number, drainsFirst: 0 | 1): void;
+  /** 1 if frames that were sent are still in the port's qdisc or NIC, and otherwise 0. */
+  hasUnsentFrames(side: number): number;
   /** Puts back the oldest batch's rows and its SENT_NS, and returns 1; or 0 if it is not sent yet. */
   takeBackBatch(side: number, waits: 0 | 1): number;
   feedWatchdog(): void;
   readClock(): void;
-  /** Returns at the deadline, when a frame arrives, or when the waker is written to. */
-  waitForWork(): void;
+  /** Returns at the deadline, when a watched port has a frame, or when the waker is written to. */
+  waitForWork(watchesLeft: 0 | 1, watchesRight: 0 | 1): void;
 }
 
 let loaded: Native | undefined;

@@ -134,6 +134,12 @@ export class Link {
     return this.conditions.isDownForGood || (!this.isBusy && this.queueWakeNs === Infinity);
   }
 
+  /** Whether every packet takes at least the delay that the conditions now have. */
+  get hasSteadyDelay(): boolean {
+    const { jitter, reorder } = this.settings;
+    return jitter.spreadNs === 0 && reorder === 0 && this.conditions.isDelaySteady;
+  }
+
   /** Leaves the discipline asleep until the next arrival. */
   cancelWake(): void {
     this.queueWakeNs = Infinity;
@@ -200,9 +206,7 @@ export class Link {
     this.wakeNs = Infinity;
     this.delayLine.planWake(this);
     if (!this.hasBacklog || this.isStopped) return;
-    const { jitter, reorder } = this.settings;
-    const isSteady = jitter.spreadNs === 0 && reorder === 0 && conditions.isDelaySteady;
-    const leastDelayNs = isSteady ? Math.min(conditions.delayNs, propagation.delayNs) : 0;
+    const leastDelayNs = this.hasSteadyDelay ? Math.min(conditions.delayNs, propagation.delayNs) : 0;
     const turnNs = this.isBusy ? transmitter.freeAtNs : this.queueWakeNs;
     const leavesNs = this.onWire === NO_PACKET ? turnNs : transmitter.doneAtNs;
     this.wakeNs = Math.min(this.wakeNs, leavesNs + leastDelayNs, conditions.nextStepNs);

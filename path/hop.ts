@@ -35,6 +35,13 @@ export class Hop {
     this.table.follow(settings.rules);
   }
 
+  /** No packet crosses it sooner. */
+  get leastDelayNs(): number {
+    const { link, table } = this;
+    const mayBeSkipped = table.rules.some(({ isBypass }) => isBypass);
+    return link.hasSteadyDelay && !mayBeSkipped ? link.conditions.delayNs : 0;
+  }
+
   /** A packet arrives now. Returns false, and leaves it to the caller, if its rule says bypass. */
   take(packet: Packet): boolean {
     const { table } = this;

@@ -56,6 +56,11 @@ export class Path {
   horizonNs = 0;
   /** When `takeDue` may next have a packet; `planWake` sets it. */
   wakeNs = Infinity;
+  /**
+   * No packet is due sooner after its arrival. A path's own rule that says bypass counts only once it
+   * has matched more than neighbour traffic, since every lab has such a rule for ARP.
+   */
+  leastDelayNs = NaN;
 
   private readonly firstLink: Link;
   private readonly series?: SeriesOfHops;
@@ -204,6 +209,7 @@ export class Path {
     // A plain path notes no delays, so the packets that came in through it have none.
     if (this.isPlain && !isPlain) this.setDelayNs.fill(NaN, 0, packets.everUsed);
     this.isPlain = isPlain;
+    this.leastDelayNs = Math.min(...this.hops.map((hop) => hop.leastDelayNs));
   }
 
   private store(arrival: Arrival): Packet {
@@ -224,6 +230,7 @@ export class Path {
   private route(packet: Packet, arrival: Arrival): void {
     const isBypassed = this.classify(packet, arrival);
     if (arrival.isNeighbourTraffic && !isBypassed) return this.passNeighbourTraffic(packet);
+    if (isBypassed && !arrival.isNeighbourTraffic) this.leastDelayNs = 0;
     const copy = isBypassed ? NO_PACKET : this.duplicate(packet, arrival);
     if (this.table.letsPass(packet)) this.enterHops(packet);
     if (copy !== NO_PACKET && this.table.letsPass(copy)) this.enterHops(copy);

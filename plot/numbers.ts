@@ -1,6 +1,12 @@
 const NOT_MEASURED = '–';
-const WHOLE = new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
-const FRACTION = new Intl.NumberFormat('en-US', { maximumSignificantDigits: 3 });
+const WHOLE = lazyFormat({ maximumFractionDigits: 0 });
+const FRACTION = lazyFormat({ maximumSignificantDigits: 3 });
+
+/** The first format takes 10 ms to make, and most commands need none. */
+function lazyFormat(options: Intl.NumberFormatOptions): { format(value: number): string } {
+  let made: Intl.NumberFormat | undefined;
+  return { format: (value) => (made ??= new Intl.NumberFormat('en-US', options)).format(value) };
+}
 const TINY = 1e-6;
 
 /** Whole numbers in full, and others to three digits, so that a small value never reads as 0. */

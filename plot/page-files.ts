@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { PACKAGE_ROOT } from '../base/version.js';
+import { compiledFile } from '../base/version.js';
 
 const { resolve } = createRequire(import.meta.url);
 const IMPORT = /^import .* from '(.*)';\n/gm;
@@ -12,7 +12,7 @@ export const LIBRARY_FILE = resolve('echarts/dist/echarts.common.min.js');
 /** A browser's own gunzip answers later, which is too late for a page that is being printed. */
 export const GUNZIP_FILE = join(dirname(resolve('fflate/package.json')), 'umd/index.js');
 
-export const MODULE_FOLDER = join(PACKAGE_ROOT, 'dist/plot');
+export const MODULE_FOLDER = compiledFile('plot');
 
 const readModule = (name: string): string => readFileSync(join(MODULE_FOLDER, name), 'utf8');
 

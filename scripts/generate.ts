@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
-import { PACKAGE_ROOT } from '../base/load-addon.js';
+import { PACKAGE_ROOT } from '../base/version.js';
 import { dashboardFiles } from '../grafana/generator/files.js';
 import { jsonSchemas } from './json-schemas.js';
 import { fillParameterTables } from './parameter-tables.js';

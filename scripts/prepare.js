@@ -39,6 +39,7 @@ if (!existsSync(COMPILER)) {
 if (!existsSync('dist')) rmSync('build/tsc.json', { force: true });
 for (const project of ['.', 'plot/browser'])
   run(process.execPath, COMPILER, '--noCheck', '-p', project);
+run(process.execPath, 'scripts/bundle.js');
 
 const { prebuildAddons } = await import('../dist/base/load-addon.js');
 try {

@@ -3,7 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { PACKAGE_ROOT } from '../base/load-addon.js';
+import { PACKAGE_ROOT } from '../base/version.js';
 import { countLuts, longestPath, type Netlist } from './virtex-netlist.js';
 
 /** They are joined only by the occupancy, which comes straight from flip-flops. */

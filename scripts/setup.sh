@@ -69,7 +69,7 @@ fi
 [ -d dist ] || rm -f build/tsc.json
 # Checking the types is most of a build's time, and the next full build makes up for it.
 if [ "$1" = quick ]; then
-  npx --no -- tsc --noCheck && npx --no -- tsc --noCheck -p plot/browser
+  npx --no -- tsc --noCheck && npx --no -- tsc --noCheck -p plot/browser && node scripts/bundle.js
 else
   npm run --silent build
 fi

@@ -1,5 +1,5 @@
-import { fileURLToPath } from 'node:url';
 import { at } from '../../base/input-error.js';
+import { compiledFile } from '../../base/version.js';
 import type { FlagValues } from '../../config/flags.js';
 import { loadConfig } from '../../config/load-config.js';
 import { findPathWarnings } from '../../config/path-warnings.js';
@@ -15,7 +15,7 @@ import { formatMilliseconds } from '../../plot/numbers.js';
 import { plain } from '../parts/output.js';
 import { withHttp, type ServeOptions } from './serve.js';
 
-const AQMD = [process.execPath, fileURLToPath(new URL('../main.js', import.meta.url))];
+const AQMD = [process.execPath, compiledFile('cli/main.js')];
 
 export interface ShellFlags extends ServeOptions {
   readonly server?: readonly string[];

@@ -1,9 +1,9 @@
 import { closeSync, existsSync, ftruncateSync, openSync, realpathSync, statSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import type { Logger } from 'pino';
 import { InputError } from '../../base/input-error.js';
 import { takeLock } from '../../base/lock.js';
+import { compiledFile } from '../../base/version.js';
 import { fileError } from '../../config/files/file-error.js';
 import type { Config } from '../../config/schema/config-schema.js';
 import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
@@ -20,7 +20,7 @@ import { Router } from '../router.js';
 import { lockName } from './attached-board.js';
 
 const TICK_MS = 10;
-const MOCK_QUEUE = fileURLToPath(new URL('../../netfpga-driver/mock-queue.js', import.meta.url));
+const MOCK_QUEUE = compiledFile('netfpga-driver/mock-queue.js');
 /** The right port is MAC 0 and the left is MAC 1. Output queue 2n feeds MAC n. */
 const OUTGOING_MAC: Record<Direction, number> = { forward: 0, reverse: 1 };
 

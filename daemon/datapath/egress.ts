@@ -19,8 +19,8 @@ const LEAST_HANDED_BYTES = BATCH * 512;
  * A full batch means a backlog, so it goes to the port's sender thread while we prepare the next.
  */
 export class Egress {
-  /** Of the last packet sent. */
-  lastDueNs = -Infinity;
+  /** The sleeper reads this, and clears it. */
+  recentPackets = 0;
   /** Of the outgoing port; 0 while it is not known. */
   mtuBytes = 0;
   hasSender = false;
@@ -33,6 +33,7 @@ export class Egress {
   private oldest = 0;
   /** How many of those it already held at the last `takeBackOld`. */
   private oldBatches = 0;
+  private isSenderLast = false;
 
   constructor(
     private readonly native: addon.BatchCalls,
@@ -67,10 +68,9 @@ export class Egress {
         batch.runLength[batch.rows++] = 1;
       }
       previous = packet;
+      this.recentPackets++;
     }
-    if (batch.rows === 0) return;
-    this.lastDueNs = path.packets.dueNs[previous];
-    this.send(batch);
+    if (batch.rows > 0) this.send(batch);
   }
 
   /** Counts the sender's oldest batch. Returns whether there was one to count. */
@@ -149,16 +149,26 @@ export class Egress {
     results.open(batch);
     const isBacklog = batch.rows === BATCH && bytes >= LEAST_HANDED_BYTES;
     const mayHandOver = this.hasSender && this.counts[NEEDS_ONE_THREAD] === 0;
-    // No batch may overtake those that the sender holds.
-    if ((isBacklog && mayHandOver) || this.handedBatches > 0) {
-      native.handOverBatch(this.side, batch.rows);
+    if ((isBacklog && mayHandOver) || this.mustFollowSender()) {
+      native.handOverBatch(this.side, batch.rows, this.isSenderLast ? 0 : 1);
       this.handedBatches++;
+      this.isSenderLast = true;
       return;
     }
+    this.isSenderLast = false;
     native.readClock();
     timing[SENT_NS] = timing[NOW_NS];
     native.sendBatch(this.side, batch.rows);
     results.close(batch);
+  }
+
+  /**
+   * Linux may give each processor its own queue on a NIC. So, as TCP does, we change threads only
+   * when none of the other thread's frames is left to be overtaken.
+   */
+  private mustFollowSender(): boolean {
+    if (this.handedBatches > 0) return true;
+    return this.isSenderLast && this.native.hasUnsentFrames(this.side) === 1;
   }
 
   /** Returns the row's length in bytes. */

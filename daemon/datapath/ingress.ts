@@ -10,6 +10,8 @@ import type { BatchMemory } from './batch-memory.js';
 export class Ingress {
   /** Frames of which the kernel kept only the start, because the socket's buffer was full. */
   truncatedFrames = 0;
+  /** The sleeper reads this, and clears it. */
+  recentPackets = 0;
   private readonly headers = new Headers();
   private readonly arrival = new Arrival();
 
@@ -47,6 +49,7 @@ export class Ingress {
       return;
     }
 
+    this.recentPackets += count;
     frames.references[frame] = count;
     arrival.describe(headers, length);
     arrival.frame = frame;

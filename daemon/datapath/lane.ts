@@ -29,9 +29,9 @@ export class Lane {
   readonly path: Path;
   readonly ingress: Ingress;
   readonly egress: Egress;
+  readonly isFromTap: boolean;
   private readonly receiver: Receiver;
   private readonly recorder?: Recorder;
-  private readonly isFromTap: boolean;
   private lookedNs = Infinity;
 
   constructor(

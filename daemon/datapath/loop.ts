@@ -20,6 +20,8 @@ import {
 import type { LoopSetup, ThreadReply } from './thread-protocol.js';
 
 const PUBLISH_INTERVAL_NS = 2e6;
+/** A thread that is awake for a packet publishes this early, and so saves a wake-up. */
+const EARLY_PUBLISH_NS = 0.7e6;
 const IDLE_INTERVAL_NS = 200e6;
 /** A jammed ring wakes nobody, so for a while after the last frame the thread looks more often. */
 const WATCHFUL_NS = 1e9;
@@ -54,7 +56,6 @@ export class Loop {
     private readonly memory = new BatchMemory(),
   ) {
     this.signals = setup.signals;
-    this.sleeper = new Sleeper(native, memory.timing);
     this.lanes = setup.ports.map(({ ring, spare, counts }, side) => {
       const opposite = setup.ports[1 - side];
       this.guards[side] = ring && counts && new RingGuard(native, side, ring, spare, counts);
@@ -68,6 +69,7 @@ export class Loop {
         outgoingCounts: (opposite.output ?? opposite).counts,
       });
     });
+    this.sleeper = new Sleeper(native, memory.timing, this.lanes);
   }
 
   get views(): PathView[] {
@@ -112,7 +114,7 @@ export class Loop {
     while (signals[PORTS_CONNECTED] === 0 && signals[STOP_REQUESTED] === 0) {
       native.readClock();
       timing[DEADLINE_NS] = timing[NOW_NS] + PUBLISH_INTERVAL_NS;
-      native.waitForWork();
+      native.waitForWork(1, 1);
     }
     this.nextPublishNs = 0;
   }
@@ -147,13 +149,13 @@ export class Loop {
     native.readClock();
     lanes[0].egress.mtuBytes = this.signals[MTU_BYTES + 1] | 0;
     lanes[1].egress.mtuBytes = this.signals[MTU_BYTES] | 0;
-    const isTimeToPublish = timing[NOW_NS] >= this.nextPublishNs;
+    const isTimeToPublish = timing[NOW_NS] >= this.nextPublishNs - EARLY_PUBLISH_NS;
     if (isTimeToPublish) this.checkCarriers();
     const hadForward = lanes[0].step();
     const hadReverse = lanes[1].step();
-    const next = lanes[lanes[0].path.wakeNs <= lanes[1].path.wakeNs ? 0 : 1];
     if (isTimeToPublish) this.publish();
-    if (hadForward || hadReverse || next.path.wakeNs !== Infinity) this.hasNews = true;
+    const holdsPackets = Math.min(lanes[0].path.wakeNs, lanes[1].path.wakeNs) < Infinity;
+    if (hadForward || hadReverse || holdsPackets) this.hasNews = true;
     if (hadForward || hadReverse) {
       this.watchfulUntilNs = timing[NOW_NS] + WATCHFUL_NS;
       return;
@@ -163,7 +165,7 @@ export class Loop {
 
     const idleNs = timing[NOW_NS] < this.watchfulUntilNs ? WATCHFUL_INTERVAL_NS : IDLE_INTERVAL_NS;
     this.sleeper.limitNs = this.nextPublishNs + (this.hasNews ? 0 : idleNs);
-    this.sleeper.wait(next);
+    this.sleeper.wait();
   }
 
   private checkCarriers(): void {
@@ -179,6 +181,7 @@ export class Loop {
       if (isRequested) this.lanes[side].path.publishEnvelopes();
       this.guards[side]?.check(this.lanes[side].ingress.truncatedFrames);
     }
+    this.sleeper.review();
     Atomics.store(this.signals, ENVELOPES_PUBLISHED, request);
     this.native.feedWatchdog();
     this.signals[HEARTBEATS]++;

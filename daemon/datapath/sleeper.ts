@@ -1,41 +1,76 @@
+import type { Path } from '../../path/path.js';
 import { DEADLINE_NS, NOW_NS, type Native } from '../native.js';
 
-/** Packets closer than this are better sent in batches, and spinning for each would fill a core. */
-const LEAST_PUNCTUAL_GAP_NS = 60_000;
 const MAX_LEAD_NS = 50_000;
 /** Steps in this ratio settle where one wake-up in five is later than the lead. */
 const [LEAD_RISE_NS, LEAD_FALL_NS] = [400, 100];
+/** Packets closer than this are sent in batches, since waking for each would fill a core. */
+const LEAST_PUNCTUAL_GAP_NS = 60_000;
+/** The first packet of a batch waits for the rest this long, or this part of its path's delay. */
+const [LONGEST_BATCH_NS, BATCH_PART_OF_DELAY] = [50_000, 0.025];
+/** More would fill a small ring, or take so long to admit that the next packet left late. */
+const [LONGEST_UNREAD_NS, MOST_UNREAD_PACKETS] = [1e6, 32];
 
-/** When a direction next has a packet to send, and when its last one was due. */
+/** What the sleeper needs of a direction. Its port has the direction's index. */
 export interface Timetable {
-  readonly path: { readonly wakeNs: number };
-  readonly egress: { readonly lastDueNs: number };
+  readonly path: Pick<Path, 'wakeNs' | 'leastDelayNs'>;
+  /** A TAP device does not say when a frame came, so it must be read at once. */
+  readonly isFromTap: boolean;
+  /** Since the last `review`. */
+  readonly ingress: { recentPackets: number };
+  readonly egress: { recentPackets: number };
 }
 
 /**
- * Waits for a frame or a deadline. A sleeping thread wakes tens of microseconds late, and unevenly,
- * so it sets its alarm early by that much and stays awake until the packet is due.
+ * Waits for a frame or a deadline. Waking is most of what a slow link costs, so it sleeps through
+ * arrivals that cannot be due before its alarm: the kernel notes their times. A sleeping thread also
+ * wakes tens of microseconds late, and unevenly, so it sets the alarm early and then stays awake.
  */
 export class Sleeper {
   /** The latest time at which to wake, even with no packet due. */
   limitNs = NaN;
   /** Starts high: too long a lead only spins, while too short a one makes the first packets late. */
   private leadNs = MAX_LEAD_NS;
+  /** How long after a packet's time to wake for it, or NaN while packets are far apart. */
+  private batchNs = NaN;
+  /** By side, how long a frame may lie in the port. */
+  private readonly unreadNs = new Float64Array(2);
+  private reviewedNs = NaN;
 
   constructor(
     private readonly native: Pick<Native, 'readClock' | 'waitForWork'>,
     private readonly timing: Float64Array,
+    private readonly lanes: readonly Timetable[],
   ) {}
 
+  /** Adapts to the traffic and the settings. Call it every few milliseconds, and after a change. */
+  review(): void {
+    const { lanes } = this;
+    const elapsedNs = this.timing[NOW_NS] - this.reviewedNs || 0;
+    this.reviewedNs = this.timing[NOW_NS];
+    let isDense = false;
+    let delayNs = Infinity;
+    for (let side = 0; side < lanes.length; side++) {
+      const { path, ingress, egress, isFromTap } = lanes[side];
+      const gapNs = elapsedNs / (ingress.recentPackets + 1);
+      const untilDueNs = isFromTap ? 0 : path.leastDelayNs - MAX_LEAD_NS;
+      this.unreadNs[side] = Math.min(untilDueNs, LONGEST_UNREAD_NS, MOST_UNREAD_PACKETS * gapNs);
+      if (egress.recentPackets * LEAST_PUNCTUAL_GAP_NS > elapsedNs) isDense = true;
+      delayNs = Math.min(delayNs, path.leastDelayNs);
+      ingress.recentPackets = egress.recentPackets = 0;
+    }
+    this.batchNs = isDense ? Math.min(LONGEST_BATCH_NS, BATCH_PART_OF_DELAY * delayNs) : NaN;
+  }
+
   /** May return at once, and is then called again after a look at the ports. */
-  wait({ path, egress }: Timetable): void {
-    const { native, timing } = this;
-    const isPunctual = path.wakeNs - egress.lastDueNs >= LEAST_PUNCTUAL_GAP_NS;
-    const alarmNs = path.wakeNs - (isPunctual ? this.leadNs : 0);
+  wait(): void {
+    const { native, timing, lanes, unreadNs } = this;
+    const dueNs = Math.min(lanes[0].path.wakeNs, lanes[1].path.wakeNs);
+    const alarmNs = dueNs + (this.batchNs >= 0 ? Math.max(0, this.batchNs - this.leadNs) : -this.leadNs);
     if (alarmNs <= timing[NOW_NS]) return;
     timing[DEADLINE_NS] = Math.min(alarmNs, this.limitNs);
-    native.waitForWork();
-    if (!isPunctual) return;
+    const sleepNs = timing[DEADLINE_NS] - timing[NOW_NS];
+    native.waitForWork(sleepNs > unreadNs[0] ? 1 : 0, sleepNs > unreadNs[1] ? 1 : 0);
 
     native.readClock();
     const oversleptNs = timing[NOW_NS] - alarmNs;

@@ -1,6 +1,7 @@
 import { Worker } from 'node:worker_threads';
+import { compiledFile } from '../../base/version.js';
 
-const THREAD_MAIN = new URL('./thread-main.js', import.meta.url);
+const THREAD_MAIN = compiledFile('daemon/datapath/thread-main.js');
 /** The data path makes little garbage, and a small nursery is collected quickly. */
 const OPTIONS = { resourceLimits: { maxYoungGenerationSizeMb: 3 } };
 let spare: Worker | undefined;

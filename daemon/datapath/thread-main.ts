@@ -7,7 +7,6 @@ import { WarmUp } from './warm-up/warm-up.js';
 import type { ThreadSetup } from './thread-protocol.js';
 
 const FIRST_RUN_PACKETS = 1000;
-const SECOND_RUN_PACKETS = 200_000;
 
 const mainThread = parentPort;
 mainThread?.once('message', (setup: ThreadSetup) => {
@@ -18,7 +17,7 @@ mainThread?.once('message', (setup: ThreadSetup) => {
   // after the second, it would discard the code that the second compiles.
   warmUp.run(FIRST_RUN_PACKETS);
   const loop = new Loop(warmUp.calls, setup, mainThread);
-  warmUp.run(SECOND_RUN_PACKETS);
+  warmUp.run(setup.warmUp.packets);
   discardGarbage();
   loop.run();
 });

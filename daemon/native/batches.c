@@ -115,11 +115,17 @@ FUNCTION(startSender) {
 }
 
 FUNCTION(handOverBatch) {
-  ARGUMENTS(2);
+  ARGUMENTS(3);
   struct thread *thread = thread_of(env);
   int side = to_int(env, argv[0]);
-  hand_over(thread->senders[side], describe_batch(thread, side, to_int(env, argv[1])));
+  struct batch batch = describe_batch(thread, side, to_int(env, argv[1]));
+  hand_over(thread->senders[side], batch, to_int(env, argv[2]));
   return NULL;
+}
+
+FUNCTION(hasUnsentFrames) {
+  ARGUMENTS(1);
+  return from_int(env, has_unsent_frames(describe_batch(thread_of(env), to_int(env, argv[0]), 0)));
 }
 
 FUNCTION(takeBackBatch) {
@@ -138,5 +144,6 @@ void export_batches(napi_env env, napi_value exports) {
   EXPORT(sendBatch);
   EXPORT(startSender);
   EXPORT(handOverBatch);
+  EXPORT(hasUnsentFrames);
   EXPORT(takeBackBatch);
 }

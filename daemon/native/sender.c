@@ -1,17 +1,22 @@
 #include "glue.h"
 #include "sender.h"
 
+#include <linux/sockios.h>
 #include <pthread.h>
 #include <semaphore.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/uio.h>
+
+enum { DRAIN_POLL_NS = 10000, LONGEST_DRAIN_NS = 20000000 };
 
 struct slot {
   struct batch batch;
   struct outgoing rows[BATCH];
   int64_t sent_ns;
+  int drains_first;
 };
 
 // A slot belongs to the sender's thread from its post on `handed` until its post on `sent`.
@@ -70,6 +75,18 @@ void send_batch(struct batch batch) {
   if (!batch.has_no_carrier) (batch.is_socket ? write_socket : write_tap)(batch);
 }
 
+int has_unsent_frames(struct batch batch) {
+  int bytes;
+  return batch.is_socket && ioctl(batch.fd, SIOCOUTQ, &bytes) == 0 && bytes > 0;
+}
+
+// A port that has stopped must not hold the thread for ever.
+static void await_drain(struct batch batch) {
+  int64_t end_ns = clock_ns(CLOCK_MONOTONIC) + LONGEST_DRAIN_NS;
+  while (has_unsent_frames(batch) && clock_ns(CLOCK_MONOTONIC) < end_ns)
+    nanosleep(&(struct timespec){.tv_nsec = DRAIN_POLL_NS}, NULL);
+}
+
 // Only a signal makes the wait fail.
 static void await_post(sem_t *semaphore) {
   while (sem_wait(semaphore) < 0) continue;
@@ -81,6 +98,7 @@ static void *run_sender(void *data) {
   for (int next = 0;; next = (next + 1) % HANDED_BATCHES) {
     await_post(&sender->handed);
     if (__atomic_load_n(&sender->is_stopping, __ATOMIC_RELAXED)) return NULL;
+    if (sender->slots[next].drains_first) await_drain(sender->slots[next].batch);
     sender->slots[next].sent_ns = clock_ns(CLOCK_MONOTONIC);
     send_batch(sender->slots[next].batch);
     sem_post(&sender->sent);
@@ -105,11 +123,12 @@ void stop_sender(struct sender *sender) {
   free(sender);
 }
 
-void hand_over(struct sender *sender, struct batch batch) {
+void hand_over(struct sender *sender, struct batch batch, int drains_first) {
   struct slot *slot = &sender->slots[sender->next_to_fill];
   sender->next_to_fill = (sender->next_to_fill + 1) % HANDED_BATCHES;
   batch.rows = memcpy(slot->rows, batch.rows, batch.count * sizeof *batch.rows);
   slot->batch = batch;
+  slot->drains_first = drains_first;
   sem_post(&sender->handed);
 }
 

@@ -28,10 +28,12 @@ static inline int64_t clock_ns(clockid_t clock) {
 }
 
 void send_batch(struct batch batch);
+// Whether earlier frames are still in the qdisc or the NIC of the batch's port.
+int has_unsent_frames(struct batch batch);
 // Returns 0 or an errno. The new thread inherits the caller's priority.
 int start_sender(struct sender **sender);
 void stop_sender(struct sender *sender);
 // Copies the rows, but not their frames. At most HANDED_BATCHES may be out.
-void hand_over(struct sender *sender, struct batch batch);
+void hand_over(struct sender *sender, struct batch batch, int drains_first);
 // Copies out the oldest batch's rows. Returns when its send began, or -1 if it has not ended.
 int64_t take_back(struct sender *sender, struct outgoing *rows, int waits);

@@ -77,7 +77,7 @@ static void silence_error(struct port *port, int64_t now) {
 }
 
 FUNCTION(waitForWork) {
-  (void)info;
+  ARGUMENTS(PORTS);
   struct thread *thread = thread_of(env);
   int64_t now = now_ns(thread), left_ns = (int64_t)thread->timing[DEADLINE_NS] + 1 - now;
   if (left_ns <= 0) return NULL;
@@ -85,7 +85,7 @@ FUNCTION(waitForWork) {
   struct pollfd watched[PORTS + 1] = {[PORTS] = {.fd = thread->waker, .events = POLLIN}};
   for (int side = 0; side < PORTS; side++) {
     struct port *port = &thread->ports[side];
-    watched[side].fd = now < port->ignored_until_ns ? -1 : port->fd;
+    watched[side].fd = to_int(env, argv[side]) && now >= port->ignored_until_ns ? port->fd : -1;
     watched[side].events = POLLIN;
   }
   struct timespec timeout = {left_ns / NS_PER_SECOND, left_ns % NS_PER_SECOND};

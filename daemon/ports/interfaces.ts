@@ -17,7 +17,6 @@ const ATTRIBUTE = {
   master: 10,
   linkInfo: 18,
   statistics: 23,
-  transmitQueues: 31,
 };
 const LINK_INFO = { kind: 1, data: 2, masterKind: 4 };
 const MACVLAN_MODE = 1;
@@ -62,18 +61,16 @@ export interface InterfaceState {
   readonly isBridgingMacvlan: boolean;
   /** The kind of its root qdisc. */
   readonly qdisc?: string;
-  readonly transmitQueues: number;
   readonly statistics: InterfaceStatistics;
 }
 
 /**
- * Whether frames that two threads send in turn leave in that order. Linux may choose among a NIC's
- * queues by the sender's processor, and a VLAN or bond does not show the queues beneath it.
- * Before Linux 6.5, a veth's frames may still wait for that processor's ksoftirqd after the send.
+ * Whether a socket can tell when its frames have left, which two threads need to keep them in order.
+ * Before Linux 6.5, a veth's frames may still wait for the processor's ksoftirqd after that.
  */
-export function keepsOrder({ kind, transmitQueues }: InterfaceState, kernel = release()): boolean {
+export function keepsOrder({ kind }: InterfaceState, kernel = release()): boolean {
   if (kind === 'veth') return !isOlder(kernel, 6, 5);
-  return kind === undefined && transmitQueues === 1;
+  return kind === undefined || kind === 'vlan' || kind === 'bond';
 }
 
 /** Runs `action` with a routing socket: the one given, or one in our own namespace. */
@@ -124,7 +121,6 @@ export function readInterface(socket: number, key: InterfaceKey): InterfaceState
     masterKind: netlink.textOf(info.get(LINK_INFO.masterKind)),
     isBridgingMacvlan: mode?.equals(netlink.hostUint32(MACVLAN_BRIDGE)) ?? false,
     qdisc: netlink.textOf(attributes.get(ATTRIBUTE.qdisc)),
-    transmitQueues: read(ATTRIBUTE.transmitQueues).getUint32(0, little),
     statistics: Object.fromEntries(
       Object.entries(STATISTIC).map(([key, index]) => [key, statistic(index)]),
     ) as InterfaceStatistics,

@@ -2,8 +2,9 @@ import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { InputError, quote } from '../../base/input-error.js';
-import { buildSharedAddon, PACKAGE_ROOT } from '../../base/load-addon.js';
+import { buildSharedAddon } from '../../base/load-addon.js';
 import { RunError } from '../../base/run-error.js';
+import { compiledFile, PACKAGE_ROOT } from '../../base/version.js';
 
 /** What ProtectHome and PrivateTmp hide. */
 const HIDDEN_FOLDERS = ['/home', '/root', '/run/user', '/tmp', '/var/tmp'];
@@ -30,7 +31,7 @@ export function installService(name: string, root: string, pciAddress?: string):
   }
   // The service's user must read whatever we make, however strict root's own umask is.
   process.umask(0o022);
-  const command = [process.execPath, join(PACKAGE_ROOT, 'dist/cli/main.js')];
+  const command = [process.execPath, compiledFile('cli/main.js')];
   const [node, main] = command;
   const dependency = createRequire(import.meta.url).resolve('commander');
   requireReachable(node, 'install Node for the whole machine, as under /usr or /opt');

@@ -88,6 +88,10 @@ export class FakePorts implements addon.BatchCalls {
 
   handOverBatch(): void {}
 
+  hasUnsentFrames(): number {
+    return this.below(2);
+  }
+
   takeBackBatch(side: number, waits: number): number {
     if (waits === 0 && this.below(2) === 0) return 0;
     this.sendBatch(side, BATCH);

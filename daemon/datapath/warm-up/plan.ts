@@ -12,6 +12,8 @@ import { TCP } from '../../../frames/protocols.js';
 const DEFAULT_LIMIT_MS = 1000;
 const GREATEST_LIMIT_MS = 10_000;
 const SHORTEST_PACKET_NS = 5000;
+/** Slow code delays a packet only if the next is close behind, so a slow link needs little. */
+const [SECONDS_OF_TRAFFIC, MOST_PACKETS] = [2.5, 200_000];
 /** Packets must come out of the delay line soon, and few may be in it. */
 const LONGEST_DELAY_PACKETS = 50;
 
@@ -20,6 +22,7 @@ export interface WarmUpPlan {
   readonly paths: readonly PathSettings[];
   /** The time that a full frame takes on the slowest link. */
   readonly packetNs: number;
+  readonly packets: number;
   /** In real time. */
   readonly limitMs: number;
 }
@@ -34,7 +37,10 @@ export function planWarmUp(settings: Paths, limit = process.env.AQMD_WARM_UP_MS)
     rules: standInRules(path.rules, longestNs),
     links: path.links.map((link) => standInLink(link, longestNs)),
   }));
-  return { paths, packetNs, limitMs: parseLimit(limit) };
+  const limitedBps = ratesBps.filter(Number.isFinite);
+  const fastestBps = limitedBps.length > 0 ? Math.max(...limitedBps) : Infinity;
+  const packets = Math.min(MOST_PACKETS, (SECONDS_OF_TRAFFIC * fastestBps) / 8 / FULL_FRAME_BYTES);
+  return { paths, packetNs, packets: Math.ceil(packets), limitMs: parseLimit(limit) };
 }
 
 function standInLink(link: LinkSettings, longestNs: number): LinkSettings {

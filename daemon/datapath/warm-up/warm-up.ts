@@ -15,7 +15,7 @@ const MTU_BYTES = 1500;
 const CALLS = [
   ...['startThread', 'attachPort', 'takeRingCounts', 'replaceRing', 'checkCarrier', 'peekRing'],
   ...['fetchRing', 'readTap', 'sendBatch', 'startSender', 'handOverBatch', 'takeBackBatch'],
-  ...['feedWatchdog', 'readClock', 'waitForWork'],
+  ...['hasUnsentFrames', 'feedWatchdog', 'readClock', 'waitForWork'],
 ] as const;
 type AnyCalls = Record<string, (...values: unknown[]) => unknown>;
 

@@ -2,8 +2,11 @@
 import { Socket } from 'node:net';
 import type { Ports } from '../../../config/schema/ports-schema.js';
 import { Connection } from '../../../daemon/control/connection.js';
+import { startThreadEarly } from '../../../daemon/datapath/spare-thread.js';
 import type { LabCommands } from './protocol.js';
 import { serveRouter } from './serve.js';
+
+startThreadEarly();
 
 const pipe = new Socket({ fd: 3 }).setEncoding('latin1');
 const lab = new Connection<LabCommands>((line) => pipe.write(line));

@@ -1,13 +1,13 @@
 import type { SpawnOptions } from 'node:child_process';
 import type { Duplex } from 'node:stream';
-import { fileURLToPath } from 'node:url';
+import { compiledFile } from '../../../base/version.js';
 import type { Ports } from '../../../config/schema/ports-schema.js';
 import { Connection } from '../../../daemon/control/connection.js';
 import type { Process } from '../process.js';
 import { routerStopped, type RouterChannel } from './client.js';
 import type { RouterCommands } from './protocol.js';
 
-const ROUTER_MAIN = fileURLToPath(new URL('./router-main.js', import.meta.url));
+const ROUTER_MAIN = compiledFile('bundle/router.js');
 
 /** A router that is our child, and is reached through a pipe. */
 export class RouterProcess implements RouterChannel {

@@ -1,6 +1,5 @@
-import { join } from 'node:path';
 import { RunError } from '../../../base/run-error.js';
-import { PACKAGE_ROOT, VERSION } from '../../../base/version.js';
+import { compiledFile, VERSION } from '../../../base/version.js';
 import { pluginFiles } from '../../../config/plugins/plugin.js';
 import type { Ports } from '../../../config/schema/ports-schema.js';
 import { Connection } from '../../../daemon/control/connection.js';
@@ -12,7 +11,7 @@ import { Session } from './session.js';
 import { Shell, type Answer } from './shell.js';
 import type { RouterSettings } from './testbed-file.js';
 
-const THIS_AQMD = [process.execPath, join(PACKAGE_ROOT, 'dist/cli/main.js')];
+const THIS_AQMD = [process.execPath, compiledFile('cli/main.js')];
 
 /** The lab's end of `aqmd lab serve`. */
 export class RemoteRouter extends Shell {

@@ -1,14 +1,14 @@
 // A testbed's host has node but no aqmd, so each program travels whole in its command line.
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { PACKAGE_ROOT } from '../../../base/version.js';
+import { compiledFile } from '../../../base/version.js';
 import type { Tool } from '../../hosts/network.js';
 import type { Orders } from './protocol.js';
 
 /** Debian 11's. So the programs, and all that they import, keep to its syntax. */
 const OLDEST_NODE = { major: 12, minor: 22 };
 
-const COMPILED = join(PACKAGE_ROOT, 'dist/lab/traffic/transfers');
+const COMPILED = compiledFile('lab/traffic/transfers');
 
 /** A module's text, with each of our modules that it imports written out as a data: URL. */
 function selfContained(file: string): string {

@@ -11,10 +11,11 @@ function row({ seconds, flow }: Arrival) {
   return [seconds.toFixed(9), bytes, name, dscp, ...ends].join();
 }
 
-/** `patch` names a module in this folder, which is loaded before aqmd. */
+/** `patch` names a module in this folder, which is loaded before aqmd. It cannot reach into the bundle. */
 export function patchedAqmd(patch?: string) {
   const [node, main] = AQMD;
-  return patch ? [node, '--import', join(import.meta.dirname, patch), main] : AQMD;
+  const unbundled = join(main, '../program.js');
+  return patch ? [node, '--import', join(import.meta.dirname, patch), unbundled] : AQMD;
 }
 
 export function throughAqmd(

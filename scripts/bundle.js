@@ -1,0 +1,14 @@
+// Joins the compiled modules of aqmd's two programs into a few files in dist/bundle/, since Node takes
+// longer to load 370 small ones than most commands take to run. The data path thread is left as
+// compiled, so that its profiles name the source's files.
+import { build } from 'rolldown';
+
+/** Every command needs these. Any other package is loaded where it lies, by the code that needs it. */
+const JOINED_PACKAGES = ['commander', 'yaml', 'zod'];
+
+await build({
+  input: { program: 'dist/cli/program.js', router: 'dist/lab/hosts/router/router-main.js' },
+  platform: 'node',
+  external: (name) => /^[^./]/.test(name) && !JOINED_PACKAGES.includes(name),
+  output: { dir: 'dist/bundle', cleanDir: true },
+});
