@@ -42,6 +42,10 @@ export class Tin {
   private readonly oldQueues = new FlowList(SLOTS);
   private readonly decayingQueues = new FlowList(SLOTS);
   private readonly quantumBytes: number;
+  /** Each queue's part of a quantum, which holds until any queue's state changes. */
+  private readonly sharedQuanta = new Float64Array(SLOTS);
+  private readonly quantumKeptFor = new Int32Array(SLOTS);
+  private stateChanges = 0;
 
   constructor(
     values: CakeValues,
@@ -139,11 +143,15 @@ export class Tin {
 
   /** Host fairness: a quantum is divided among the bulk flows of the busier of the flow's two hosts. */
   private grantQuantum(queue: number): void {
-    const { hostLoads } = this;
-    let load = 1;
-    for (let end = 0; end < hostLoads.length; end++)
-      load = Math.max(load, hostLoads[end].around(queue));
-    this.creditBytes[queue] += this.quantumBytes / load;
+    const { hostLoads, sharedQuanta } = this;
+    if (this.quantumKeptFor[queue] !== this.stateChanges) {
+      let load = 1;
+      for (let end = 0; end < hostLoads.length; end++)
+        load = Math.max(load, hostLoads[end].around(queue));
+      sharedQuanta[queue] = this.quantumBytes / load;
+      this.quantumKeptFor[queue] = this.stateChanges;
+    }
+    this.creditBytes[queue] += sharedQuanta[queue];
   }
 
   private foundEmpty(queue: number): void {
@@ -169,6 +177,7 @@ export class Tin {
       if (state === BULK) hostLoads[end].add(queue);
     }
     this.states[queue] = state;
+    this.stateChanges = (this.stateChanges + 1) & 0x3fffffff;
     this.table.users[queue] = state === IDLE ? 0 : 1;
   }
 
