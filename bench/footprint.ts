@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Namespaces } from '../lab/hosts/namespaces/namespaces.js';
 import type { Process } from '../lab/hosts/process.js';
 import { AQMD_MAIN, withNamespaces } from './paths.js';
-import { formatSpread, interleave, printTable } from './rounds.js';
+import { printTable } from './rounds.js';
 import { tcpGoodput } from './traffic.js';
 
 const IDLE_MS = 30_000;
@@ -77,15 +77,4 @@ export async function footprint(): Promise<void> {
       `\nCPU when idle: ${((cpuNs(daemon) - before) / IDLE_MS / 1e4).toFixed(2)}% of a core`,
     );
   });
-}
-
-export async function startUp(): Promise<void> {
-  const { ready } = await interleave(['ready'], () =>
-    withNamespaces(async (bed) => {
-      const startMs = performance.now();
-      await startDaemon(bed, { rate: '1gbit', queue: 'red' });
-      return (performance.now() - startMs) / 1000;
-    }),
-  );
-  console.log(`Start to ready: ${formatSpread(ready)} s`);
 }

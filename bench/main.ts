@@ -2,11 +2,14 @@
 import { cpus, release } from 'node:os';
 import { lateness, rates, spacing } from './exactness.js';
 import { flows } from './flows.js';
-import { footprint, startUp } from './footprint.js';
+import { footprint } from './footprint.js';
+import { jobs } from './jobs.js';
+import { processor } from './processor.js';
 import { replay } from './replay.js';
 import { smallFrames } from './small-frames.js';
 import { soak } from './soak.js';
 import { disciplines, egress, noOffloads, throughput } from './throughput.js';
+import { verdict } from './verdict.js';
 import { viewers } from './viewers.js';
 
 const BENCHMARKS: Record<string, () => Promise<void> | void> = {
@@ -22,12 +25,14 @@ const BENCHMARKS: Record<string, () => Promise<void> | void> = {
   replay,
   flows,
   footprint,
-  start: startUp,
+  processor,
+  jobs,
+  verdict,
   soak,
 };
 
-// The soak takes an hour, so it runs only by name.
-const usual = Object.keys(BENCHMARKS).filter((name) => name !== 'soak');
+// These take long, so they run only by name.
+const usual = Object.keys(BENCHMARKS).filter((name) => !['verdict', 'soak'].includes(name));
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : usual;
 const unknown = wanted.find((name) => !Object.hasOwn(BENCHMARKS, name));
 if (unknown !== undefined) {

@@ -25,6 +25,20 @@ export async function interleave<Name extends string>(
   return Object.fromEntries(entries) as Record<Name, Spread>;
 }
 
+/** As `interleave`, for several figures at once. Gives a table's row for each contender. */
+export async function interleaveRows<Name extends string>(
+  names: readonly Name[],
+  measure: (name: Name) => Promise<number[]>,
+  digits = 0,
+): Promise<string[][]> {
+  const rounds = new Map(names.map((name) => [name, [] as number[][]]));
+  await interleave(names, async (name) => rounds.get(name)?.push(await measure(name)) ?? 0);
+  return [...rounds].map(([name, all]) => [
+    name,
+    ...all[0].map((_, at) => formatSpread(spreadOf(all.map((figures) => figures[at])), digits)),
+  ]);
+}
+
 export function formatSpread({ median, least, most }: Spread, digits = 2): string {
   return `${median.toFixed(digits)} (${least.toFixed(digits)} to ${most.toFixed(digits)})`;
 }

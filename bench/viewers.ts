@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { connectTo } from '../daemon/control/client.js';
 import { COLLECT_AT_ONCE, cpuNs, dataPathCollections, startDaemon } from './footprint.js';
 import { SCRATCH, withNamespaces } from './paths.js';
-import { formatSpread, interleave, printTable, spreadOf } from './rounds.js';
+import { interleaveRows, printTable } from './rounds.js';
 import { tcpGoodput } from './traffic.js';
 
 const CASES = { 'No history': undefined, 'No viewer': 0, 'Ten viewers': 10 };
@@ -36,17 +36,9 @@ function measure(viewers: number | undefined): Promise<number[]> {
 }
 
 export async function viewers(): Promise<void> {
-  const rounds = new Map(Object.keys(CASES).map((name) => [name, [] as number[][]]));
-  await interleave([...rounds.keys()], async (name) => {
-    const figures = await measure(CASES[name as keyof typeof CASES]);
-    rounds.get(name)?.push(figures);
-    return figures[1];
-  });
+  const names = Object.keys(CASES) as (keyof typeof CASES)[];
   printTable(
     ['', 'Median lateness, µs', '99th percentile', 'Share of a core, %', 'Data path collections'],
-    [...rounds].map(([name, all]) => [
-      name,
-      ...all[0].map((_, at) => formatSpread(spreadOf(all.map((figures) => figures[at])), 0)),
-    ]),
+    await interleaveRows(names, (name) => measure(CASES[name])),
   );
 }

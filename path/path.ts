@@ -56,11 +56,10 @@ export class Path {
   horizonNs = 0;
   /** When `takeDue` may next have a packet; `planWake` sets it. */
   wakeNs = Infinity;
-  /**
-   * No packet is due sooner after its arrival. A path's own rule that says bypass counts only once it
-   * has matched more than neighbour traffic, since every lab has such a rule for ARP.
-   */
+  /** No packet is due sooner after its arrival, unless one of the path's own rules says bypass. */
   leastDelayNs = NaN;
+  /** When such a rule last matched a packet. */
+  bypassedNs = -Infinity;
 
   private readonly firstLink: Link;
   private readonly series?: SeriesOfHops;
@@ -230,7 +229,7 @@ export class Path {
   private route(packet: Packet, arrival: Arrival): void {
     const isBypassed = this.classify(packet, arrival);
     if (arrival.isNeighbourTraffic && !isBypassed) return this.passNeighbourTraffic(packet);
-    if (isBypassed && !arrival.isNeighbourTraffic) this.leastDelayNs = 0;
+    if (isBypassed) this.bypassedNs = this.clock.nowNs;
     const copy = isBypassed ? NO_PACKET : this.duplicate(packet, arrival);
     if (this.table.letsPass(packet)) this.enterHops(packet);
     if (copy !== NO_PACKET && this.table.letsPass(copy)) this.enterHops(copy);

@@ -1,6 +1,7 @@
 import { distinct } from '../../lab/results/lists.js';
 import { caseName } from '../../lab/results/case-names.js';
 import { bdpTable } from '../../lab/results/tables.js';
+import { Batches, parseJobs } from '../../lab/run/batches.js';
 import { planRuns, secondsNeeded } from '../../lab/scenario/plan.js';
 import { loadScenario, type ScenarioFlags } from '../../lab/scenario/scenario.js';
 import { describeSetup } from '../../lab/scenario/setup-schema.js';
@@ -21,6 +22,7 @@ import {
 
 export interface CheckOptions extends ScenarioFlags, JsonOption {
   readonly shard?: string;
+  readonly jobs?: string;
 }
 
 const counted = (count: number, noun: string): string =>
@@ -31,7 +33,10 @@ export async function checkLab(name: string, options: CheckOptions): Promise<voi
   const scenario = loadScenario(name, options);
   const shard = parseShard(options.shard);
   const plan = planRuns(scenario, shard);
-  const seconds = secondsNeeded(plan);
+  const jobs = parseJobs(options.jobs, options.testbed);
+  const batches = new Batches(plan, jobs);
+  const seconds = batches.secondsLeft();
+  const mostAtOnce = Math.max(1, ...batches.forecast().map(({ length }) => length));
   const cases = scenario.cases.map(({ setup, ...named }, index) => {
     const own = plan.filter(({ identity }) => identity.case === index);
     return {
@@ -47,7 +52,7 @@ export async function checkLab(name: string, options: CheckOptions): Promise<voi
   if (options.json) {
     const runs = plan.map((run) => ({ ...run.identity, seconds: secondsNeeded([run]) }));
     const { title, repeats, warnings } = scenario;
-    printJson({ name: scenario.name, title, repeats, shard, seconds, warnings, cases, runs });
+    printJson({ name: scenario.name, title, repeats, shard, mostAtOnce, seconds, warnings, cases, runs });
   } else {
     const rows = cases.map((each) => [
       caseName(each, scenario) || scenario.name,
@@ -56,6 +61,7 @@ export async function checkLab(name: string, options: CheckOptions): Promise<voi
     ]);
     const whole = `${counted(cases.length, 'case')} × ${counted(scenario.repeats, 'repeat')} = ${counted(cases.length * scenario.repeats, 'run')}`;
     const part = shard ? `; shard ${shard.index}/${shard.count} has ${plan.length}` : '';
+    const pace = `${jobs === 'auto' ? ' if the machine carries' : ' with'} ${mostAtOnce} at once`;
     const ofCases = cases.flatMap((each) =>
       each.warnings.map((text) => [caseName(each, scenario), text].filter(Boolean).join(': ')),
     );
@@ -64,7 +70,7 @@ export async function checkLab(name: string, options: CheckOptions): Promise<voi
       formatTable([['Case', 'Runs', 'Time'], ...rows], 1),
       formatFigures(bdpTable({ ...scenario, cases })),
       formatLines(distinct(cases.flatMap(({ notes }) => notes))),
-      `${whole}${part}, in about ${formatRoughly(seconds)}`,
+      `${whole}${part}, in about ${formatRoughly(seconds)}${jobs === 1 ? '' : pace}`,
       formatLines([...scenario.warnings, ...ofCases].map((text) => `Warning: ${text}`)),
     ]);
   }

@@ -32,6 +32,7 @@ export function addLab(program: Command): void {
     .option('--duration <time>', 'length of each run, such as 10s')
     .option('--repeats <n>', 'how often to run each case')
     .option('--shard <k/n>', 'count only the Kth of N parts')
+    .option('--jobs <n>', 'count the time with so many runs side by side, or auto')
     .option('--json', 'print the plan as JSON')
     .action(async (scenario: string, options: CheckOptions) => {
       await (await import('./check.js')).checkLab(scenario, options);
@@ -49,6 +50,7 @@ export function addLab(program: Command): void {
     .option('--duration <time>', 'length of each run, such as 10s')
     .option('--repeats <n>', 'how often to run each case')
     .option('--retries <n>', 'how often to try an invalid run again (default: 2)')
+    .option('--jobs <n>', 'how many runs to make side by side, or auto (default: 1)')
     .option('--shard <k/n>', 'run only the Kth of N parts, for "lab merge" to join')
     .option('--json', 'print the results as JSON')
     .action(async (scenario: string, options: RunOptions) => {

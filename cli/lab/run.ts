@@ -2,13 +2,14 @@ import { constants } from 'node:os';
 import { at } from '../../base/input-error.js';
 import { RunError } from '../../base/run-error.js';
 import { parseInteger } from '../../config/units.js';
-import { runExperiment, type Observer } from '../../lab/experiment.js';
+import { Experiment, type Observer } from '../../lab/experiment.js';
 import { LostMachineError, type Site } from '../../lab/hosts/network.js';
 import { writeReport } from '../../lab/report/report.js';
 import { ResultFolder } from '../../lab/results/folder.js';
 import { plannedRuns } from '../../lab/results/format.js';
 import { damageRemarks, describeAttempt, runRemarks } from '../../lab/results/remarks.js';
 import { INVALID } from '../../lab/results/tables.js';
+import { parseJobs, type Jobs } from '../../lab/run/batches.js';
 import { prepare } from '../../lab/run/prepare.js';
 import { KeptInputs } from '../../lab/scenario/inputs.js';
 import { loadScenario, type Scenario, type ScenarioFlags } from '../../lab/scenario/scenario.js';
@@ -26,6 +27,7 @@ export interface RunOptions extends ScenarioFlags, WatchOptions, JsonOption {
   readonly out?: string;
   readonly retries?: string;
   readonly shard?: string;
+  readonly jobs?: string;
 }
 
 const DEFAULT_RETRIES = '2';
@@ -33,8 +35,9 @@ const MAX_RETRIES = 10;
 
 export async function runLab(name: string, options: RunOptions): Promise<void> {
   const scenario = loadScenario(name, options);
+  const jobs = parseJobs(options.jobs, options.testbed);
   await withWatch(options, scenario.name, (watch) =>
-    withSite(options, scenario, (site) => runAt(site, scenario, watch, options)),
+    withSite(options, scenario, (site) => runAt(site, scenario, watch, jobs, options)),
   );
 }
 
@@ -42,6 +45,7 @@ async function runAt(
   site: Site,
   scenario: Scenario,
   watch: Watch,
+  jobs: Jobs,
   options: RunOptions,
 ): Promise<void> {
   const shard = parseShard(options.shard);
@@ -99,7 +103,7 @@ async function runAt(
           tell(line, line.startsWith(INVALID));
       },
     };
-    await runExperiment(scenario, site, folder, observer, retries, inputs);
+    await new Experiment(scenario, site, folder, observer, { retries, jobs, inputs }).run();
   } catch (error) {
     drawUnfinished();
     throw error instanceof LostMachineError

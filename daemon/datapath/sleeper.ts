@@ -4,16 +4,20 @@ import { DEADLINE_NS, NOW_NS, type Native } from '../native.js';
 const MAX_LEAD_NS = 50_000;
 /** Steps in this ratio settle where one wake-up in five is later than the lead. */
 const [LEAD_RISE_NS, LEAD_FALL_NS] = [400, 100];
+/** A wake-up that no lead could cover means that others want the core, and spinning would delay them. */
+const LEAD_YIELD_NS = 1000;
 /** Packets closer than this are sent in batches, since waking for each would fill a core. */
 const LEAST_PUNCTUAL_GAP_NS = 60_000;
 /** The first packet of a batch waits for the rest this long, or this part of its path's delay. */
-const [LONGEST_BATCH_NS, BATCH_PART_OF_DELAY] = [50_000, 0.025];
+const [LONGEST_BATCH_NS, BATCH_PART_OF_DELAY] = [50_000, 0.005];
 /** More would fill a small ring, or take so long to admit that the next packet left late. */
 const [LONGEST_UNREAD_NS, MOST_UNREAD_PACKETS] = [1e6, 32];
+/** Every lab has rules that say bypass, so they count only for this long after they matched. */
+const BYPASS_MEMORY_NS = 1.5e9;
 
 /** What the sleeper needs of a direction. Its port has the direction's index. */
 export interface Timetable {
-  readonly path: Pick<Path, 'wakeNs' | 'leastDelayNs'>;
+  readonly path: Pick<Path, 'wakeNs' | 'leastDelayNs' | 'bypassedNs'>;
   /** A TAP device does not say when a frame came, so it must be read at once. */
   readonly isFromTap: boolean;
   /** Since the last `review`. */
@@ -53,10 +57,12 @@ export class Sleeper {
     for (let side = 0; side < lanes.length; side++) {
       const { path, ingress, egress, isFromTap } = lanes[side];
       const gapNs = elapsedNs / (ingress.recentPackets + 1);
-      const untilDueNs = isFromTap ? 0 : path.leastDelayNs - MAX_LEAD_NS;
+      const isBypassing = this.reviewedNs - path.bypassedNs < BYPASS_MEMORY_NS;
+      const leastDelayNs = isBypassing ? 0 : path.leastDelayNs;
+      const untilDueNs = isFromTap ? 0 : leastDelayNs - MAX_LEAD_NS;
       this.unreadNs[side] = Math.min(untilDueNs, LONGEST_UNREAD_NS, MOST_UNREAD_PACKETS * gapNs);
       if (egress.recentPackets * LEAST_PUNCTUAL_GAP_NS > elapsedNs) isDense = true;
-      delayNs = Math.min(delayNs, path.leastDelayNs);
+      delayNs = Math.min(delayNs, leastDelayNs);
       ingress.recentPackets = egress.recentPackets = 0;
     }
     this.batchNs = isDense ? Math.min(LONGEST_BATCH_NS, BATCH_PART_OF_DELAY * delayNs) : NaN;
@@ -75,7 +81,8 @@ export class Sleeper {
     native.readClock();
     const oversleptNs = timing[NOW_NS] - alarmNs;
     if (oversleptNs < 0) return;
-    const step = oversleptNs > this.leadNs ? LEAD_RISE_NS : -LEAD_FALL_NS;
+    const usualStep = oversleptNs > this.leadNs ? LEAD_RISE_NS : -LEAD_FALL_NS;
+    const step = oversleptNs > MAX_LEAD_NS ? -LEAD_YIELD_NS : usualStep;
     this.leadNs = Math.max(0, Math.min(this.leadNs + step, MAX_LEAD_NS));
   }
 }

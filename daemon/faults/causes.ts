@@ -5,7 +5,8 @@ import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
 import { FAULT_DROP_REASONS } from '../../link/counters/drops.js';
 import type { PortStatus } from '../ports/port-pair.js';
 import type { Reading } from './reading.js';
-import { findLateness, findStall, gain, LONGEST_STALL_SECONDS, type Interval } from './timing.js';
+import { findLateness, findSlowdown, findStall, gain } from './timing.js';
+import { LONGEST_STALL_SECONDS, type Interval } from './timing.js';
 
 const LEAST_SECONDS_TO_CHECK = 10;
 /** Among fewer, the 99th percentile is a single stall of the machine. */
@@ -70,6 +71,9 @@ function onEachPort(
 const lasted = (interval: Interval, direction: Direction): boolean =>
   gain(interval, direction, 'timeNs') >= LEAST_SECONDS_TO_CHECK * 1e9;
 
+const hasEnoughPackets = (interval: Interval, direction: Direction): boolean =>
+  lasted(interval, direction) && gain(interval, direction, 'sentPackets') >= LEAST_PACKETS_TO_CHECK;
+
 export const CHECKS: readonly Check[] = [
   ...onEachPort(
     'kernel-loss',
@@ -120,8 +124,13 @@ export const CHECKS: readonly Check[] = [
     cause: 'lateness',
     where,
     find: (interval) => findLateness(interval, where),
-    isLongEnough: (interval) =>
-      lasted(interval, where) && gain(interval, where, 'sentPackets') >= LEAST_PACKETS_TO_CHECK,
+    isLongEnough: (interval) => hasEnoughPackets(interval, where),
+  })),
+  ...inEachDirection((where) => ({
+    cause: 'slowdown',
+    where,
+    find: (interval) => findSlowdown(interval, where),
+    isLongEnough: (interval) => hasEnoughPackets(interval, where),
   })),
   ...FAULT_DROP_REASONS.flatMap((cause) =>
     inEachDirection((where) => ({

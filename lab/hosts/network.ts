@@ -129,6 +129,13 @@ export interface Host {
   ): Promise<void>;
   /** Makes TCP hand the interface one segment at a time. */
   disableSegmentationOffload(): Promise<void>;
+  /** Only a host on this machine has it. */
+  readThreadTimes?(): ThreadTimes[];
+}
+
+/** How long a thread has run, how long it has waited for a processor, and how often it has got one. */
+export interface ThreadTimes extends Readonly<Record<'runNs' | 'waitNs' | 'turns', number>> {
+  readonly id: string;
 }
 
 /** More addresses for a host's interface, and routes through that to the far end's. */

@@ -67,7 +67,9 @@ export function runRemarks({
 
 /** What is gone from a folder since the lab wrote it. */
 export function damageRemarks(folder: string, results: Results): string[] {
-  const last = results.runs.at(-1)?.number ?? 0;
+  // Under --jobs the runs are not made in order.
+  const isInOrder = results.runs.every(({ runsBeside }) => runsBeside === undefined);
+  const last = isInOrder ? (results.runs.at(-1)?.number ?? 0) : 0;
   const gaps = missingRuns(results).flatMap(({ number }) => (number < last ? number : []));
   return [
     ...(gaps.length > 0

@@ -75,6 +75,8 @@ export const runSchema = z.object({
   valid: z.boolean(),
   problems: z.array(text),
   warnings: z.array(text),
+  /** Under `--jobs`, how many other runs were made at the same time. */
+  runsBeside: number.optional(),
   windowSeconds: z.tuple([number, number]),
   flows: z.array(flowResult),
   forward: linkResult,

@@ -9,6 +9,7 @@ import type { Launch, Report, RunClock, Running, Source } from '../traffic/kind.
 import { leadSeconds } from '../traffic/kinds.js';
 import type { Recording, Sample } from '../traffic/recording.js';
 import type { RunWatch } from '../watch/watch.js';
+import { HostWaits } from './host-waits.js';
 import { RouterConfigs } from './router-configs.js';
 
 const POLL_MS = 20;
@@ -18,7 +19,16 @@ export interface Observed {
   readonly recording: Recording;
   /** One for each source, in their order. */
   readonly reports: readonly Report[];
+  /** The part of the window in which the hosts' programs waited for a processor. */
+  readonly hostWaitPart?: number;
   readonly captureWarnings?: readonly string[];
+}
+
+export interface RunHooks {
+  readonly onTick: (seconds: number) => void;
+  /** Called once the router and the servers are up. The traffic waits for it. */
+  readonly onReady: () => Promise<void>;
+  readonly watch?: RunWatch;
 }
 
 /** Starts the router, runs the traffic through it, and keeps all that was seen. */
@@ -27,21 +37,23 @@ export async function recordTraffic(
   setup: Setup,
   sources: readonly Source[],
   seed: number,
-  onTick: (seconds: number) => void,
-  watch?: RunWatch,
+  { onTick, onReady, watch }: RunHooks,
 ): Promise<Observed> {
   const configs = new RouterConfigs(setup, sources, network, seed);
   const router = await network.startRouter(
     { ...configs.idle, capture: watch?.capture },
     { warmUpWith: configs.run, flowNames: configs.flowNames() },
   );
-  const traffic = new Traffic(router, setup, configs, onTick, watch?.title);
+  const waits = new HostWaits(Object.values(network.hosts).flat());
+  const traffic = new Traffic(router, setup, configs, waits, onTick, watch?.title);
   const run = async (): Promise<Observed> => {
     const prepare = async (source: Source): Promise<Prepared> => ({
       source,
       running: await source.prepare(network, seed),
     });
-    return traffic.run(await Promise.all(sources.map(prepare)));
+    const prepared = await Promise.all(sources.map(prepare));
+    await onReady();
+    return traffic.run(prepared);
   };
   const record = (): Promise<Observed> =>
     Promise.race([network.lost, router.failed, run()]).finally(() => traffic.end());
@@ -69,6 +81,7 @@ class Traffic {
     private readonly router: RouterClient,
     private readonly setup: Setup,
     private readonly configs: RouterConfigs,
+    private readonly waits: HostWaits,
     private readonly onTick: (seconds: number) => void,
     private readonly title?: string,
   ) {
@@ -96,7 +109,7 @@ class Traffic {
     const delays = await router.ruleFigures(flows.map((flow) => configs.dataRuleOf(flow)));
     const reportOf = new Map(prepared.map(({ source }, at) => [source.group, reports[at]]));
     const seen = flows.map((flow) => reportOf.get(flow.group)?.asSeen?.(flow) ?? flow);
-    return { recording: { setup, flows: seen, delays, ...sampled }, reports };
+    return { recording: { setup, flows: seen, delays, ...sampled }, reports, hostWaitPart: this.waits.part };
   }
 
   end(): void {
@@ -158,6 +171,8 @@ class Traffic {
     for (let next; (next = coming.shift()) && !this.hasFailed;) {
       const sample = this.read(await next);
       samples.push(sample);
+      // By the last sample, the programs may have ended.
+      if (samples.length > windowStart) this.waits.look(coming.length === 1);
       this.clock.originMs = Math.min(
         this.clock.originMs,
         performance.now() - 1000 * sample.seconds,

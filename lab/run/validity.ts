@@ -1,4 +1,5 @@
 import { findFaults } from '../../daemon/faults/causes.js';
+import { nearnessToLimits, type Interval } from '../../daemon/faults/timing.js';
 import type { Run } from '../results/run-format.js';
 import { findSetupWarnings } from '../scenario/setup-warnings.js';
 import type { Fault } from '../traffic/kind.js';
@@ -14,25 +15,32 @@ const LASTING_CAUSES = ['memory', 'oversize', 'unsplittable', 'unreadable', 'dea
 
 export interface Verdict extends Pick<Run, 'valid' | 'problems' | 'warnings'> {
   readonly isWorthRetrying: boolean;
+  /** How near it came to being invalid for want of a processor, which is over 1 if it is. */
+  readonly nearness: number;
 }
 
-export function checkRun({ reports, captureWarnings = [] }: Observed, analysis: Analysis): Verdict {
+export function checkRun(observed: Observed, analysis: Analysis): Verdict {
+  const { reports, recording, hostWaitPart, captureWarnings = [] } = observed;
+  const { samples, windowStart } = recording;
+  const window = { from: samples[windowStart], to: samples[samples.length - 1], hostWaitPart };
   const failures = reports.flatMap(({ error }): Fault[] => (error ? [{ message: error }] : []));
-  const faults = failures.length > 0 ? failures : findRunFaults(analysis);
+  const faults = failures.length > 0 ? failures : findRunFaults(window, analysis);
   const valid = faults.length === 0;
+  const isWorthRetrying = !valid && !faults.some(({ isLasting }) => isLasting);
   return {
     valid,
     problems: faults.map(({ message }) => message),
     warnings: [...(valid ? findWarnings(analysis) : []), ...captureWarnings],
-    isWorthRetrying: !valid && !faults.some(({ isLasting }) => isLasting),
+    isWorthRetrying,
+    nearness: isWorthRetrying ? Infinity : nearnessToLimits(window),
   };
 }
 
 /** Why the run measured something other than the queue, if it did. */
-function findRunFaults({ timeline, figures, measurements }: Analysis): Fault[] {
-  const { flows, samples, windowStart } = timeline.recording;
+function findRunFaults(window: Interval, { timeline, figures, measurements }: Analysis): Fault[] {
+  const { flows } = timeline.recording;
   const faults: Fault[] = [
-    ...findFaults({ from: samples[windowStart], to: samples[samples.length - 1] })
+    ...findFaults(window)
       // A gap in the capture changes no figure, and has a warning of its own.
       .filter(({ cause }) => cause !== 'capture-gap')
       .map(({ message, cause }) => ({ message, isLasting: LASTING_CAUSES.includes(cause) })),

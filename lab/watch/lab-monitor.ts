@@ -50,6 +50,8 @@ interface Current extends ShownRun {
 /** Shows each run's router in turn, as if the experiment had only one. */
 export class LabMonitor implements HttpSource {
   private current?: Current;
+  /** Unlike `current`, it is set before the router's first scrape. */
+  private shownRouter?: ShownRun['router'];
   private attempts = 0;
   private invalidRuns: string[] = [];
   private readonly recent = new History();
@@ -60,8 +62,11 @@ export class LabMonitor implements HttpSource {
     private readonly isServed: boolean,
   ) {}
 
+  /** Of runs side by side it shows the first, and passes the others over. */
   async show(run: ShownRun): Promise<void> {
     const { router } = run;
+    if (this.shownRouter !== undefined) return;
+    this.shownRouter = router;
     const current = {
       ...run,
       scrape: shared(LEAST_GAP_MS.scrape, () => router.scrape()),
@@ -74,9 +79,10 @@ export class LabMonitor implements HttpSource {
     this.current = current;
   }
 
-  async hide(): Promise<void> {
+  async hide(router: ShownRun['router']): Promise<void> {
     const { current } = this;
-    this.current = undefined;
+    if (router !== this.shownRouter) return;
+    this.current = this.shownRouter = undefined;
     if (this.isServed) await current?.fetchHistory();
   }
 

@@ -56,8 +56,9 @@ export class RunWatch {
     await RunCapture.remove(this.path);
     const capture = captures ? await RunCapture.start(this.path, router) : undefined;
     try {
-      await monitor?.show({ ...this.shown, router });
-      const recorded = await record().finally(() => monitor?.hide());
+      const recorded = await Promise.resolve(monitor?.show({ ...this.shown, router }))
+        .then(record)
+        .finally(() => monitor?.hide(router));
       return { ...recorded, captureWarnings: await capture?.finish() };
     } finally {
       await capture?.close();

@@ -43,6 +43,17 @@ export class Histogram {
     return count === 0 ? null : this.sumSeconds / count;
   }
 
+  /** The mean of how far the durations exceed `seconds`, or 0 when nothing has been recorded. */
+  meanExcessSeconds(seconds: number): number {
+    let excess = 0;
+    for (let bucket = 0; bucket <= LAST_BUCKET; bucket++) {
+      if (this.cells[bucket] === 0) continue;
+      const upperSeconds = Math.min(upperMicroseconds(bucket), MAX_MICROSECONDS) / 1e6;
+      excess += this.cells[bucket] * Math.max(0, upperSeconds - seconds);
+    }
+    return excess / (this.count || 1);
+  }
+
   /** The upper edge of the bucket in which `fraction` of the durations is reached. */
   quantileSeconds(fraction: number): number | null {
     // 0.07 × 100 comes out a hair above 7, which must not become rank 8.

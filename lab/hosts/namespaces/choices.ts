@@ -1,11 +1,12 @@
 // A route's congctl overrules what a socket chose before it connected or listened. A socket that
 // chooses is therefore marked, so that it can be routed otherwise. Since it is the system call that
 // is watched, and not the C library, this also holds for static programs and for Go.
-import { closeSync, readFileSync } from 'node:fs';
+import { closeSync, readFileSync, readlinkSync } from 'node:fs';
 import { constants } from 'node:os';
 import { loadAddon } from '../../../base/load-addon.js';
 import { RunError } from '../../../base/run-error.js';
 import { checked } from '../../../daemon/native.js';
+import { namespaceOf } from './thread-times.js';
 
 /** One bit of a socket's mark. The others stay the program's own. */
 export const CHOSEN_MARK = 0x40000000;
@@ -50,22 +51,32 @@ function markSocket(native: Native, threadId: number, fd: number, usual: string)
   }
 }
 
-/** A process can start watching only once, and never stop, so later calls only replace these. */
-let current: { readonly usual: string; readonly onFailure: (cause: string) => void };
+interface Marking {
+  readonly usual: string;
+  readonly onFailure: (cause: string) => void;
+}
+
+/** By network namespace, since runs side by side may differ. Linux reuses the names of old ones. */
+const markings = new Map<string | undefined, Marking>();
+/** For a program that has made a namespace of its own. */
+let latest: Marking;
+/** A process can start watching only once, and never stop. */
 let result: number | undefined;
 
 /**
- * Marks the choosing sockets of every program that this process starts from now on. `usual` is the
- * congestion control of a socket that does not choose.
+ * Marks the choosing sockets of every program that this process starts from now on. In the namespace
+ * at `path`, `usual` is the congestion control of a socket that does not choose.
  */
-export function markChoices(usual: string, onFailure: (cause: string) => void): void {
+export function markChoices(path: string, usual: string, onFailure: Marking['onFailure']): void {
   const native = loadAddon('lab', RunError) as Native;
-  current = { usual, onFailure };
+  latest = { usual, onFailure };
+  markings.set(readlinkSync(path), latest);
   result ??= native.watchChoices((threadId, fd) => {
+    const marking = markings.get(namespaceOf(threadId)) ?? latest;
     try {
-      markSocket(native, threadId, fd, current.usual);
+      markSocket(native, threadId, fd, marking.usual);
     } catch (error) {
-      current.onFailure((error as Error).message);
+      marking.onFailure((error as Error).message);
     }
   });
   checked(result, "watch programs' choices", {

@@ -2,10 +2,11 @@ import { randomUUID } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { MAX_JOB_OUTPUT_MEGABYTES, PORT_TABLES, readOpenPorts } from '../network.js';
-import type { Host, Job, Path } from '../network.js';
+import type { Host, Job, Path, ThreadTimes } from '../network.js';
 import { Process, toolEnvironment, type ProcessOptions } from '../process.js';
 import { CHOSEN_MARK, markChoices } from './choices.js';
 import { JOB_VARIABLE, localJob } from './local-job.js';
+import { ThreadTimesReader } from './thread-times.js';
 
 /** What each host calls its end of the cable. */
 export const HOST_INTERFACE = 'eth0';
@@ -73,6 +74,7 @@ export class Namespace {
 export class NamespaceHost extends Namespace implements Host {
   readonly interfaceName = HOST_INTERFACE;
   readonly nodeCommand = process.execPath;
+  private threads?: ThreadTimesReader;
 
   constructor(
     entrance: Entrance,
@@ -111,7 +113,7 @@ export class NamespaceHost extends Namespace implements Host {
     for (const family of new Set(peers.map((peer) => (peer.includes(':') ? '-6' : '-4')))) {
       await this.run(['ip', family, 'rule', 'add', ...rule]);
     }
-    markChoices(usual, onFailure);
+    markChoices(this.namespace, usual, onFailure);
   }
 
   async addPaths(paths: readonly Path[]): Promise<void> {
@@ -127,5 +129,9 @@ export class NamespaceHost extends Namespace implements Host {
 
   async disableSegmentationOffload(): Promise<void> {
     await this.ip(`link set dev ${this.interfaceName} gso_max_segs 1`);
+  }
+
+  readThreadTimes(): ThreadTimes[] {
+    return (this.threads ??= new ThreadTimesReader(this.namespace)).read();
   }
 }
