@@ -100,6 +100,8 @@ const projects = [
   },
   { ...endToEnd, ...inTurn(5, 2), name: 'machines-light', include: LIGHT_MACHINES },
   { ...emulated, ...inTurn(6, 2), name: 'machines-untimed', include: UNTIMED_MACHINES },
+  // It takes an hour, and is in neither tier.
+  { ...inTurn(7, 1), name: 'soak', include: files('soak/*') },
 ];
 
 export default defineConfig({

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connectTo } from '../daemon/control/client.js';
@@ -7,7 +8,22 @@ import { SCRATCH, withNamespaces } from './paths.js';
 import { printTable } from './rounds.js';
 import { flood, tcpGoodput } from './traffic.js';
 
-const MINUTES = Number(process.env.BENCH_SOAK_MINUTES ?? 60);
+/** A fault in the kernel could take the machine with it, so a long soak belongs in a guest. */
+const MOST_MINUTES_ON_MACHINE = 10;
+const IS_IN_GUEST = process.env.BENCH_IN_GUEST === '1';
+const MINUTES = Number(process.env.BENCH_SOAK_MINUTES ?? MOST_MINUTES_ON_MACHINE);
+/** An emulated processor is too slow for more. */
+const PACE = IS_IN_GUEST
+  ? { steady: '4mbit', queue: 'red', restless: '1mbit', flowsPerSecond: 100, changeSeconds: 5 }
+  : {
+      steady: '1gbit',
+      queue: 'red min 5000p',
+      restless: '100mbit',
+      flowsPerSecond: 2000,
+      changeSeconds: 1,
+    };
+/** It leaves room for what TCP and the rings hold, which comes and goes. */
+const MOST_KERNEL_GROWTH_MEGABYTES = 500;
 const SECONDS = 60 * MINUTES;
 const READINGS = 12;
 /** Prints a dot for each scrape that is answered. */
@@ -39,27 +55,59 @@ function soakRow(
       read(),
       disturb?.(bed, socket),
     ]);
-    const work = [(goodputBps / 1e6).toFixed(0), String(scraper.stdout.length)];
+    const work = [(goodputBps / 1e6).toFixed(1), String(scraper.stdout.length)];
     return [name, ...work, ...readings, megabytes(daemon, 'VmHWM')];
   });
 }
 
-/** 2000 new flows a second, and a new discipline every second. */
+/** New flows all the time, and one discipline after another. */
 async function churn(bed: Namespaces, socket: string): Promise<void> {
-  const flows = flood(bed, { bytes: 100, perSecond: 2000, seconds: SECONDS, flows: 2 ** 30 });
+  const { flowsPerSecond: perSecond, changeSeconds } = PACE;
+  const flows = flood(bed, { bytes: 100, perSecond, seconds: SECONDS, flows: 2 ** 30 });
   const startMs = performance.now();
-  for (let second = 1; second <= SECONDS; second++) {
-    await sleep(Math.max(0, startMs + 1000 * second - performance.now()));
-    await connectTo(socket).ask('set', { flags: { queue: QUEUES[second % QUEUES.length] } });
+  for (let change = 1; change * changeSeconds <= SECONDS; change++) {
+    await sleep(Math.max(0, startMs + 1000 * change * changeSeconds - performance.now()));
+    await connectTo(socket).ask('set', { flags: { queue: QUEUES[change % QUEUES.length] } });
   }
   await flows;
 }
 
+/** What is in use, and belongs neither to a program nor to a cache. */
+function kernelMegabytes(): number {
+  const text = readFileSync('/proc/meminfo', 'utf8');
+  const names = ['MemTotal', 'MemFree', 'AnonPages', 'Cached', 'Buffers', 'SReclaimable'];
+  const [total, ...others] = names.map((name) =>
+    Number(new RegExp(`^${name}:\\s+(\\d+)`, 'm').exec(text)?.[1]),
+  );
+  return (others.reduce((left, kilobytes) => left - kilobytes, total) * 1024) / 1e6;
+}
+
+/** Ends the process, and with it the namespaces, if the kernel's memory grows. */
+async function kernelRow(): Promise<string[]> {
+  const each = [kernelMegabytes()];
+  while (each.length <= SECONDS) {
+    await sleep(1000);
+    const growth = each[each.push(kernelMegabytes()) - 1] - each[0];
+    if (growth < MOST_KERNEL_GROWTH_MEGABYTES) continue;
+    console.error(`stopped: the kernel's memory has grown by ${growth.toFixed(0)} MB`);
+    process.exit(1);
+  }
+  const readings = Array.from(
+    { length: READINGS },
+    (_, at) => each[Math.floor((SECONDS * (at + 1)) / READINGS)],
+  );
+  return ['kernel', '', '', ...[...readings, Math.max(...each)].map((mb) => mb.toFixed(0))];
+}
+
 /** Two daemons side by side: one under steady load, and one that is never left in peace. */
 export async function soak(): Promise<void> {
+  if (MINUTES > MOST_MINUTES_ON_MACHINE && !IS_IN_GUEST) {
+    throw new Error(`for over ${MOST_MINUTES_ON_MACHINE} minutes, use "npm run soak"`);
+  }
   const rows = await Promise.all([
-    soakRow('steady', { rate: '1gbit', delay: '50ms', queue: 'red min 5000p' }),
-    soakRow('restless', { rate: '100mbit', delay: '10ms' }, churn),
+    soakRow('steady', { rate: PACE.steady, delay: '50ms', queue: PACE.queue }),
+    soakRow('restless', { rate: PACE.restless, delay: '10ms' }, churn),
+    kernelRow(),
   ]);
   const minutes = Array.from({ length: READINGS }, (_, at) => (MINUTES * (at + 1)) / READINGS);
   printTable(['Resident MB by minute', 'Mbit/s', 'Scrapes', ...minutes.map(String), 'Peak'], rows);

@@ -6,13 +6,15 @@ import { AQMD_MAIN } from './paths.js';
 import { printTable, ROUNDS, spreadOf } from './rounds.js';
 
 const PROMISED_PERCENT = 2;
+/** On a long path, one loss at an end of a short window would move the goodput by more. */
+const DEEP_MARKING = 'red min 50p max 150p limit 2000p ecn';
 /** Each keeps to well under that from one quiet run to the next, or no error could be seen. */
 const VARIANTS = [
   ['RED', pathWith('20mbit', '10ms', 'red limit 100p'), { count: 4 }],
   ['Shallow and short', pathWith('100mbit', '1ms', 'droptail limit 12p'), { count: 4 }],
   ['Shallow and long', pathWith('20mbit', '25ms', 'droptail limit 20p'), { count: 8 }],
   ['Deep and short', pathWith('50mbit', '2ms', 'droptail limit 200p'), { count: 4 }],
-  ['Deep and long', pathWith('10mbit', '50ms', 'droptail limit 200p'), { count: 4 }],
+  ['Deep and long', pathWith('20mbit', '40ms', DEEP_MARKING), { count: 4, ecn: true }],
   ['Fixed window', pathWith('100mbit', '2ms', 'droptail limit 200p'), { window: 24_000 }],
   ['BBR', pathWith('50mbit', '5ms', 'fq-codel'), { count: 2, cc: 'bbr' }],
   ['Gigabit', pathWith('1gbit', '1ms', 'droptail limit 200p'), { count: 2 }],

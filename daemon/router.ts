@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { raiseInliningBudget } from '../base/compiler-budget.js';
 import { RunError } from '../base/run-error.js';
 import { findPathWarnings } from '../config/path-warnings.js';
 import type { Config } from '../config/schema/config-schema.js';
@@ -10,7 +11,7 @@ import type { PathReader } from '../path/counters/path-reader.js';
 import { History } from '../plot/history.js';
 import { Capture, type CaptureSink } from './capture/capture.js';
 import { DataPath } from './datapath/data-path.js';
-import { planWarmUp } from './datapath/warm-up/plan.js';
+import { isFast, planWarmUp } from './datapath/warm-up/plan.js';
 import type { FlowNames } from './history/flow-rates.js';
 import { RouterSampler } from './history/router-sampler.js';
 import { discardGarbage } from './heap.js';
@@ -103,6 +104,7 @@ export class Router {
 
   /** Changes the paths. If that is refused, they stay as they were. */
   async change(config: Config): Promise<void> {
+    if (isFast(config)) raiseInliningBudget();
     await this.dataPath.change(config);
     this.config = config;
     this.pathWarnings = undefined;

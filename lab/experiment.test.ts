@@ -1,14 +1,19 @@
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
 import { ROOT, scratchFolder } from '../test/support/cli.js';
-import { runExperiment } from './experiment.js';
+import { Experiment } from './experiment.js';
 import { LostMachineError } from './hosts/network.js';
 import { readResults, ResultFolder } from './results/folder.js';
 import { prepare } from './run/prepare.js';
 import { loadScenario } from './scenario/scenario.js';
 
 // A recording here is only the word for how it went.
-vi.mock('./run/record.js', () => ({ recordTraffic: (network: any) => network.record() }));
+vi.mock('./run/record.js', () => ({
+  recordTraffic: async (network: any, ...rest: any[]) => ({
+    word: await network.record(rest.at(-1)),
+  }),
+}));
 vi.mock('./run/time-series.js', () => ({ timeSeries: () => ({}) }));
 vi.mock('./run/analyse.js', () => ({
   analyse: () => {
@@ -18,8 +23,8 @@ vi.mock('./run/analyse.js', () => ({
   },
 }));
 vi.mock('./run/validity.js', () => ({
-  checkRun: (observed: object) => {
-    const [word, valid] = [`${observed}`, `${observed}` === 'good'];
+  checkRun: ({ word }: any) => {
+    const valid = word === 'good';
     return { valid, problems: valid ? [] : [word], warnings: [], isWorthRetrying: word === 'late' };
   },
 }));
@@ -51,7 +56,11 @@ test.for([
     const fresh = prepare(scenario, { environment: {}, problems: [], warnings: [] });
     const folder = ResultFolder.open(scratchFolder(), fresh);
     const observer = { progress() {}, finished() {}, discarded: vi.fn() };
-    const error = await runExperiment(scenario, { open } as any, folder, observer, retries)
+    const error = await new Experiment(scenario, { open } as any, folder, observer, {
+      retries,
+      jobs: 1,
+    })
+      .run()
       .catch((thrown) => thrown)
       .finally(() => folder.close());
 
@@ -63,3 +72,35 @@ test.for([
     expect(observer.discarded.mock.calls.flat()).toEqual(discardedAttempts);
   },
 );
+
+test('a batch sends only once all of it is set up, and one failure loses no other run', async () => {
+  const events: string[] = [];
+  let opened = 0;
+  const open = async () => {
+    const place = opened++;
+    const pause = () => sleep(place === 0 ? 30 : 0);
+    return {
+      hosts: { left: [] },
+      async record({ onReady }: any) {
+        await pause();
+        if (place === 1) throw new Error('broken');
+        events.push('ready');
+        await onReady();
+        events.push('sends');
+        await pause();
+        events.push('ends');
+        return 'good';
+      },
+      close: async () => events.push('closed'),
+    };
+  };
+  const scenario = loadScenario('demo');
+  const fresh = prepare(scenario, { environment: {}, problems: [], warnings: [] });
+  const folder = ResultFolder.open(scratchFolder(), fresh);
+  const observer = { progress() {}, finished() {}, discarded() {} };
+  const options = { retries: 2, jobs: 3 };
+  const running = new Experiment(scenario, { open } as any, folder, observer, options).run();
+  await expect(running.finally(() => folder.close())).rejects.toThrow('broken');
+  expect(events.join(' ')).toBe('ready ready sends sends ends ends closed closed closed');
+  expect(readResults(folder.path).runs).toMatchObject([{ runsBeside: 2 }, { runsBeside: 2 }]);
+});

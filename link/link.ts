@@ -206,7 +206,9 @@ export class Link {
     this.wakeNs = Infinity;
     this.delayLine.planWake(this);
     if (!this.hasBacklog || this.isStopped) return;
-    const leastDelayNs = this.hasSteadyDelay ? Math.min(conditions.delayNs, propagation.delayNs) : 0;
+    const leastDelayNs = this.hasSteadyDelay
+      ? Math.min(conditions.delayNs, propagation.delayNs)
+      : 0;
     const turnNs = this.isBusy ? transmitter.freeAtNs : this.queueWakeNs;
     const leavesNs = this.onWire === NO_PACKET ? turnNs : transmitter.doneAtNs;
     this.wakeNs = Math.min(this.wakeNs, leavesNs + leastDelayNs, conditions.nextStepNs);

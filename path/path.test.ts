@@ -241,3 +241,28 @@ test('one hop does what the same link does without hops', () => {
   });
   fc.assert(property, { numRuns: 40 });
 });
+
+test('no packet is due sooner than the least delay, by which the data path sleeps', () => {
+  const link = fc.record(
+    {
+      delay: fc.constantFrom('0ms', '2ms', '5ms'),
+      rate: fc.constant('unlimited'),
+      reorder: fc.constant('50%'),
+      schedule: fc.constant([{ at: '3ms', delay: '1ms' }]),
+      rules: fc.constantFrom([to(1, { bypass: true })], [to(1, { delay: '1ms' })]),
+    },
+    { requiredKeys: ['delay', 'rate'] },
+  );
+  fc.assert(
+    fc.property(fc.array(link, { minLength: 1, maxLength: 3 }), (links) => {
+      fc.pre(links.every(({ delay, reorder }) => delay !== '0ms' || !reorder));
+      const path = new VirtualLink(withPathRules([to(2, { hops: 1 })], hopsOf(...links)), 1, 64);
+      const { leastDelayNs } = path.path;
+      for (let ms = 0; ms < 12; ms++) path.at(ms * MS).offer({ flow: 1 + (ms % 3) });
+      for (const { arrivalNs, endNs = NaN } of path.drain().fates)
+        expect(endNs - arrivalNs).toBeGreaterThanOrEqual(leastDelayNs);
+    }),
+    { numRuns: 50 },
+  );
+  expect(new VirtualLink(LINK).path.leastDelayNs).toBe(10 * MS);
+});

@@ -14,6 +14,9 @@ test('the check prints the plan and its warnings, even if the testbed is not rea
   expect(plan.runs.map((run: any) => run.number)).toEqual([2, 3, 6, 7]);
   expect(plan.seconds).toBeGreaterThan(40);
   expect(plan.seconds).toBeLessThan(50);
+  expect(aqmd('lab', 'check', file, ...flags, '--jobs', '4').stdout).toMatch(
+    /= 8 runs, in about 2\d s with 4 at once/,
+  );
   expect(
     aqmd('lab', 'check', file, ...flags, '--testbed', scratchFile('t.yaml', '{}')),
   ).toMatchObject({

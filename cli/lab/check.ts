@@ -52,7 +52,17 @@ export async function checkLab(name: string, options: CheckOptions): Promise<voi
   if (options.json) {
     const runs = plan.map((run) => ({ ...run.identity, seconds: secondsNeeded([run]) }));
     const { title, repeats, warnings } = scenario;
-    printJson({ name: scenario.name, title, repeats, shard, mostAtOnce, seconds, warnings, cases, runs });
+    printJson({
+      name: scenario.name,
+      title,
+      repeats,
+      shard,
+      mostAtOnce,
+      seconds,
+      warnings,
+      cases,
+      runs,
+    });
   } else {
     const rows = cases.map((each) => [
       caseName(each, scenario) || scenario.name,

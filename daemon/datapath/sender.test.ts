@@ -36,21 +36,24 @@ test('only a full batch of long frames is handed over, and what follows waits it
 });
 
 test('a port that might reorder the frames of two threads gets them from one', () => {
-  const ports = [
-    ['veth', 8, '6.5.0'],
-    ['veth', 8, '6.1.0-59-amd64'],
-    [undefined, 1],
-    [undefined, 8],
-    ['vlan', 1],
-  ];
-  const handed = ports.map(([kind, transmitQueues, kernel]: any) => {
+  const ports = [['veth', '6.5.0'], ['veth', '6.1.0-59-amd64'], [undefined], ['vlan'], ['tun']];
+  const handed = ports.map(([kind, kernel]: any) => {
     const lane = withSender();
-    lane.outgoingCounts[NEEDS_ONE_THREAD] = Number(
-      !keepsOrder({ kind, transmitQueues } as any, kernel),
-    );
+    lane.outgoingCounts[NEEDS_ONE_THREAD] = Number(!keepsOrder({ kind } as any, kernel));
     return offer(lane, 64).at(0).handed.length;
   });
-  expect(handed).toEqual([1, 0, 1, 0, 0]);
+  expect(handed).toEqual([1, 0, 1, 1, 0]);
+});
+
+test("neither thread sends while the other's frames may still be in the NIC", () => {
+  const lane = withSender();
+  const send = (frames: number, unsent: number) => {
+    lane.hasUnsentFrames = () => unsent;
+    offer(lane, frames).at(0).lane.egress.takeBackAll();
+    return lane.drainFlags.splice(0);
+  };
+  const sends = [send(1, 1), send(65, 1), send(1, 1), send(1, 0), send(1, 1), send(64, 0)];
+  expect(sends).toEqual([[], [1, 0], [0], [], [], [1]]);
 });
 
 test.for([0, 1])('a capture leaves alone the headers that the sender holds, on side %i', (side) => {

@@ -72,7 +72,8 @@ export class Sleeper {
   wait(): void {
     const { native, timing, lanes, unreadNs } = this;
     const dueNs = Math.min(lanes[0].path.wakeNs, lanes[1].path.wakeNs);
-    const alarmNs = dueNs + (this.batchNs >= 0 ? Math.max(0, this.batchNs - this.leadNs) : -this.leadNs);
+    const alarmNs =
+      dueNs + (this.batchNs >= 0 ? Math.max(0, this.batchNs - this.leadNs) : -this.leadNs);
     if (alarmNs <= timing[NOW_NS]) return;
     timing[DEADLINE_NS] = Math.min(alarmNs, this.limitNs);
     const sleepNs = timing[DEADLINE_NS] - timing[NOW_NS];

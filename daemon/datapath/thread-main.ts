@@ -10,7 +10,7 @@ const FIRST_RUN_PACKETS = 1000;
 
 const mainThread = parentPort;
 mainThread?.once('message', (setup: ThreadSetup) => {
-  raiseInliningBudget();
+  if (setup.warmUp.isFast) raiseInliningBudget();
   boundHeaps();
   const warmUp = new WarmUp(native(), setup.warmUp, setup.ports);
   // V8 learns the objects' layouts in the first run. If the real ones were made before that, or

@@ -24,12 +24,14 @@ function pretendedRouter() {
     return structuredClone({
       forward: {
         counts: figures,
+        hops: [],
         setDelay: cells(setDelay.cells),
         queueDelay: cells(none),
         lateness: cells(lateness.cells),
       },
       reverse: {
         counts: IDLE,
+        hops: [],
         setDelay: cells(none),
         queueDelay: cells(none),
         lateness: cells(none),
@@ -44,7 +46,7 @@ function pretendedRouter() {
   return {
     ...{ figures, ports, logged, send, setDelay },
     watch: new FaultWatch(read, log),
-    verdict: () => findFaults({ from, to: read() }),
+    verdict: (hostWaitPart = 0) => findFaults({ from, to: read(), hostWaitPart }),
     run(seconds: number) {
       figures.timeNs += seconds * 1e9;
       send(5000 * seconds, 0.05);
@@ -114,6 +116,28 @@ test.each([
     expect(causes(router.verdict())).toEqual(found);
   },
 );
+
+// 1.5 ms beyond the usual 0.1 is 3.75% of the round trip, and a host's wait counts for 15 ms of its 40.
+test.each([
+  ['late packets on a link with room', 1.6, 0, 0.9, /^aqmd ran late: .* 3\.8% of the forward/],
+  ['half as late', 0.85, 0, 0.9, undefined],
+  ['hosts that wait', 0, 0.08, 0.9, /^the hosts' programs ran late: .* 3\.0% of the forward/],
+  ['hosts that wait less', 0, 0.05, 0.9, undefined],
+  ['both, each too little alone', 0.85, 0.01, 0.9, /^aqmd ran late: .* 2\.3%/],
+  ['a link that had little room', 1.6, 0.5, 0.98, /programs ran late: .* 2\.0%/],
+  ['a link that was full all the same', 1.6, 0.5, 0.99, undefined],
+])('a slowdown: %s', (_, lateMs, hostWaitPart, utilisation, message) => {
+  const { figures, send, verdict } = pretendedRouter();
+  send(10_000, lateMs);
+  Object.assign(figures, { timeNs: 10e9, sentBytes: 10e6 * utilisation });
+  Object.assign(figures, { capacityBytes: 10e6, linkBytes: 10e6 * utilisation });
+  const fault = {
+    cause: 'slowdown',
+    where: 'forward',
+    message: expect.stringMatching(message ?? ''),
+  };
+  expect(verdict(hostWaitPart)).toEqual(message ? [fault] : []);
+});
 
 test('a running router checks lateness only by enough packets', () => {
   const { figures, send, watch } = pretendedRouter();

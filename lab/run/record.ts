@@ -109,7 +109,11 @@ class Traffic {
     const delays = await router.ruleFigures(flows.map((flow) => configs.dataRuleOf(flow)));
     const reportOf = new Map(prepared.map(({ source }, at) => [source.group, reports[at]]));
     const seen = flows.map((flow) => reportOf.get(flow.group)?.asSeen?.(flow) ?? flow);
-    return { recording: { setup, flows: seen, delays, ...sampled }, reports, hostWaitPart: this.waits.part };
+    return {
+      recording: { setup, flows: seen, delays, ...sampled },
+      reports,
+      hostWaitPart: this.waits.part,
+    };
   }
 
   end(): void {

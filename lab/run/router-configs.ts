@@ -37,7 +37,7 @@ function emptyLink(link: LinkSettings): LinkSettings {
     rateBps: rule.rateBps || Infinity,
     loss: idle.loss,
   }));
-  return { ...idle, delayNs, framing, rules, rateBps: tunedBps || Infinity };
+  return { ...idle, delayNs, framing, rules, tunedBps, rateBps: tunedBps || Infinity };
 }
 
 export class RouterConfigs {

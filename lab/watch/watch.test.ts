@@ -12,12 +12,15 @@ test('scrapes share one answer, and between runs they say that there is no route
   const metrics = new LabMonitor('lab', false);
   const page = () => metrics.metrics();
   const scrape = vi.fn(async () => 'aqmd_changes_total 2\n');
-  await metrics.show({ router: { scrape }, labels: { variant: 'a"\nb' } } as any);
+  const [router, beside]: any[] = [{ scrape }, {}];
+  await metrics.show({ router, labels: { variant: 'a"\nb' } } as any);
+  await metrics.show({ router: beside, labels: { variant: 'other' } } as any);
+  await metrics.hide(beside);
   const pages = await Promise.all([page(), page(), page()]);
   expect(scrape).toHaveBeenCalledOnce();
   expect(pages[2]).toMatch(/^aqmd_changes_total 2$[^]*^aqmd_lab_router_up 1$/m);
   expect(pages[2]).toContain(String.raw`aqmd_lab_run_info{variant="a\"\nb"} 1`);
-  await metrics.hide();
+  await metrics.hide(router);
   expect((await page()).match(/^aqmd_\w+/gm)).toEqual(['aqmd_build_info', 'aqmd_lab_router_up']);
   expect(await page()).toContain('aqmd_lab_router_up 0');
   expect(metrics.problem()).toBe('no run is in progress');

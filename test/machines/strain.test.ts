@@ -146,6 +146,32 @@ test('a backlog leaves through the sender thread, whole, in order and in the boo
   });
 });
 
+test('a port with a slow queue for each processor keeps the order of both threads', async () => {
+  const bed = await testbed();
+  await bed.right.run(['ethtool', '-L', 'eth0', 'rx', '2']);
+  await bed.router.run(['ethtool', '-L', 'right', 'tx', '2']);
+  const slowQueue = (at: number) =>
+    `qdisc add dev right parent 1:${at} tbf rate 100mbit burst 3000 limit 10000000\n`;
+  const qdiscs = `qdisc add dev right root handle 1: mq\n${slowQueue(1)}${slowQueue(2)}`;
+  await bed.router.run(['tc', '-batch', '-'], qdiscs);
+  const steer = `mount -t sysfs none /sys && cd /sys/class/net/right/queues &&
+    echo 1 > tx-0/xps_cpus && echo 2 > tx-1/xps_cpus`;
+  await bed.router.run(['unshare', '--mount', 'sh', '-c', steer]);
+  const daemon = await startDaemon(bed.router, RAW_PORTS);
+  const tasks = `/proc/${daemon.running.innerPid}/task`;
+  for (const task of readdirSync(tasks)) {
+    const isSender = readFileSync(`${tasks}/${task}/comm`, 'utf8').startsWith('aqmd sender');
+    execFileSync('taskset', ['--cpu-list', '--pid', isSender ? '1' : '0', task]);
+  }
+
+  const result = await udpThroughPause(bed, daemon);
+  expect(result.server_output_text).toMatch(/receiver/);
+  expect(result.server_output_text).not.toMatch(/out-of-order/);
+  const queues = JSON.parse(await bed.router.run('tc -s -j qdisc show dev right'.split(' ')));
+  const packets = queues.filter(({ kind }: any) => kind === 'tbf').map((each: any) => each.packets);
+  expect(Math.min(...packets)).toBeGreaterThan(400);
+});
+
 test.concurrent.for(['raw', 'tap'])(
   'the sanitizers find nothing in the addon on %s ports',
   async (kind) => {

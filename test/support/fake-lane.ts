@@ -31,6 +31,9 @@ export class FakeLane {
   readonly handed: Int32Array[] = [];
   /** Whether it has finished a batch by the time that the lane looks. */
   isSenderDone = () => false;
+  /** For each batch that it was given, whether it was to wait for the port's earlier frames. */
+  readonly drainFlags: number[] = [];
+  hasUnsentFrames = () => 0;
   readonly outgoingCounts = createRingCounts();
   private readonly waiting: Waiting[] = [];
   private readonly side: number;
@@ -113,7 +116,8 @@ export class FakeLane {
     return count;
   }
 
-  handOverBatch(_side: number, count: number) {
+  handOverBatch(_side: number, count: number, drainsFirst: number) {
+    this.drainFlags.push(drainsFirst);
     if (this.handed.length === addon.HANDED_BATCHES) throw new Error('the sender is full');
     this.handed.push(this.memory.outgoing.slice(0, count * addon.OUTGOING_WORDS));
   }

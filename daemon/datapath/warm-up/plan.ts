@@ -12,6 +12,7 @@ import { TCP } from '../../../frames/protocols.js';
 const DEFAULT_LIMIT_MS = 1000;
 const GREATEST_LIMIT_MS = 10_000;
 const SHORTEST_PACKET_NS = 5000;
+const FASTEST_SLOW_BPS = 200e6;
 /** Slow code delays a packet only if the next is close behind, so a slow link needs little. */
 const [SECONDS_OF_TRAFFIC, MOST_PACKETS] = [2.5, 200_000];
 /** Packets must come out of the delay line soon, and few may be in it. */
@@ -23,25 +24,37 @@ export interface WarmUpPlan {
   /** The time that a full frame takes on the slowest link. */
   readonly packetNs: number;
   readonly packets: number;
+  readonly isFast: boolean;
   /** In real time. */
   readonly limitMs: number;
 }
 
 export function planWarmUp(settings: Paths, limit = process.env.AQMD_WARM_UP_MS): WarmUpPlan {
   const real = DIRECTIONS.map((direction) => settings[direction]);
-  const ratesBps = real.flatMap(({ links }) => links.map(({ tunedBps }) => tunedBps || Infinity));
-  const packetNs = Math.max(SHORTEST_PACKET_NS, (8e9 * FULL_FRAME_BYTES) / Math.min(...ratesBps));
+  const slowestBps = Math.min(...ratesOf(settings));
+  const packetNs = Math.max(SHORTEST_PACKET_NS, (8e9 * FULL_FRAME_BYTES) / slowestBps);
   const longestNs = LONGEST_DELAY_PACKETS * packetNs;
   const paths = real.map((path) => ({
     ...path,
     rules: standInRules(path.rules, longestNs),
     links: path.links.map((link) => standInLink(link, longestNs)),
   }));
-  const limitedBps = ratesBps.filter(Number.isFinite);
-  const fastestBps = limitedBps.length > 0 ? Math.max(...limitedBps) : Infinity;
-  const packets = Math.min(MOST_PACKETS, (SECONDS_OF_TRAFFIC * fastestBps) / 8 / FULL_FRAME_BYTES);
-  return { paths, packetNs, packets: Math.ceil(packets), limitMs: parseLimit(limit) };
+  const perSecond = fastestBps(settings) / 8 / FULL_FRAME_BYTES;
+  const packets = Math.min(MOST_PACKETS, Math.ceil(SECONDS_OF_TRAFFIC * perSecond));
+  return { paths, packetNs, packets, isFast: isFast(settings), limitMs: parseLimit(limit) };
 }
+
+function ratesOf(settings: Paths): number[] {
+  return DIRECTIONS.flatMap((way) => settings[way].links.map((link) => link.tunedBps || Infinity));
+}
+
+/** A link with no rate, beside one that has a rate, carries no more than that or its ACKs. */
+function fastestBps(settings: Paths): number {
+  return Math.max(0, ...ratesOf(settings).filter(Number.isFinite)) || Infinity;
+}
+
+/** Whether more inlining would repay its compiling, which takes four times as long. */
+export const isFast = (settings: Paths): boolean => fastestBps(settings) > FASTEST_SLOW_BPS;
 
 function standInLink(link: LinkSettings, longestNs: number): LinkSettings {
   const table = asTable(link.trace);

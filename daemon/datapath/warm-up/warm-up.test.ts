@@ -47,6 +47,15 @@ test("it takes packets through hops, a rule's own link and its measuring", () =>
   expect(figures.hops[1].sentPackets).toBeGreaterThan(1000);
 });
 
+test.each([
+  [{ rate: '20mbit' }, {}, 4129],
+  [{ rate: '20mbit' }, { rate: '200mbit' }, 41_282],
+  [{ rate: '10gbit' }, {}, 200_000],
+  [{}, {}, 200_000],
+])('it takes 2.5 s of the fastest link, with %o and %o', (forward, reverse, packets) => {
+  expect(planWarmUp(parseConfig({ forward, reverse })).packets).toBe(packets);
+});
+
 test('a shortened delay still exceeds the jitter', () => {
   const forward = { rate: '1gbit', delay: '10s', jitter: '10s' };
   const [{ delayNs, jitter }] = planWarmUp(parseConfig({ forward })).paths[0].links;
