@@ -48,6 +48,8 @@ int main(int argc, char **argv) {
     messages[row].msg_hdr = (struct msghdr){.msg_iov = &pieces[row], .msg_iovlen = 1};
   }
 
+  // A slow flood need not keep a core awake.
+  struct timespec pause = {.tv_nsec = per_second < 5000 ? 1e8 / per_second : 20000};
   double start = seconds_now(), elapsed;
   while ((elapsed = seconds_now() - start) < seconds) {
     long due = elapsed * per_second - sent;
@@ -59,7 +61,7 @@ int main(int argc, char **argv) {
     }
     int count = due > 0 ? sendmmsg(fd, messages, due, 0) : 0;
     if (count > 0) sent += count;
-    if (due < BATCH) nanosleep(&(struct timespec){.tv_nsec = 20000}, NULL);
+    if (due < BATCH) nanosleep(&pause, NULL);
   }
   printf("%ld %f", sent, elapsed);
 }

@@ -12,26 +12,21 @@ import { flood, tcpGoodput } from './traffic.js';
 const MOST_MINUTES_ON_MACHINE = 10;
 const IS_IN_GUEST = process.env.BENCH_IN_GUEST === '1';
 const MINUTES = Number(process.env.BENCH_SOAK_MINUTES ?? MOST_MINUTES_ON_MACHINE);
-/** An emulated processor is too slow for more. */
+/** An emulated processor is too slow for more, or for a second daemon. */
 const PACE = IS_IN_GUEST
-  ? { steady: '4mbit', queue: 'red', restless: '1mbit', flowsPerSecond: 100, changeSeconds: 5 }
-  : {
-      steady: '1gbit',
-      queue: 'red min 5000p',
-      restless: '100mbit',
-      flowsPerSecond: 2000,
-      changeSeconds: 1,
-    };
+  ? { rate: '1mbit', flowsPerSecond: 100, changeSeconds: 10, scrapeSeconds: 5 }
+  : { rate: '100mbit', flowsPerSecond: 2000, changeSeconds: 1, scrapeSeconds: 1 };
+const STEADY_LINK = { rate: '1gbit', delay: '50ms', queue: 'red min 5000p' };
 /** It leaves room for what TCP and the rings hold, which comes and goes. */
 const MOST_KERNEL_GROWTH_MEGABYTES = 500;
 const SECONDS = 60 * MINUTES;
 const READINGS = 12;
 /** Prints a dot for each scrape that is answered. */
-const SCRAPE_EACH_SECOND = `setInterval(() => fetch('http://127.0.0.1:10471/metrics')
-  .then((reply) => reply.text()).then(() => process.stdout.write('.'), () => {}), 1000)`;
+const SCRAPER = `setInterval(() => fetch('http://127.0.0.1:10471/metrics')
+  .then((reply) => reply.text()).then(() => process.stdout.write('.'), () => {}), ${1000 * PACE.scrapeSeconds})`;
 const QUEUES = 'droptail red fair-droptail fred vtp rem codel fq-codel pie dualpi2 cake'.split(' ');
 
-/** Eight TCP flows and a scrape every second, with whatever else `disturb` does meanwhile. */
+/** Eight TCP flows and regular scrapes, with whatever else `disturb` does meanwhile. */
 function soakRow(
   name: string,
   link: Record<string, string>,
@@ -41,7 +36,7 @@ function soakRow(
     const socket = join(SCRATCH, `${name}.sock`);
     const daemon = await startDaemon(bed, link, [], socket);
     await bed.router.ip('link set dev lo up');
-    const scraper = bed.router.start([process.execPath, '-e', SCRAPE_EACH_SECOND]);
+    const scraper = bed.router.start([process.execPath, '-e', SCRAPER]);
     const readings: string[] = [];
     const read = async (): Promise<void> => {
       while (readings.length < READINGS) {
@@ -63,13 +58,15 @@ function soakRow(
 /** New flows all the time, and one discipline after another. */
 async function churn(bed: Namespaces, socket: string): Promise<void> {
   const { flowsPerSecond: perSecond, changeSeconds } = PACE;
+  const changeQueues = async (): Promise<void> => {
+    const startMs = performance.now();
+    for (let change = 1; change * changeSeconds <= SECONDS; change++) {
+      await sleep(Math.max(0, startMs + 1000 * change * changeSeconds - performance.now()));
+      await connectTo(socket).ask('set', { flags: { queue: QUEUES[change % QUEUES.length] } });
+    }
+  };
   const flows = flood(bed, { bytes: 100, perSecond, seconds: SECONDS, flows: 2 ** 30 });
-  const startMs = performance.now();
-  for (let change = 1; change * changeSeconds <= SECONDS; change++) {
-    await sleep(Math.max(0, startMs + 1000 * change * changeSeconds - performance.now()));
-    await connectTo(socket).ask('set', { flags: { queue: QUEUES[change % QUEUES.length] } });
-  }
-  await flows;
+  await Promise.all([flows, changeQueues()]);
 }
 
 /** What is in use, and belongs neither to a program nor to a cache. */
@@ -105,8 +102,8 @@ export async function soak(): Promise<void> {
     throw new Error(`for over ${MOST_MINUTES_ON_MACHINE} minutes, use "npm run soak"`);
   }
   const rows = await Promise.all([
-    soakRow('steady', { rate: PACE.steady, delay: '50ms', queue: PACE.queue }),
-    soakRow('restless', { rate: PACE.restless, delay: '10ms' }, churn),
+    ...(IS_IN_GUEST ? [] : [soakRow('steady', STEADY_LINK)]),
+    soakRow('restless', { rate: PACE.rate, delay: '10ms' }, churn),
     kernelRow(),
   ]);
   const minutes = Array.from({ length: READINGS }, (_, at) => (MINUTES * (at + 1)) / READINGS);

@@ -123,7 +123,7 @@ test.each([
   ['half as late', 0.85, 0, 0.9, undefined],
   ['hosts that wait', 0, 0.08, 0.9, /^the hosts' programs ran late: .* 3\.0% of the forward/],
   ['hosts that wait less', 0, 0.05, 0.9, undefined],
-  ['both, each too little alone', 0.85, 0.01, 0.9, /^aqmd ran late: .* 2\.3%/],
+  ['both, each too little alone', 0.85, 0.02, 0.9, /^aqmd ran late: .* 2\.6%/],
   ['a link that had little room', 1.6, 0.5, 0.98, /programs ran late: .* 2\.0%/],
   ['a link that was full all the same', 1.6, 0.5, 0.99, undefined],
 ])('a slowdown: %s', (_, lateMs, hostWaitPart, utilisation, message) => {

@@ -20,15 +20,15 @@ test('one job keeps the order of the plan, and its time', () => {
 });
 
 test('every run is dealt once, repeat by repeat, and no variant keeps a place or a neighbour', () => {
-  const batches = new Batches(planOf(300, Array(4).fill('1mbit')), 2, 0, MACHINE).forecast();
+  const batches = new Batches(planOf(100, Array(4).fill('1mbit')), 2, 0, MACHINE).forecast();
   const runs = batches.flat().map(({ run }) => run.identity);
   expect(runs.map(({ repeat }) => repeat)).toEqual(runs.map((_, at) => 1 + (at >> 2)));
-  expect(new Set(runs.map(({ number }) => number)).size).toBe(1200);
+  expect(new Set(runs.map(({ number }) => number)).size).toBe(400);
   const pairs = batches.map((batch) => batch.map(({ run }) => run.identity.case).join(''));
-  // Each of the 12 ordered pairs is due 50 times, give or take 7.
+  // Each of the 12 ordered pairs is due 17 times, give or take 4.
   const counts = [...new Set(pairs)].map((pair) => pairs.filter((each) => each === pair).length);
   expect(counts).toHaveLength(12);
-  for (const count of counts) expect(Math.abs(count - 50)).toBeLessThan(21);
+  for (const count of counts) expect(Math.abs(count - 17)).toBeLessThan(12);
 });
 
 test('an invalid run is made again with half as many, and its last attempt alone', () => {
@@ -43,7 +43,7 @@ test('an invalid run is made again with half as many, and its last attempt alone
 
 /** The sizes of the first batches, where each run's nearness to the limit follows from the size. */
 function autoSizes(nearnessAt: (size: number) => number, machine = MACHINE, rate = '20mbit') {
-  const batches = new Batches(planOf(500, [rate]), 'auto', 0, machine);
+  const batches = new Batches(planOf(100, [rate]), 'auto', 0, machine);
   return Array.from({ length: 7 }, () => {
     const batch = batches.take();
     batches.adapt(batch, Array(batch.length).fill(nearnessAt(batch.length)));

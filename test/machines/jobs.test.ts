@@ -42,16 +42,16 @@ test('Ctrl-C ends every run of a shard, and any number of jobs resumes it', asyn
     ]);
   const first = start(1, '2');
   const clients = () => first.family().filter(({ command }) => /^iperf3 .* -c /.test(command));
-  await vi.waitFor(() => expect(first.output.stderr).toContain('2 of 5 saved'), 60_000);
+  await vi.waitFor(() => expect(first.output.stderr).toContain('2 of 4 saved'), 60_000);
   await vi.waitFor(() => expect(clients()).toHaveLength(2), 60_000);
   first.child.kill('SIGINT');
   const stopped = await first.ended;
-  expect([stopped.status, stopped.stderr]).toEqual([130, expect.stringContaining('2 of 5 runs')]);
+  expect([stopped.status, stopped.stderr]).toEqual([130, expect.stringContaining('2 of 4 runs')]);
   await vi.waitFor(() => expect(first.family()).toEqual([]), 10_000);
 
   const saved = readResults(`${parts}/1`).runs;
   const resumed = await start(1, 'auto').ended;
-  expect(resumed.stderr).toContain('Resuming: 2 of 5 runs are saved');
+  expect(resumed.stderr).toContain('Resuming: 2 of 4 runs are saved');
   expect(resumed.stderr).not.toContain('Damaged');
   await start(2, '4').ended;
   const merged = aqmd('lab', 'merge', `${parts}/1`, `${parts}/2`, '--out', `${parts}/all`);
@@ -64,7 +64,7 @@ test('Ctrl-C ends every run of a shard, and any number of jobs resumes it', asyn
 test('programs side by side each keep their own congestion control', async () => {
   const connect = `import socket, sys, time
 usual, chosen = socket.socket(), socket.socket()
-chosen.setsockopt(6, socket.TCP_CONGESTION, b'reno')
+chosen.setsockopt(6, socket.TCP_CONGESTION, b'bbr')
 for each in usual, chosen:
     each.connect((sys.argv[1], int(sys.argv[2])))
     name = each.getsockopt(6, socket.TCP_CONGESTION, 16).strip(b'\\0').decode()
@@ -77,12 +77,12 @@ for each in usual, chosen:
       chosen: { pattern: 'cc (\\d)', take: 'last' },
     },
   };
-  const scenario = { duration: '2s', warmup: 0, flows: [flow] };
-  const sweep = { 'flows.0.cc': ['cubic', 'bbr'] };
+  const scenario = { duration: '2s', warmup: 0, forward: { delay: '50ms' }, flows: [flow] };
+  const sweep = { tcp: ['modern', 'classic'] };
   const { results } = await runLab({ ...scenario, sweep }, '--jobs', '2');
   expect(results.runs.map(({ flows }: any) => flows[0].metrics)).toEqual([
-    { usual: 1, chosen: 0 },
-    { usual: 2, chosen: 0 },
+    { usual: 1, chosen: 2 },
+    { usual: 0, chosen: 2 },
   ]);
 });
 

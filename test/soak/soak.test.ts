@@ -10,11 +10,12 @@ test('memory stays flat for an hour', { timeout: (MINUTES + 15) * 60e3 }, async 
   const guest = await bootGuest('6.12');
   onTestFinished(() => guest.close());
   const settings = ['TMPDIR=/run', 'BENCH_IN_GUEST=1', `BENCH_SOAK_MINUTES=${MINUTES}`];
-  const soak = [process.execPath, `${ROOT}/dist/bench/main.js`, 'soak'];
+  // With its usual priority, the data path would leave the guest's one processor to nothing else.
+  const soak = ['nice', '-n', '1', process.execPath, `${ROOT}/dist/bench/main.js`, 'soak'];
   const table = await guest.run(['env', ...settings, ...soak]);
   console.log(table);
-  const rows = [...table.matchAll(/^\| (steady|restless|kernel) \|(.*)\|$/gm)];
-  expect(rows).toHaveLength(3);
+  const rows = [...table.matchAll(/^\| (restless|kernel) \|(.*)\|$/gm)];
+  expect(rows).toHaveLength(2);
   for (const [, name, cells] of rows) {
     // The first third is left out, since the table of flows fills in it.
     const megabytes = cells.split('|').slice(2, 14).map(Number);
