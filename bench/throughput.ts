@@ -1,3 +1,4 @@
+import { parseConfig } from '../config/schema/config-schema.js';
 import { DISCIPLINES } from '../disciplines/registry.js';
 import type { Namespaces } from '../lab/hosts/namespaces/namespaces.js';
 import * as paths from './paths.js';
@@ -50,8 +51,15 @@ export const throughput = (): Promise<void> =>
     ['tbf', 'htb'],
   );
 
+/** A lab has its router measure every flow. */
+function startMeasuring(bed: Namespaces): Promise<unknown> {
+  const rules = [{ match: { proto: 'tcp' }, measure: { drops: true } }];
+  const measured = { 'path-rules': { forward: rules, reverse: rules } };
+  return bed.startRouter(parseConfig({ forward: { queue: 'red' }, ...measured }));
+}
+
 export const noOffloads = (): Promise<void> =>
-  compare(PEERS, ['tbf', 'htb'], paths.turnOffloadsOff);
+  compare({ ...PEERS, 'aqmd, as in a lab': startMeasuring }, ['tbf', 'htb'], paths.turnOffloadsOff);
 
 const ON_A_ROUTER: Paths = {
   router: paths.startRouting,

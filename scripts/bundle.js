@@ -9,7 +9,7 @@ const JOINED_PACKAGES = ['commander', 'yaml', 'zod'];
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 await build({
-  input: { program: 'dist/cli/program.js', router: 'dist/lab/hosts/router/router-main.js' },
+  input: ['dist/cli/program.js', 'dist/lab/hosts/router/router-main.js'],
   platform: 'node',
   external: Object.keys(dependencies).filter((name) => !JOINED_PACKAGES.includes(name)),
   output: { dir: 'dist/bundle', cleanDir: true },

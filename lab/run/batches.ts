@@ -1,6 +1,6 @@
 // Which runs are made side by side. They go in batches that start together, since setting one run up
 // takes more processor time than all its traffic, and would disturb any run that was being measured.
-import { availableParallelism, freemem } from 'node:os';
+import { availableParallelism } from 'node:os';
 import { InputError, quote } from '../../base/input-error.js';
 import { Random } from '../../disciplines/api/random.js';
 import { groupBy } from '../results/lists.js';
@@ -74,7 +74,10 @@ export class Batches {
     plan: readonly PlannedRun[],
     private readonly jobs: Jobs,
     retries = 0,
-    private readonly machine: Machine = { cores: availableParallelism(), freeBytes: freemem() },
+    private readonly machine: Machine = {
+      cores: availableParallelism(),
+      freeBytes: process.availableMemory(),
+    },
   ) {
     const fitInMemory = Math.max(1, Math.floor(machine.freeBytes / RUN_BYTES));
     const mostJobs = jobs === 'auto' ? Math.min(MAX_JOBS, fitInMemory) : jobs;

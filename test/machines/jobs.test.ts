@@ -95,9 +95,10 @@ test('a run whose hosts wait for a processor is invalid, and a quiet one is vali
   const [quiet] = (await runLab(scenario)).results.runs;
   expect(quiet.problems).toEqual([]);
 
-  // The router keeps the first core to itself, while the receiver shares the second with a busy loop.
-  const loop = 'while (performance.now() < 60e3);';
-  const busy = spawn('taskset', ['-c', '1', process.execPath, '-e', loop], { detached: true });
+  // The router keeps the first core, and a program takes the receiver's for 8 ms of every 28.
+  const hog = `setTimeout(process.exit, 60e3);
+    setInterval(() => { for (const end = performance.now() + 8; performance.now() < end; ); }, 28);`;
+  const busy = spawn('taskset', ['-c', '1', 'chrt', '--fifo', '1', process.execPath, '-e', hog]);
   onTestFinished(() => void busy.kill('SIGKILL'));
   const out = scratchFolder();
   const lab = startAqmd(['lab', 'run', scenarioFile(scenario), '--retries', '0', '--out', out]);
@@ -107,7 +108,7 @@ test('a run whose hosts wait for a processor is invalid, and a quiet one is vali
   };
   await vi.waitFor(() => confine(/^iperf3 .* -c .* -t /, '0'), { timeout: 60_000, interval: 50 });
   confine(/^iperf3 .* -s /, '1');
-  confine(/^\S*node .*router\.js/, '0');
+  confine(/^\S*node .*router-main/, '0');
   expect((await lab.ended).status).toBe(1);
   const [crowded] = readTimedResults(out).runs;
   expect(crowded.forward.goodputBps).toBeLessThan(0.98 * quiet.forward.goodputBps);

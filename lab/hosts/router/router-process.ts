@@ -7,7 +7,7 @@ import type { Process } from '../process.js';
 import { routerStopped, type RouterChannel } from './client.js';
 import type { RouterCommands } from './protocol.js';
 
-const ROUTER_MAIN = compiledFile('bundle/router.js');
+const ROUTER_MAIN = compiledFile('bundle/router-main.js');
 
 /** A router that is our child, and is reached through a pipe. */
 export class RouterProcess implements RouterChannel {
