@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connectTo } from '../daemon/control/client.js';
 import type { Namespaces } from '../lab/hosts/namespaces/namespaces.js';
+import { sum } from '../lab/results/statistics.js';
 import { megabytes, startDaemon } from './footprint.js';
 import { SCRATCH, withNamespaces } from './paths.js';
 import { printTable } from './rounds.js';
@@ -21,9 +22,11 @@ const STEADY_LINK = { rate: '1gbit', delay: '50ms', queue: 'red min 5000p' };
 const MOST_KERNEL_GROWTH_MEGABYTES = 500;
 const SECONDS = 60 * MINUTES;
 const READINGS = 12;
-/** Prints a dot for each scrape that is answered. */
-const SCRAPER = `setInterval(() => fetch('http://127.0.0.1:10471/metrics')
-  .then((reply) => reply.text()).then(() => process.stdout.write('.'), () => {}), ${1000 * PACE.scrapeSeconds})`;
+const PAGE_KILOBYTES = 4;
+/** Prints a dot for each scrape that is answered. Like Prometheus, it makes one at a time. */
+const SCRAPER = `const scrape = () => fetch('http://127.0.0.1:10471/metrics')
+  .then((reply) => reply.text()).then(() => process.stdout.write('.'), () => {})
+  .then(() => setTimeout(scrape, ${1000 * PACE.scrapeSeconds})); scrape()`;
 const QUEUES = 'droptail red fair-droptail fred vtp rem codel fq-codel pie dualpi2 cake'.split(' ');
 
 /** Eight TCP flows and regular scrapes, with whatever else `disturb` does meanwhile. */
@@ -76,7 +79,10 @@ function kernelMegabytes(): number {
   const [total, ...others] = names.map((name) =>
     Number(new RegExp(`^${name}:\\s+(\\d+)`, 'm').exec(text)?.[1]),
   );
-  return (others.reduce((left, kilobytes) => left - kilobytes, total) * 1024) / 1e6;
+  // Each processor keeps up to hundreds of megabytes of free pages, which MemFree leaves out.
+  const kept = [...readFileSync('/proc/zoneinfo', 'utf8').matchAll(/^\s+count:\s+(\d+)/gm)];
+  const keptKilobytes = PAGE_KILOBYTES * sum(kept.map(([, pages]) => Number(pages)));
+  return ((total - sum(others) - keptKilobytes) * 1024) / 1e6;
 }
 
 /** Ends the process, and with it the namespaces, if the kernel's memory grows. */
