@@ -90,7 +90,9 @@ async function kernelRow(): Promise<string[]> {
   const each = [kernelMegabytes()];
   while (each.length <= SECONDS) {
     await sleep(1000);
-    const growth = each[each.push(kernelMegabytes()) - 1] - each[0];
+    const latest = kernelMegabytes();
+    each.push(latest);
+    const growth = latest - each[0];
     if (growth < MOST_KERNEL_GROWTH_MEGABYTES) continue;
     console.error(`stopped: the kernel's memory has grown by ${growth.toFixed(0)} MB`);
     process.exit(1);

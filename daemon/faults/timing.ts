@@ -121,30 +121,28 @@ function idlePart({ from, to }: Interval, direction: Direction): number {
 function measureSlowdown(
   interval: Interval,
   direction: Direction,
-): Record<'byRouter' | 'byHosts' | 'nearness', number> {
-  if (!carriesData(interval, direction)) return { byRouter: 0, byHosts: 0, nearness: 0 };
+): Record<'byRouter' | 'byHosts' | 'idle' | 'nearness', number> {
+  if (!carriesData(interval, direction)) return { byRouter: 0, byHosts: 0, idle: 0, nearness: 0 };
   const roundTrip = Math.max(LEAST_ROUND_TRIP_SECONDS, roundTripSeconds(interval));
   const [out, back] = DIRECTIONS.map((way) =>
     during(interval, way, 'lateness').meanExcessSeconds(USUAL_LATE_SECONDS),
   );
   const byRouter = (out + back) / roundTrip;
   const byHosts = (interval.hostWaitPart ?? 0) * Math.min(1, HOST_WAIT_SECONDS / roundTrip);
-  const nearness = Math.min(
-    (byRouter + byHosts) / MOST_LOST_PART,
-    idlePart(interval, direction) / HARMLESS_IDLE_PART,
-  );
-  return { byRouter, byHosts, nearness };
+  const idle = idlePart(interval, direction);
+  const nearness = Math.min((byRouter + byHosts) / MOST_LOST_PART, idle / HARMLESS_IDLE_PART);
+  return { byRouter, byHosts, idle, nearness };
 }
 
 /** The link had room, and waits for a processor may have kept the senders from using it. */
 export function findSlowdown(interval: Interval, direction: Direction): string | undefined {
-  const { byRouter, byHosts, nearness } = measureSlowdown(interval, direction);
+  const { byRouter, byHosts, idle, nearness } = measureSlowdown(interval, direction);
   // The graver faults already say that aqmd ran late.
   const isKnown = (way: Direction): boolean =>
     (findLateness(interval, way) ?? findStall(interval, way)) !== undefined;
   if (nearness <= 1 || DIRECTIONS.some(isKnown)) return undefined;
   const who = byHosts > byRouter ? "the hosts' programs" : 'aqmd';
-  const percent = Math.min(byRouter + byHosts, idlePart(interval, direction)) * 100;
+  const percent = Math.min(byRouter + byHosts, idle) * 100;
   return (
     `${who} ran late: waits for a processor may have cost ${percent.toFixed(1)}% of the ` +
     `${direction} goodput; lower the rate or free a core`

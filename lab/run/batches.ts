@@ -1,5 +1,5 @@
 // Which runs are made side by side. They go in batches that start together, since setting one run up
-// takes more processor time than all its traffic, and would disturb any run that was being measured.
+// can take as much processor time as its traffic, and would disturb any run that was being measured.
 import { availableParallelism } from 'node:os';
 import { InputError, quote } from '../../base/input-error.js';
 import { Random } from '../../disciplines/api/random.js';
