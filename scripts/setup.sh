@@ -3,6 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 PATH=$PATH:/usr/sbin:/sbin
+node bin/check-node.js
 
 # Each entry is COMMAND:DEBIAN-PACKAGE.
 needs=(cc:gcc ip:iproute2 iperf3:iperf3 ping:iputils-ping unshare:util-linux)

@@ -131,13 +131,18 @@ function runModule(path: string): Discipline {
   try {
     return importPlugin(path);
   } catch (error) {
-    const fix = /\.[cm]?ts$/.test(path)
-      ? '; compile it to JavaScript first'
-      : /token 'export'/.test(String(error))
-        ? '; name it .mjs, since a package.json above it says commonjs'
-        : '';
-    throw new InputError(`cannot load ${path}: ${describeThrown(error, path)}${fix}`);
+    throw new InputError(
+      `cannot load ${path}: ${describeThrown(error, path)}${fixFor(error, path)}`,
+    );
   }
+}
+
+function fixFor(error: unknown, path: string): string {
+  if (/\.[cm]?ts$/.test(path)) return '; compile it to JavaScript first';
+  // A service starts aqmd without bin/aqmd.js, and so without its check of Node's version.
+  if (/ERR_REQUIRE_ESM/.test(String(error))) return '; install Node 22.12 or later, or 20.19';
+  const isReadAsCommonJs = /token 'export'/.test(String(error));
+  return isReadAsCommonJs ? '; name it .mjs, since a package.json above it says commonjs' : '';
 }
 
 function checkExport(path: string, discipline: Discipline): Discipline {

@@ -6,8 +6,8 @@ import { DEBIAN } from '../../daemon/service/install.js';
 
 const read = (file: string): string => readFileSync(join(PACKAGE_ROOT, file), 'utf8');
 
-const { engines } = JSON.parse(read('package.json')) as { engines: { node: string } };
-const OLDEST_NODE = engines.node.replace('>=', '');
+/** The versions that package.json's "engines" accepts. */
+const NODE = 'nodejs (>= 20.19), nodejs (<< 21) | nodejs (>= 22.12)';
 /** The project has no address, so whoever hands a package on should name their own. */
 const { DEBFULLNAME = 'The aqmd authors', DEBEMAIL = 'nobody@aqmd.invalid' } = process.env;
 const MAINTAINER = `${DEBFULLNAME} <${DEBEMAIL}>`;
@@ -25,7 +25,7 @@ Version: ${VERSION}
 Architecture: ${architecture}
 Maintainer: ${MAINTAINER}
 Installed-Size: ${sizeKibibytes}
-Depends: nodejs (>= ${OLDEST_NODE}), ${libraries}
+Depends: ${NODE}, ${libraries}
 Recommends: iperf3, iproute2, iputils-ping
 Suggests: ethtool, openssh-client
 Section: net
@@ -35,7 +35,7 @@ Description: bottleneck router for network testbeds
  and delay, under RED, CoDel or another queue discipline, and accounts for
  every packet. Its lab runs whole experiments and plots their results.
  .
- It needs Node.js ${OLDEST_NODE} or later, which Debian has from release 13.
+ It needs Node.js 20.19, which Debian 13 has, or else 22.12 or later.
  Installing it starts no service.
 `;
 }

@@ -159,7 +159,7 @@ test('with no compiler, the Debian package starts nothing, forwards, upgrades an
   await apt('install', `/opt/${deb}`);
   expect(await state()).toEqual(before);
   expect(await run('dpkg-query', '-f', '${Depends}', '-W', 'aqmd')).toMatch(
-    /^nodejs \(>= 20.19\), libc6 \(>= 2\.\d+\)$/,
+    /^nodejs \(>= 20.19\), nodejs \(<< 21\) \| nodejs \(>= 22.12\), libc6 \(>= 2\.\d+\)$/,
   );
   expect(await run('dpkg', '--verify', 'aqmd')).toBe('');
   expect(exists('/usr/share/doc/aqmd/manual/install.md')).toBe(true);

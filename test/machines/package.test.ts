@@ -97,6 +97,10 @@ test.each([
   ['18.20.4', 1, /is Node 18.20.4; install Node 20.19 or later\n$/],
   ['20.9.0', 1, /install Node 20.19/],
   ['20.19.0', 0, /^$/],
+  ['21.7.3', 1, /is Node 21.7.3; it cannot load plug-ins, so install Node 22.12 or later/],
+  ['22.11.0', 1, /install Node 22.12 or later/],
+  ['22.12.0', 0, /^$/],
+  ['23.0.0', 0, /^$/],
   ['100.0.0', 0, /^$/],
 ])('under Node %s the command ends with status %i', (version, status, message) => {
   const pretend = `data:text/javascript,Object.defineProperty(process.versions,'node',{value:'${version}'})`;
