@@ -46,7 +46,7 @@ const MOCKING = ['lab/experiment.test.ts'];
 /** They judge no rate or delay, so they run beside the unit tests. */
 const COMMANDS = files(
   ...['cli', 'daemon', 'demo', 'generated', 'json-schemas', 'lab-compare', 'lab-folders'],
-  ...['plugin', 'plugin-link', 'plugin-replay', 'ports', 'released', 'sweeps'],
+  ...['netfpga-command', 'plugin', 'plugin-link', 'plugin-replay', 'ports', 'released', 'sweeps'],
 );
 /** Their traffic is heavy or finely timed, so each file needs the processors to itself. */
 const ALONE = files('forwarding', 'lab');

@@ -20,9 +20,10 @@ import { hex } from '../../netfpga-driver/board-error.js';
 import type { Board, QueueState } from '../../netfpga-driver/board.js';
 import { isFailure } from '../../netfpga-driver/checked-access.js';
 import { readBoard } from '../../netfpga-driver/counters.js';
+import { NO_LIMIT } from '../../netfpga-driver/queue-memory.js';
 import { findReachWarning, refuseUnreachable } from '../../netfpga-driver/reach.js';
 import { addressOf, identify, identityRows, queuesOf, type BoardOptions } from './board.js';
-import { formatTable, printJson, warn } from '../parts/output.js';
+import { formatTable, printJson, printParts, warn } from '../parts/output.js';
 import { stopSignal } from '../parts/stop-signal.js';
 
 export { selftest } from './selftest.js';
@@ -44,12 +45,13 @@ async function withBoard(
   }
 }
 
-function printRows(rows: readonly Readonly<Record<string, number>>[]): void {
+function formatCounters(title: string, rows: readonly Readonly<Record<string, number>>[]): string {
+  if (rows.length === 0) return '';
   const words = (key: string): string =>
     key.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
   const header = Object.keys(rows[0]).map(words);
   const cells = rows.map((row) => Object.values(row).map((value) => `${Number(value.toFixed(2))}`));
-  console.log(formatTable([header, ...cells], 0));
+  return `${title}\n${formatTable([header, ...cells], 0)}`;
 }
 
 function listBoards({ json }: BoardOptions): void {
@@ -87,12 +89,21 @@ export function counters(options: BoardOptions): Promise<void> {
       : [];
     const macs = all.macs.map((counts, mac) => ({ mac, ...counts }));
     if (options.json) return printJson({ queues, red, macs });
-    [queues, red, macs]
-      .filter((rows) => rows.length > 0)
-      .forEach((rows, index) => {
-        if (index > 0) console.log();
-        printRows(rows);
-      });
+    // A queue's own register counts only the packets that passed the RED block and found it full.
+    const withAllDrops = queues.map((own, row) => {
+      const { earlyDrops = 0, forcedDrops = 0, limitDrops = 0 } = red.at(row) ?? {};
+      return { ...own, droppedPackets: own.droppedPackets + earlyDrops + forcedDrops + limitDrops };
+    });
+    const dropsByCause = red.map(({ averagePackets, ...counts }, row) => ({
+      ...counts,
+      fullDrops: queues[row].droppedPackets,
+      averagePackets,
+    }));
+    printParts([
+      formatCounters('Output queues, with drops of every cause', withAllDrops),
+      formatCounters('The RED block in front of them, with the drops by cause', dropsByCause),
+      formatCounters('MACs', macs),
+    ]);
   });
 }
 
@@ -114,13 +125,35 @@ function stateAsJson(queue: number, state: QueueState): object {
   };
 }
 
+/** A state's parameters by name, as a spec writes them. A flag that is set is `on`. */
+function parametersOf(state: QueueState): Map<string, string> {
+  const matches = describeState(state).matchAll(/([a-z-]+)(?: (\d\S*))?/g);
+  return new Map([...matches].map(([, name, value = 'on']) => [name, value]));
+}
+
+/** A spec with any threshold sets every parameter, whereas `aqmd set` keeps those it does not name. */
+function findResets(spec: string, before: QueueState, after: QueueState): string[] {
+  const named = spec.toLowerCase().replaceAll('_', '-').split(/\s+/);
+  const now = parametersOf(after);
+  return [...parametersOf(before)].flatMap(([name, was]) => {
+    const wasSet = name !== 'off' && !(name === 'limit' && before.limit === NO_LIMIT);
+    const is = now.get(name) ?? 'off';
+    return wasSet && is !== was && !named.includes(name) ? `${name} from ${was} to ${is}` : [];
+  });
+}
+
 export function red(words: readonly string[], options: BoardOptions): Promise<void> {
-  const change = words.length === 0 ? undefined : parseRedSpec(words.join(' '));
+  const spec = words.join(' ');
+  const change = words.length === 0 ? undefined : parseRedSpec(spec);
   return withBoard(options, change !== undefined, async (board, wanted, address) => {
     const [first] = wanted;
     if (change) {
-      refuseUnreachable(first, change, board.state(first));
+      const before = board.state(first);
+      refuseUnreachable(first, change, before);
       await applyAll(board, address, { [first]: change });
+      const resets = findResets(spec, before, board.state(first)).join(', ');
+      if (resets !== '')
+        warn([`queue ${first}: this also reset ${resets}; to keep a value, name it in the spec`]);
     }
     const states = (change ? [first] : wanted).map((queue) => [queue, board.state(queue)] as const);
     if (board.red === undefined)

@@ -21,7 +21,7 @@ export function addNetfpga(program: Command): void {
   onBoard('info', 'identify a board, or list those found').action(async (options: BoardOptions) =>
     (await load()).info(options),
   );
-  onBoard('counters', 'print the counters as the registers hold them').action(
+  onBoard('counters', "print the board's packet and drop counters").action(
     async (options: BoardOptions) => (await load()).counters(options),
   );
   onBoard('red', "print RED's settings, or change those of one output queue (default: 0)")

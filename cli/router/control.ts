@@ -81,7 +81,10 @@ export function addControl(program: Command): void {
       await runTop(socket, { screens, intervalMs, title: which && `Showing ${which}` });
     });
 
-  const set = addFlags(add('set', "change a running daemon's link"), SET_FLAGS);
+  const set = addFlags(
+    add('set', "change a running daemon's link; what you do not name stays as it is"),
+    SET_FLAGS.map((flag) => ({ ...flag, help: flag.help.replace(/ \(default: .*\)$/, '') })),
+  );
   set.option('--json', 'print the new settings as JSON').action(async (options: Options) => {
     const given = Object.entries(flagValues(set)).filter(([name]) => name !== 'control');
     if (given.every(([name]) => name === 'hop'))

@@ -8,7 +8,10 @@ test.for([
   [{ queue: 'epd' }, /counts ATM cells, but the framing is ethernet; add --framing atm/],
   [{ queue: 'red min 10cells' }, /counts ATM cells; add --framing atm/],
   [{ framing: 'atm', queue: 'spd limit 9 threshold 10' }, /threshold \(10cells\) is above limit/],
-  [{ framing: 'atm', queue: 'epd limit 9p' }, /not in cells; write it like 9cells/],
+  [
+    { framing: 'atm', queue: 'epd limit 9p' },
+    /not in cells; write it like 281cells, if a packet has 1500 bytes/,
+  ],
   [{ framing: 'atm', queue: 'dual-threshold low-threshold 3600' }, /must be below threshold/],
   [{ queue: 'rio' }, /add a rule with a profile.*or add colour-aware/],
   [{ queue: 'vtp limit 50p' }, /in-max \(70p\) is above limit/],

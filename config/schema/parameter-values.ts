@@ -1,6 +1,6 @@
 import { InputError, quote } from '../../base/input-error.js';
 import type { Parameter, ParameterKinds } from '../../disciplines/api/parameters.js';
-import { formatSize, type Size } from '../../disciplines/api/size.js';
+import { formatSize, type Size, type SizeUnit } from '../../disciplines/api/size.js';
 import * as units from '../units.js';
 import { parseChoice } from '../validation.js';
 
@@ -40,11 +40,16 @@ function parseKind(parameter: Parameter, text: string): ParameterValue {
   }
 }
 
+/** For advice only: the bytes in a full-size packet, and in a cell's payload. */
+const TYPICAL_BYTES: Record<SizeUnit, number> = { bytes: 1, packets: 1500, cells: 48 };
+
 function parseSize({ unit }: Parameter, text: string): Size {
   const size = units.parseSize(text, unit);
   if (unit === undefined || size.unit === unit) return size;
-  const example = formatSize({ amount: size.amount, unit });
-  throw new InputError(`${quote(text)} is not in ${unit}; write it like ${example}`);
+  const amount = Math.round((size.amount * TYPICAL_BYTES[size.unit]) / TYPICAL_BYTES[unit]);
+  const example = formatSize({ amount: Math.max(1, amount), unit });
+  const basis = [unit, size.unit].includes('packets') ? ', if a packet has 1500 bytes' : '';
+  throw new InputError(`${quote(text)} is not in ${unit}; write it like ${example}${basis}`);
 }
 
 /** A size is at least 1 unless its declaration says otherwise. */
