@@ -1,10 +1,12 @@
 import { expect, test } from 'vitest';
 import { scratchFile } from '../../test/support/cli.js';
 import { judge } from './claims.js';
+import { FLOW_COLUMNS, RUN_COLUMNS } from './flat-files.js';
 import { GrowingCsv } from './growing-csv.js';
 import { claimTable } from './paper-tables.js';
 import { evaluate } from './quantities.js';
 import { runRemarks } from './remarks.js';
+import { STORED_DROP_REASONS } from './run-format.js';
 import { formatCsv, readCsv } from './series.js';
 import { estimate, jainIndex, studentT95 } from './statistics.js';
 import { linkTable, transferTable } from './tables.js';
@@ -154,4 +156,14 @@ test('a claim over many points shows their range, and how many were measured', (
     ['x 0 (the lowest; 9 of 10 points were measured)', '', '', '1.00'],
     ['x 8 (the highest; 9 of 10 points were measured)', '', '', '9.00'],
   ]);
+});
+
+test('runs.csv has a column for every reason for a drop', () => {
+  const names = RUN_COLUMNS.flatMap(({ name }) => /^dropped_(.*)/.exec(name)?.[1] ?? []);
+  expect(names).toEqual(STORED_DROP_REASONS);
+});
+
+test('a row is of one link or one flow, so no column is described as combining flows', () => {
+  for (const { meaning } of [...RUN_COLUMNS, ...FLOW_COLUMNS])
+    expect(meaning).not.toMatch(/several|highest|an entry's/i);
 });

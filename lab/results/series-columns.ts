@@ -1,27 +1,24 @@
 import { UNITS, type Described } from './units.js';
 
-const { none, packets, rate, size, time } = UNITS;
+const { fraction, none, packets, rate, size, time } = UNITS;
 
 const INTERVAL_END = { unit: time, meaning: "The end of the interval, on the run's clock." };
 const FLOW = {
   flow: { unit: none, meaning: "The flow's place among the run's flows, from 1." },
   name: { unit: none, meaning: "The flow's name, as in `flows.csv`." },
 };
-const FATES = {
-  dropped: { unit: packets, meaning: 'The packets dropped in the interval.' },
-  marked: { unit: packets, meaning: 'The packets that got an ECN mark in the interval.' },
-};
+const MARKED = { unit: packets, meaning: 'The packets that got an ECN mark in the interval.' };
 const WAIT = {
   mean_queue_delay_seconds: {
     unit: time,
-    meaning: 'The mean wait in the queue of the packets that left in the interval, if any did.',
+    meaning: 'The mean queue delay of the packets that left in the interval, if any did.',
   },
 };
 
 /** Every file in series/ ends with these, so that the files of many runs can be joined. */
 export const IDENTITY_COLUMNS = {
   run: { unit: none, meaning: "The run's number, as in `runs.csv`." },
-  variant: { unit: none, meaning: "Its variant's name, likewise." },
+  variant: { unit: none, meaning: "Its variant's name, as in `runs.csv`." },
 };
 
 /** The columns of each file in series/, in order. A link's also has the discipline's own gauges. */
@@ -29,29 +26,45 @@ export const SERIES_COLUMNS = {
   link: {
     time: INTERVAL_END,
     direction: { unit: none, meaning: 'It is `forward` or `reverse`.' },
-    link_bps: { unit: rate, meaning: 'What the link carried in the interval, under its framing.' },
+    link_bps: {
+      unit: rate,
+      meaning:
+        'The rate that the link carried in the interval, with the overhead of its framing. It is empty for a whole path of hops.',
+    },
     capacity_bps: {
       unit: rate,
-      meaning: 'What it could have carried. It is empty while the link is unlimited.',
+      meaning:
+        'The rate that it could have carried. It is empty while the link is unlimited, and for a whole path of hops.',
     },
-    ...FATES,
+    dropped: {
+      unit: packets,
+      meaning: 'The packets dropped in the interval, except by access links and by the ACK filter.',
+    },
+    marked: MARKED,
     queue_packets: { unit: packets, meaning: "The queue's length at the end of the interval." },
     queue_bytes: { unit: size, meaning: 'The size of those packets.' },
-    queue_link_bytes: { unit: size, meaning: "Their size under the link's framing." },
+    queue_link_bytes: {
+      unit: size,
+      meaning: "Their size with the overhead of the link's framing.",
+    },
     mean_queue_packets: {
       unit: packets,
       meaning: "The queue's length, averaged over the interval.",
     },
     ...WAIT,
-    hop: { unit: none, meaning: 'The hop, from 1. It is empty in the rows of the whole path.' },
+    hop: {
+      unit: none,
+      meaning: 'The hop, from 1. It is empty without hops, and in the rows of the whole path.',
+    },
     set_delay_seconds: {
       unit: time,
       meaning:
         "The link's one-way delay as its settings, schedule or trace had it, averaged over the interval.",
     },
     set_loss: {
-      unit: none,
-      meaning: 'Its probability of random loss, likewise. It is empty for a whole path of hops.',
+      unit: fraction,
+      meaning:
+        'Its probability of random loss, averaged over the interval. It is empty for a whole path of hops.',
     },
   },
   flows: {
@@ -59,10 +72,15 @@ export const SERIES_COLUMNS = {
     ...FLOW,
     throughput_bps: {
       unit: rate,
-      meaning: 'The payload that the router sent on in the interval, retransmissions included.',
+      meaning:
+        'The rate of payload that left the router in the interval, retransmissions included.',
     },
     goodput_bps: { unit: rate, meaning: "The flow's goodput in the interval." },
-    ...FATES,
+    dropped: {
+      unit: packets,
+      meaning: "The flow's packets dropped in the interval, by its access link too.",
+    },
+    marked: MARKED,
     ...WAIT,
   },
   tcp: {

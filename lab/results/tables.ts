@@ -76,7 +76,7 @@ function measureTable(
 ): Table {
   const firstRuns = subjects.map(({ runs }) => runs[0]);
   const columns = measures
-    .filter((name) => firstRuns.some(measureOf(name).isTelling ?? Boolean))
+    .filter((name) => firstRuns.some(measureOf(name).isRelevant ?? Boolean))
     .map((name) => ({
       name,
       values: subjects.map((s) => measureOver(s.runs, name, s.group, s.hop)),

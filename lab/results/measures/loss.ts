@@ -14,18 +14,17 @@ export const LOSS = {
     unit: UNITS.fraction,
     decimals: 2,
     meaning:
-      "The packets that the router dropped, as a part of those that arrived. It leaves out the ACKs that cake filters, and the link's figure leaves out the drops of access links.",
+      'The packets that the router dropped, as a fraction of those that arrived. It includes random loss, but not the ACKs that cake filters. What an access link drops counts for its flow, but not for the link.',
     ofFlows: ofArrivals('droppedPackets'),
     ofLink: (link) => link.loss,
     tables: { link: 4, flows: 4 },
-    columns: { runs: 'loss', flows: 'loss' },
   },
   marks: {
     label: 'Marks',
     fullLabel: 'ECN marks',
     unit: UNITS.fraction,
     decimals: 2,
-    meaning: 'The packets that got an ECN mark, as a part of those that arrived.',
+    meaning: 'The packets that got an ECN mark, as a fraction of those that arrived.',
     ofFlows: ofArrivals('markedPackets'),
     ofLink: (link) => ratio(link.markedPackets, link.arrivedPackets),
     tables: { link: 6, flows: 5 },
@@ -35,10 +34,10 @@ export const LOSS = {
     label: 'Retransmits',
     unit: UNITS.packetCount,
     decimals: 0,
-    meaning: 'The segments that TCP sent again.',
+    meaning:
+      'The segments that TCP sent again. For several flows it is the sum. It is empty for programs and short transfers.',
     ofFlows: ofFigure('retransmits', sum),
     tables: { flows: 6 },
-    columns: { flows: 'retransmits' },
   },
   overflows: {
     label: 'Overflows',
@@ -46,7 +45,6 @@ export const LOSS = {
     decimals: 0,
     meaning: 'The packets that were dropped because the queue was full.',
     ofLink: (link) => link.drops.overflow,
-    columns: { runs: 'dropped_overflow' },
   },
   'limit-drops': {
     label: 'Drops by the limit',
@@ -54,29 +52,26 @@ export const LOSS = {
     unit: UNITS.fraction,
     decimals: 0,
     meaning:
-      "The part of the discipline's drops that its limit made, and not its policy. It is empty without drops.",
+      "Of the discipline's drops, the fraction that were due to a full queue and not to its policy. It is empty without drops.",
     ofLink: (link) => limitDropShare(link.drops),
     tables: { link: 5 },
-    columns: { runs: 'limit_drop_share' },
   },
   synchronisation: {
     label: 'Synchronisation of losses',
     unit: UNITS.none,
     decimals: 2,
     meaning:
-      'How far the TCP flows lose packets together. It is 0 if they do so only by chance, and 1 if they always do.',
+      'How often the long TCP flows lose packets in the same round trip. It is about 0 if they do so only by chance, and 1 if they always do. It is empty with fewer than two such flows or ten loss events, and for a single hop.',
     ofLink: (link) => link.lossSynchronisation ?? null,
-    columns: { runs: 'loss_synchronisation' },
   },
   'ping-loss': {
     label: 'Ping loss',
     unit: UNITS.fraction,
     decimals: 1,
-    meaning: 'The part of the pings sent in the window that were never answered.',
+    meaning: 'Of the pings sent in the window, the fraction that were never answered.',
     // A stored run that did not count the pings it sent has no loss to be trusted.
     ofLink: (_, { probe }) => (probe?.sentPackets === undefined ? null : probe.loss),
     tables: { link: 11 },
     isRare: true,
-    columns: { runs: 'ping_loss' },
   },
 } satisfies Record<string, Measure>;

@@ -6,7 +6,7 @@ import type { Unit } from '../units.js';
 export type OfFlows = (flows: readonly FlowResult[]) => number | null;
 export type TableName = 'link' | 'flows';
 
-/** One figure of a run. The claims, the tables, the CSV files and the manual all come from this. */
+/** One figure of a run. The claims, the tables, the plots and the manual all come from this. */
 export interface Measure {
   /** Short enough for a terminal. */
   readonly label: string;
@@ -15,19 +15,17 @@ export interface Measure {
   readonly unit: Unit;
   /** Without it, a figure is shown with four digits. */
   readonly decimals?: number;
-  /** Whole sentences, for the manual. */
+  /** For the manual and the report. It must hold for a link and for an entry of flows alike. */
   readonly meaning: string;
-  /** Of a group of flows; and of all the main direction's, where there is no `ofLink`. */
+  /** Without `ofLink`, a link's figure is this one over all the flows of its direction. */
   readonly ofFlows?: OfFlows;
   readonly ofLink?: (link: LinkResult, run: Run) => number | null;
   /** Its place in each printed table that shows it, from 1. */
   readonly tables?: Readonly<Partial<Record<TableName, number>>>;
   /** The tables leave it out while it is 0 throughout. */
   readonly isRare?: boolean;
-  /** A folder's tables leave it out unless it says something in one of these runs. */
-  readonly isTelling?: (run: Run) => boolean;
-  /** Its column's name in each CSV file that holds it. */
-  readonly columns?: { readonly runs?: string; readonly flows?: string };
+  /** A folder's tables leave it out unless this holds for one of their runs. */
+  readonly isRelevant?: (run: Run) => boolean;
 }
 
 type FigureName = {

@@ -24,7 +24,7 @@ export function metricMeasure(measure: MetricMeasure, units: MetricUnits): Measu
   return {
     label: name,
     unit: { stored: unit, shown: unit, scale: 1, isInHeadings: unit !== '' },
-    meaning: 'A figure that the program printed. Of several flows it is the mean.',
+    meaning: 'A figure that the program printed. For several flows it is the mean.',
     ofFlows,
     ofLink: (_, run) => ofFlows(run.flows),
   };

@@ -10,18 +10,17 @@ export const THROUGHPUT = {
     unit: UNITS.rate,
     decimals: 2,
     meaning:
-      'The rate of useful payload. For TCP it counts what the receiver acknowledged, and for any other protocol what was delivered.',
+      "The rate of useful payload: for TCP what the receiver acknowledged, and for any other protocol what was delivered. A link's is that of all its flows over the whole window. An entry's is the sum of its flows' rates, each over the time in which it was sending.",
     ofFlows: ofFigure('goodputBps', sum),
     ofLink: (link) => link.goodputBps,
     tables: { link: 1 },
-    columns: { runs: 'goodput_bps', flows: 'goodput_bps' },
   },
   'flow-goodput': {
     label: 'Goodput of each',
     fullLabel: 'Goodput of each flow',
     unit: UNITS.rate,
     decimals: 2,
-    meaning: 'The mean goodput of one flow.',
+    meaning: "The mean of the flows' goodputs, each over the time in which it was sending.",
     ofFlows: ofFigure('goodputBps', mean),
     tables: { flows: 1 },
   },
@@ -31,10 +30,9 @@ export const THROUGHPUT = {
     unit: UNITS.fraction,
     decimals: 1,
     meaning:
-      "One flow's part of its direction's goodput, while all of that direction's flows are sending. Of several flows it is the mean.",
+      "A flow's fraction of its direction's goodput, while all of that direction's flows are sending. For several flows it is the mean.",
     ofFlows: ofFigure('share', mean),
     tables: { flows: 2 },
-    columns: { flows: 'share' },
   },
   'total-share': {
     label: 'Total share',
@@ -44,7 +42,7 @@ export const THROUGHPUT = {
     meaning: "The sum of the shares of an entry's flows.",
     ofFlows: ofFigure('share', sum),
     tables: { flows: 3 },
-    isTelling: ({ flows }) => {
+    isRelevant: ({ flows }) => {
       const entries = distinct(flows.map(({ group }) => group)).length;
       return entries > 1 && entries < flows.length;
     },
@@ -71,39 +69,37 @@ export const THROUGHPUT = {
     unit: UNITS.none,
     decimals: 3,
     meaning:
-      "Jain's fairness index of the flows' shares. It is 1 when they are equal, and 1/n when one of n flows gets everything. Short transfers are left out.",
+      "Jain's fairness index of the flows' goodputs, while all of them are sending. It is 1 when they are equal, and 1/n when one of n flows gets everything. Short transfers are left out.",
     ofLink: (link) => link.jainIndex,
     tables: { link: 3 },
-    columns: { runs: 'jain_index' },
   },
   utilisation: {
     label: 'Utilisation',
     unit: UNITS.fraction,
     decimals: 1,
     meaning:
-      'What the link carried, as a part of what it could have carried. It is empty if the link is unlimited at any time in the window.',
+      'The bytes that the link carried, as a fraction of those that it could have carried. It is empty if the link is unlimited at any time in the window, and for a whole path of hops.',
     ofLink: (link) => link.utilisation,
     tables: { link: 2 },
-    columns: { runs: 'utilisation' },
   },
   waste: {
     label: 'Waste',
     unit: UNITS.fraction,
     decimals: 1,
-    meaning: 'The part of what the link carried that belonged to packets which had lost ATM cells.',
+    meaning:
+      'Of the bytes that the link carried, the fraction that belonged to packets which had lost ATM cells.',
     ofLink: (link) => link.waste,
     tables: { link: 7 },
     isRare: true,
-    columns: { runs: 'waste' },
   },
   window: {
     label: 'Window',
     fullLabel: 'Congestion window',
     unit: UNITS.size,
     decimals: 1,
-    meaning: "The mean of TCP's congestion window.",
+    meaning:
+      "TCP's congestion window, averaged over time. For several flows it is the mean. It is empty for programs and short transfers.",
     ofFlows: ofFigure('meanWindowBytes', mean),
     tables: { flows: 7 },
-    columns: { flows: 'mean_window_bytes' },
   },
 } satisfies Record<string, Measure>;

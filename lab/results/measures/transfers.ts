@@ -8,18 +8,16 @@ export const TRANSFERS = {
     label: 'Transfers',
     unit: UNITS.none,
     decimals: 0,
-    meaning: 'The short transfers that began in the window.',
+    meaning: 'The number of short transfers that were due to begin in the window.',
     ofFlows: ofFigure('transfers', sum),
-    columns: { flows: 'transfers' },
   },
   unfinished: {
     label: 'Unfinished',
     fullLabel: 'Unfinished transfers',
     unit: UNITS.none,
     decimals: 0,
-    meaning: 'The transfers of the window that had not finished 5 s after the run.',
+    meaning: "The number of the window's transfers that had not finished 5 s after the run.",
     ofFlows: ofFigure('unfinishedTransfers', sum),
-    columns: { flows: 'unfinished_transfers' },
   },
   completion: {
     label: 'Mean completion',
@@ -27,9 +25,8 @@ export const TRANSFERS = {
     unit: UNITS.time,
     decimals: 1,
     meaning:
-      "The mean time from a transfer's connect to its last byte. An unfinished one counts with the time until it was given up.",
+      "The mean time from a transfer's connect to its last byte. An unfinished transfer counts with the time until it was given up.",
     ofFlows: pooledMean('completionSeconds', (flow) => flow.transfers ?? 0),
-    columns: { flows: 'completion_seconds_mean' },
   },
   'completion-p50': {
     label: 'Median completion',
@@ -37,9 +34,8 @@ export const TRANSFERS = {
     unit: UNITS.time,
     decimals: 1,
     meaning:
-      "The median time from a transfer's connect to its last byte. Of several entries it is the highest.",
+      "The median time from a transfer's connect to its last byte. For several entries it is the highest of their medians.",
     ofFlows: highestOf('completionSeconds', 'p50'),
-    columns: { flows: 'completion_seconds_p50' },
   },
   'completion-p99': {
     label: '99th percentile of completion',
@@ -47,8 +43,7 @@ export const TRANSFERS = {
     unit: UNITS.time,
     decimals: 1,
     meaning:
-      "The 99th percentile of the time from a transfer's connect to its last byte. Of several entries it is the highest.",
+      "The 99th percentile of the time from a transfer's connect to its last byte. For several entries it is the highest of their percentiles.",
     ofFlows: highestOf('completionSeconds', 'p99'),
-    columns: { flows: 'completion_seconds_p99' },
   },
 } satisfies Record<string, Measure>;
