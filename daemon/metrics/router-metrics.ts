@@ -1,12 +1,11 @@
 import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
 import { linkName } from '../../config/schema/path-schema.js';
 import { CELL_BYTES } from '../../disciplines/api/packets.js';
-import { DROP_REASONS } from '../../link/counters/drops.js';
 import { Histogram } from '../../link/counters/histogram.js';
-import type { LinkCounts, LinkTotal } from '../../link/counters/link-counters.js';
-import type { PathReader, PathTotal, RuleCounts } from '../../path/counters/path-reader.js';
+import type { LinkCounts } from '../../link/counters/link-counters.js';
+import type { Activity } from '../../path/counters/flow-activity.js';
+import type { PathCounts, RuleCounts } from '../../path/counters/path-reader.js';
 import type { Router } from '../router.js';
-import { addFlowMetrics } from './flow-metrics.js';
 import { addPeakMetrics } from './peak-metrics.js';
 import { BUCKET_SECONDS, type Labels, type Scrape } from './scrape.js';
 import { addSettingMetrics } from './setting-metrics.js';
@@ -15,175 +14,101 @@ type RouterView = Pick<
   Router,
   'config' | 'ports' | 'path' | 'activity' | 'capture' | 'faults' | 'sampler'
 >;
-type Table<Total = PathTotal> = readonly (readonly [name: string, total: Total, help: string])[];
-
-const COUNTERS: Table = [
-  ['arrived_packets', 'arrivedPackets', 'Wire-sized packets received'],
-  ['arrived_bytes', 'arrivedBytes', 'Frame bytes received'],
-  ['sent_packets', 'sentPackets', 'Wire-sized packets sent'],
-  ['sent_bytes', 'sentBytes', 'Frame bytes sent'],
-  ['marked_packets', 'markedPackets', 'Packets that left the queue with an ECN mark from it'],
-  [
-    'bypassed_packets',
-    'bypassedPackets',
-    'Packets that skipped the queue: by a rule, or as ARP and the like',
-  ],
-  ['duplicated_packets', 'duplicatedPackets', 'Copies that the link made; they count as arrivals'],
-  ['reordered_packets', 'reorderedPackets', 'Packets that overtook another by jitter or reorder'],
-  ['untracked_packets', 'untrackedPackets', 'Packets that found the flow table full'],
-];
-
-/** A path with hops has no wire of its own. */
-const WIRE_COUNTERS: Table<LinkTotal> = [
-  ['link_bytes', 'linkBytes', 'Bytes that the link has carried, under its framing'],
-  ['link_capacity_bytes', 'capacityBytes', 'Bytes that the link could have carried while limited'],
-];
-
-const HOP_COUNTERS: Table<LinkTotal> = [
-  ['arrived_packets', 'arrivedPackets', 'Packets that reached the hop'],
-  ['sent_packets', 'sentPackets', 'Packets that have crossed it'],
-  ['dropped_packets', 'droppedPackets', 'Packets that it dropped'],
-  ['marked_packets', 'markedPackets', 'Packets that it marked'],
-  ...WIRE_COUNTERS,
-];
-
-const RULE_COUNTERS: Table<keyof RuleCounts> = [
-  ['matched_packets', 'matchedPackets', 'Packets to which the rule applied'],
-  ['matched_bytes', 'matchedBytes', 'Frame bytes to which the rule applied'],
-  ['dropped_packets', 'droppedPackets', "Packets that the rule's own loss or link dropped"],
-];
-
-const QUEUE_DELAY_HELP = 'Time from arrival until transmission began';
-
-const GAUGES: Table = [
-  ['queue_packets', 'queuePackets', 'Packets in the queue'],
-  ['queue_bytes', 'queueBytes', 'Frame bytes in the queue'],
-  ['in_flight_packets', 'inFlightPackets', 'Packets being transmitted or in the delay line'],
-];
 
 export function addRouterMetrics(scrape: Scrape, router: RouterView): void {
   for (const direction of DIRECTIONS) addDirection(scrape, router, direction);
   // A change is made to both directions at once.
-  const { changes } = router.path('forward').counts();
-  scrape.counter('aqmd_changes_total', 'Live changes of the settings', {}, changes);
-  for (const { side: port, state, lostPackets, discardedPackets } of router.ports) {
-    const lostHelp = 'Frames that the kernel lost before aqmd saw them';
-    scrape.counter('aqmd_port_lost_packets_total', lostHelp, { port }, lostPackets);
-    const discardedHelp = 'Packets that count as sent, and that the interface then threw away';
-    scrape.counter('aqmd_port_discarded_packets_total', discardedHelp, { port }, discardedPackets);
-    scrape.gauge('aqmd_port_up', 'Whether the interface is up', { port }, Number(state === 'up'));
+  scrape.add({}, { changes_total: router.path('forward').counts().changes });
+  for (const { side, state, lostPackets, discardedPackets } of router.ports) {
+    const labels = { port: side };
+    scrape.add(labels, {
+      port_up: Number(state === 'up'),
+      port_lost_packets_total: lostPackets,
+      port_discarded_packets_total: discardedPackets,
+    });
   }
-  if (router.capture) {
-    const { writtenPackets, skippedPackets } = router.capture.counts;
-    scrape.counter(
-      'aqmd_capture_written_packets_total',
-      'Packets in the capture',
-      {},
-      writtenPackets,
-    );
-    scrape.counter(
-      'aqmd_capture_skipped_packets_total',
-      'Packets missing from the capture',
-      {},
-      skippedPackets,
-    );
-  }
-  for (const { times, ...labels } of router.faults.timesFound()) {
-    scrape.counter('aqmd_troubles_total', 'Faults that make a measurement invalid', labels, times);
-  }
+  scrape.add({}, { capture_written_packets_total: router.capture?.counts.writtenPackets });
+  scrape.add({}, { capture_skipped_packets_total: router.capture?.counts.skippedPackets });
+  for (const { times, ...labels } of router.faults.timesFound())
+    scrape.add(labels, { troubles_total: times });
   // Reading many flows takes long enough to skew any counter that is read after it.
   for (const direction of DIRECTIONS)
-    addFlowMetrics(scrape, direction, router.activity[direction].current());
-}
-
-function addCounters<Total extends string>(
-  scrape: Scrape,
-  prefix: string,
-  table: Table<Total>,
-  labels: Labels,
-  counts: Readonly<Record<Total, number>>,
-): void {
-  for (const [name, total, help] of table) {
-    scrape.counter(`${prefix}_${name}_total`, help, labels, counts[total]);
-  }
+    addFlows(scrape, { direction }, router.activity[direction].current());
 }
 
 function addDirection(scrape: Scrape, router: RouterView, direction: Direction): void {
   const path = router.path(direction);
   const counts = path.counts();
   const labels = { direction };
-  addCounters(scrape, 'aqmd', COUNTERS, labels, counts);
-  for (const [name, total, help] of GAUGES)
-    scrape.gauge(`aqmd_${name}`, help, labels, counts[total]);
-  addQueueIntegrals(scrape, 'aqmd', labels, counts);
-  addConditions(scrape, 'aqmd_link', labels, counts);
-  const wasteHelp = 'ATM cells that used the link although their packet was damaged';
-  scrape.counter('aqmd_wasted_cells_total', wasteHelp, labels, counts.wastedLinkBytes / CELL_BYTES);
-  for (const reason of DROP_REASONS) {
-    const count = counts.drops[reason];
-    scrape.counter('aqmd_dropped_packets_total', 'Packets dropped', { direction, reason }, count);
-  }
-  scrape.histogram('aqmd_queue_delay_seconds', QUEUE_DELAY_HELP, labels, path.queueDelay());
-  const lateHelp = 'Time from when a packet was due until it was sent';
-  scrape.histogram('aqmd_lateness_seconds', lateHelp, labels, path.lateness(), BUCKET_SECONDS);
-  const stallHelp = 'Time in which packets were due, in hold-ups of over 10 ms';
-  scrape.counter('aqmd_stalled_seconds_total', stallHelp, labels, counts.stalledNs / 1e9);
-  addRules(scrape, 'aqmd_path_rule', labels, path.pathRules());
+  addPath(scrape, labels, counts);
+  scrape.histogram(labels, 'queue_delay_seconds', path.queueDelay());
+  scrape.histogram(labels, 'lateness_seconds', path.lateness(), BUCKET_SECONDS);
+  path.pathRules().forEach((rule, at) => addPathRule(scrape, { direction, rule: at + 1 }, rule));
 
   const { links, hasHops } = router.config[direction];
-  if (!hasHops) addCounters(scrape, 'aqmd', WIRE_COUNTERS, labels, counts);
   links.forEach((link, index) => {
     const own = hasHops ? { direction, hop: index + 1 } : labels;
-    if (hasHops) addHop(scrape, own, counts.hops[index], path.queueDelay(index));
-    addQueue(scrape, own, counts.hops.at(index) ?? counts, path.classDelays(index));
+    const ofLink = counts.hops.at(index) ?? counts;
+    if (hasHops) addHop(scrape, own, ofLink, path.queueDelay(index));
+    addDiscipline(scrape, own, ofLink);
+    for (const { name, cells } of path.classDelays(index))
+      scrape.histogram({ ...own, class: name }, 'class_queue_delay_seconds', new Histogram(cells));
     addPeakMetrics(scrape, own, router.sampler.history, linkName({ hasHops }, direction, index));
-    addRules(scrape, 'aqmd_rule', own, path.linkRules(index));
+    path.linkRules(index).forEach((rule, at) => addRule(scrape, { ...own, rule: at + 1 }, rule));
     addSettingMetrics(scrape, own, link);
   });
 }
 
-function addQueueIntegrals(
-  scrape: Scrape,
-  prefix: string,
-  labels: Labels,
-  counts: LinkCounts,
-): void {
-  const help = "The integral of the queue's length over time; its rate is the mean length";
-  scrape.counter(`${prefix}_queue_packet_seconds_total`, help, labels, counts.queuePacketNs / 1e9);
-  scrape.counter(`${prefix}_queue_byte_seconds_total`, help, labels, counts.queueByteNs / 1e9);
-}
-
-function addConditions(scrape: Scrape, prefix: string, labels: Labels, counts: LinkCounts): void {
-  const rateHelp = 'The rate now set; +Inf if not limited';
-  scrape.gauge(`${prefix}_rate_bytes_per_second`, rateHelp, labels, counts.rateBps / 8);
-  scrape.gauge(
-    `${prefix}_delay_seconds`,
-    'The one-way delay now set',
-    labels,
-    counts.delayNs / 1e9,
-  );
-  scrape.gauge(`${prefix}_loss_ratio`, 'The mean random loss now set', labels, counts.loss);
+function addPath(scrape: Scrape, labels: Labels, counts: PathCounts): void {
+  // A path with hops has no link of its own.
+  const link = counts.hops.length === 0 ? counts : undefined;
+  scrape.add(labels, {
+    arrived_packets_total: counts.arrivedPackets,
+    arrived_bytes_total: counts.arrivedBytes,
+    sent_packets_total: counts.sentPackets,
+    sent_bytes_total: counts.sentBytes,
+    marked_packets_total: counts.markedPackets,
+    bypassed_packets_total: counts.bypassedPackets,
+    duplicated_packets_total: counts.duplicatedPackets,
+    reordered_packets_total: counts.reorderedPackets,
+    untracked_packets_total: counts.untrackedPackets,
+    link_bytes_total: link?.linkBytes,
+    link_capacity_bytes_total: link?.capacityBytes,
+    wasted_cells_total: counts.wastedLinkBytes / CELL_BYTES,
+    queue_packets: counts.queuePackets,
+    queue_bytes: counts.queueBytes,
+    queue_packet_seconds_total: counts.queuePacketNs / 1e9,
+    queue_byte_seconds_total: counts.queueByteNs / 1e9,
+    in_flight_packets: counts.inFlightPackets,
+    stalled_seconds_total: counts.stalledNs / 1e9,
+    link_rate_bytes_per_second: counts.rateBps / 8,
+    link_delay_seconds: counts.delayNs / 1e9,
+    link_loss_ratio: counts.loss,
+  });
+  for (const [reason, count] of Object.entries(counts.drops))
+    scrape.add({ ...labels, reason }, { dropped_packets_total: count });
 }
 
 function addHop(scrape: Scrape, labels: Labels, counts: LinkCounts, queueDelay: Histogram): void {
-  addCounters(scrape, 'aqmd_hop', HOP_COUNTERS, labels, counts);
-  addQueueIntegrals(scrape, 'aqmd_hop', labels, counts);
-  addConditions(scrape, 'aqmd_hop_link', labels, counts);
-  scrape.gauge('aqmd_hop_queue_packets', 'Packets in its queue', labels, counts.queuePackets);
-  scrape.histogram('aqmd_hop_queue_delay_seconds', 'Waits in its queue', labels, queueDelay);
+  scrape.add(labels, {
+    hop_arrived_packets_total: counts.arrivedPackets,
+    hop_sent_packets_total: counts.sentPackets,
+    hop_dropped_packets_total: counts.droppedPackets,
+    hop_marked_packets_total: counts.markedPackets,
+    hop_link_bytes_total: counts.linkBytes,
+    hop_link_capacity_bytes_total: counts.capacityBytes,
+    hop_queue_packets: counts.queuePackets,
+    hop_queue_packet_seconds_total: counts.queuePacketNs / 1e9,
+    hop_queue_byte_seconds_total: counts.queueByteNs / 1e9,
+    hop_link_rate_bytes_per_second: counts.rateBps / 8,
+    hop_link_delay_seconds: counts.delayNs / 1e9,
+    hop_link_loss_ratio: counts.loss,
+  });
+  scrape.histogram(labels, 'hop_queue_delay_seconds', queueDelay);
 }
 
-/** What a link's discipline and its classes report. */
-function addQueue(
-  scrape: Scrape,
-  labels: Labels,
-  { series }: LinkCounts,
-  classDelays: ReturnType<PathReader['classDelays']>,
-): void {
-  for (const { name, cells } of classDelays) {
-    const own = { ...labels, class: name };
-    scrape.histogram('aqmd_class_queue_delay_seconds', QUEUE_DELAY_HELP, own, new Histogram(cells));
-  }
+/** Adds what a link's discipline and its classes report. */
+function addDiscipline(scrape: Scrape, labels: Labels, { series }: LinkCounts): void {
   for (const { family, name, help, value, labels: own } of series) {
     const kind = family === 'class' && name.endsWith('_total') ? 'counter' : 'gauge';
     // Prometheus takes an empty label for a missing one.
@@ -191,8 +116,36 @@ function addQueue(
   }
 }
 
-function addRules(scrape: Scrape, prefix: string, labels: Labels, rules: RuleCounts[]): void {
-  rules.forEach((counts, index) =>
-    addCounters(scrape, prefix, RULE_COUNTERS, { ...labels, rule: index + 1 }, counts),
-  );
+function addRule(scrape: Scrape, labels: Labels, counts: RuleCounts): void {
+  scrape.add(labels, {
+    rule_matched_packets_total: counts.matchedPackets,
+    rule_matched_bytes_total: counts.matchedBytes,
+    rule_dropped_packets_total: counts.droppedPackets,
+  });
+}
+
+function addPathRule(scrape: Scrape, labels: Labels, counts: RuleCounts): void {
+  scrape.add(labels, {
+    path_rule_matched_packets_total: counts.matchedPackets,
+    path_rule_matched_bytes_total: counts.matchedBytes,
+    path_rule_dropped_packets_total: counts.droppedPackets,
+  });
+}
+
+function addFlows(scrape: Scrape, labels: Labels, activity: Activity): void {
+  if (activity.seconds === 0) return;
+  scrape.add(labels, {
+    flow_window_seconds: activity.seconds,
+    active_flows: activity.activeFlows,
+    jain_index: activity.jainIndex,
+  });
+  for (const flow of activity.busiest) {
+    const own = { ...labels, flow: flow.name };
+    scrape.add(own, {
+      flow_sent_bytes_per_second: flow.rateBps / 8,
+      flow_dropped_packets_per_second: flow.dropsPerSecond,
+      flow_marked_packets_per_second: flow.marksPerSecond,
+      flow_queue_packets: flow.queuePackets,
+    });
+  }
 }

@@ -1,6 +1,7 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { VERSION } from '../../base/version.js';
 import type { Histogram } from '../../link/counters/histogram.js';
+import { METRIC_HELP, type MetricName } from './help.js';
 
 export type Labels = Readonly<Record<string, string | number>>;
 
@@ -8,7 +9,7 @@ export const BUCKET_SECONDS = [-5, -4, -3, -2, -1, 0].flatMap((power) =>
   [1, 2, 5].map((digit) => Number(`${digit}e${power}`)),
 );
 
-/** From 0.9 ms to 1 s, no edge is over 15% above the last, so no percentile is further out than that. */
+/** From 0.9 ms to 1 s no bucket is over 15% wide, which bounds the error of a percentile. */
 const FINE_STEPS = [
   1.1, 1.25, 1.4, 1.6, 1.8, 2.25, 2.5, 2.8, 3.2, 3.6, 4, 4.5, 5.6, 6.3, 7.1, 8, 9,
 ];
@@ -27,41 +28,51 @@ interface Sample {
 /** The metrics of one scrape. The counting happens in another thread, so each scrape starts afresh. */
 export class Scrape {
   private readonly registry = new Registry();
-  private readonly histograms = new Map<string, Sample[]>();
+  private readonly histograms = new Map<MetricName, Sample[]>();
 
   constructor({ hasBuildInfo = true } = {}) {
-    if (!hasBuildInfo) return;
-    const versions = { version: VERSION, node: process.versions.node };
-    this.gauge('aqmd_build_info', 'The versions of aqmd and of Node', versions, 1);
+    if (hasBuildInfo)
+      this.add({ version: VERSION, node: process.versions.node }, { build_info: 1 });
   }
 
+  /** Adds metrics that share their labels. An unknown value is left out, so that it cannot pass for 0. */
+  add(labels: Labels, values: Partial<Record<MetricName, number | null>>): void {
+    for (const [name, value] of Object.entries(values)) {
+      if (value === undefined || value === null) continue;
+      const kind = name.endsWith('_total') ? 'counter' : 'gauge';
+      this[kind](`aqmd_${name}`, METRIC_HELP[name as MetricName], labels, value);
+    }
+  }
+
+  /** This and `gauge` are for metrics that are described elsewhere, such as a discipline's. */
   counter(name: string, help: string, labels: Labels, value: number): void {
     const known = this.registry.getSingleMetric(name) as Counter | undefined;
-    (known ?? new Counter(this.declaration(name, help, labels))).inc(labels, value);
+    const [labelNames, registers] = [Object.keys(labels), [this.registry]];
+    (known ?? new Counter({ name, help, labelNames, registers })).inc(labels, value);
   }
 
   gauge(name: string, help: string, labels: Labels, value: number): void {
     const known = this.registry.getSingleMetric(name) as Gauge | undefined;
-    (known ?? new Gauge(this.declaration(name, help, labels))).set(labels, value);
+    const [labelNames, registers] = [Object.keys(labels), [this.registry]];
+    (known ?? new Gauge({ name, help, labelNames, registers })).set(labels, value);
   }
 
   histogram(
-    name: string,
-    help: string,
     labels: Labels,
-    histogram: Histogram,
+    name: MetricName,
+    durations: Histogram,
     edges = FINE_BUCKET_SECONDS,
   ): void {
     const sample = (suffix: string, value: number, extra?: Labels): Sample => ({
-      metricName: `${name}_${suffix}`,
+      metricName: `aqmd_${name}_${suffix}`,
       labels: { ...labels, ...extra },
       value,
     });
-    this.samplesOf(name, help).push(
-      ...edges.map((le) => sample('bucket', histogram.countUpTo(le), { le })),
-      sample('bucket', histogram.count, { le: '+Inf' }),
-      sample('sum', histogram.sumSeconds),
-      sample('count', histogram.count),
+    this.samplesOf(name).push(
+      ...edges.map((le) => sample('bucket', durations.countUpTo(le), { le })),
+      sample('bucket', durations.count, { le: '+Inf' }),
+      sample('sum', durations.sumSeconds),
+      sample('count', durations.count),
     );
   }
 
@@ -69,22 +80,14 @@ export class Scrape {
     return this.registry.metrics();
   }
 
-  private declaration(
-    name: string,
-    help: string,
-    labels: Labels,
-  ): ConstructorParameters<typeof Gauge>[0] & ConstructorParameters<typeof Counter>[0] {
-    return { name, help, labelNames: Object.keys(labels), registers: [this.registry] };
-  }
-
   /** prom-client's own Histogram takes observations one at a time, and ours are already counted. */
-  private samplesOf(name: string, help: string): Sample[] {
+  private samplesOf(name: MetricName): Sample[] {
     let values = this.histograms.get(name);
     if (values === undefined) {
       values = [];
       this.histograms.set(name, values);
-      const metric = { name, help, type: 'histogram', values };
-      this.registry.registerMetric({ name, get: () => metric } as unknown as Gauge);
+      const metric = { name: `aqmd_${name}`, help: METRIC_HELP[name], type: 'histogram', values };
+      this.registry.registerMetric({ name: metric.name, get: () => metric } as unknown as Gauge);
     }
     return values;
   }

@@ -19,10 +19,10 @@ const QUANTITIES: { [K in Kind]: (value: ParameterKinds[K]) => Quantity | undefi
   classes: () => undefined,
 };
 
-/** `place` names the link. */
+/** `place` holds the labels that name the link. */
 export function addSettingMetrics(scrape: Scrape, place: Labels, link: LinkSettings): void {
   const discipline = requireDiscipline(link.queue.discipline).name;
-  scrape.gauge('aqmd_discipline_info', 'The discipline in use', { ...place, discipline }, 1);
+  scrape.add({ ...place, discipline }, { discipline_info: 1 });
   addQueue(scrape, place, link.queue, '');
 }
 
@@ -34,12 +34,11 @@ function addQueue(scrape: Scrape, place: Labels, queue: QueueSettings, path: str
     const quantity = quantityOf(kind, value);
     if (quantity !== undefined) {
       const labels = { ...place, class: path, discipline, parameter, unit: quantity[1] };
-      scrape.gauge('aqmd_queue_parameter', 'A parameter of a queue, as set', labels, quantity[0]);
+      scrape.add(labels, { queue_parameter: quantity[0] });
     }
     for (const each of kind === 'classes' ? (value as ParameterKinds['classes']) : []) {
       const labels = { ...place, class: path ? `${path}/${each.name}` : each.name };
-      const weight = each.hasPriority ? Infinity : each.weight;
-      scrape.gauge('aqmd_class_weight', 'The set weight; +Inf for priority', labels, weight);
+      scrape.add(labels, { class_weight: each.hasPriority ? Infinity : each.weight });
       addQueue(scrape, place, each.queue, labels.class);
     }
   }

@@ -5,12 +5,12 @@ import { Envelope } from './envelope.js';
 import { sharedHistogram } from './histogram.js';
 
 export const CLASS_SERIES = {
-  arrived_packets_total: 'Packets that were put in the class',
+  arrived_packets_total: 'Packets put in the class; arrived = sent + dropped + moved + queued',
   sent_packets_total: 'Packets that left the class for the link',
   sent_bytes_total: 'Frame bytes that left the class for the link',
   dropped_packets_total: 'Packets that the class dropped',
   marked_packets_total: 'Packets that left the class with an ECN mark',
-  moved_packets_total: 'Queued packets that a live change took out of the class',
+  moved_packets_total: 'Queued packets that a change of the settings took out of the class',
   queue_packets: 'Packets queued in the class',
 };
 
