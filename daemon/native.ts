@@ -66,8 +66,13 @@ export interface Native extends BatchCalls {
   sendUnixDatagram(path: Uint8Array, message: Uint8Array): number;
   /** The process is killed if `feedWatchdog` is not called for so long. 0 turns that off. */
   setWatchdog(seconds: number): number;
-  /** Now and from now on. */
+  /** Has the C library return freed memory to the kernel, now and from now on. */
   returnFreedMemory(): void;
+  /**
+   * Turns transparent huge pages off for this process. The data path has about a hundred large arrays,
+   * and mostly uses only the start of each, which khugepaged would in time round up to 2 MB.
+   */
+  disableHugePages(): void;
 }
 
 /** The part that the data path thread calls. */

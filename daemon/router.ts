@@ -82,6 +82,7 @@ export class Router {
     const { captureSink, warmUpWith = config } = options;
     const warmUp = planWarmUp(warmUpWith);
     const capture = config.capture && new Capture(config.capture, log, captureSink);
+    native().disableHugePages();
     const pair = await PortPair.open(ports, log);
     const dataPath = new DataPath(config, pair.handles, warmUp, capture?.ring);
     try {

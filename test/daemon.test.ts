@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ADDONS } from '../base/load-addon.js';
@@ -23,7 +23,12 @@ test.for(['SIGINT', 'SIGTERM'] as const)('%s ends the daemon cleanly', async (si
   expect(last.arrived).toBeGreaterThanOrEqual(4);
 });
 
-test('a whole warm-up leaves no trace in the books or on the wire', async () => {
+test('the daemon has no transparent huge pages, which would double its resident memory', async () => {
+  const { running } = await startDaemon((await testbed()).router, RAW_PORTS);
+  expect(readFileSync(`/proc/${running.innerPid}/status`, 'utf8')).toMatch(/^THP_enabled:\s+0$/m);
+});
+
+test('a whole warm-up leaves no trace in the counters or on the wire', async () => {
   const bed = await testbed();
   const flags = ['--rate', '10mbit', '--queue', 'red'];
   const { get } = await startDaemon(

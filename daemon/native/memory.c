@@ -1,11 +1,12 @@
-// Tells the C library to hand freed memory back to the kernel. Only glibc needs telling.
+// Keeps resident memory close to what the process really uses.
 #include "glue.h"
 
 #include <malloc.h>
+#include <sys/prctl.h>
 
 enum { LARGE_BYTES = 64 << 10 };
 
-// Left alone, glibc raises these limits whenever a large block is freed. Later arrays then come
+// By default, glibc raises these thresholds whenever a large block is freed. Later arrays then come
 // from its own pool, where it must write their zeros, and so they are resident though unused.
 FUNCTION(returnFreedMemory) {
   (void)env, (void)info;
@@ -17,4 +18,13 @@ FUNCTION(returnFreedMemory) {
   return NULL;
 }
 
-void export_memory(napi_env env, napi_value exports) { EXPORT(returnFreedMemory); }
+FUNCTION(disableHugePages) {
+  (void)env, (void)info;
+  prctl(PR_SET_THP_DISABLE, 1UL, 0UL, 0UL, 0UL);
+  return NULL;
+}
+
+void export_memory(napi_env env, napi_value exports) {
+  EXPORT(returnFreedMemory);
+  EXPORT(disableHugePages);
+}
