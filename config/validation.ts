@@ -3,18 +3,21 @@ import { InputError, unknownName, type KeyPath } from '../base/input-error.js';
 
 export type Scalar = string | number | boolean;
 
-/** One value, written as text or as a bare number, and read by `parse`. */
+/**
+ * One value, written as text or as a bare number, and read by `parse`. Editors and docs/reference/ show
+ * the description, in the form "Meaning. More about it (kind of value; default: value)".
+ */
 export function scalar<T>(parse: (text: string) => T, description: string): z.ZodType<T, Scalar> {
   const error = ({ input }: { input: unknown }): string =>
-    `${input === undefined || input === null ? 'a value is missing' : 'expected one value'}; give ${lowerFirst(description)}`;
+    `${input === undefined || input === null ? 'a value is missing' : 'expected one value'}; give ${firstSentence(description)}`;
   return z
     .union([z.string(), z.number(), z.boolean()], { error })
     .describe(description)
     .transform((value, context) => asIssue(context, () => parse(String(value))));
 }
 
-function lowerFirst(text: string): string {
-  return text.charAt(0).toLowerCase() + text.slice(1);
+function firstSentence(text: string): string {
+  return text.charAt(0).toLowerCase() + text.slice(1).replace(/(\. | \().*/, '');
 }
 
 /** Runs `action` inside a zod transform, and hands any mistake to zod. */

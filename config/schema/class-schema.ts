@@ -37,10 +37,19 @@ function parseWeight(text: string): number {
 
 export const classesSchema = list(
   mapping({
-    name: label("The class's name in the metrics", MAX_NAME_CHARACTERS).optional(),
+    name: label(
+      `The class's name in the metrics (text, up to ${MAX_NAME_CHARACTERS} characters; default: class1, class2, …)`,
+      MAX_NAME_CHARACTERS,
+    ).optional(),
     match: matchSchema.optional(),
-    weight: scalar(parseWeight, "The class's weight, such as 30").optional(),
-    priority: scalar(parseSwitch, 'True to serve the class before all weighted ones').optional(),
+    weight: scalar(
+      parseWeight,
+      "The class's weight, such as 30 (0.000001 to 1e12; default: 1)",
+    ).optional(),
+    priority: scalar(
+      parseSwitch,
+      'True to serve the class before all weighted ones (true or false; default: false)',
+    ).optional(),
     queue: queueSpecSchema.optional(),
   }),
   MAX_CLASSES,

@@ -38,10 +38,13 @@ function parseVersion(text: string): number {
   throw new InputError(`this aqmd reads version 1, not ${quote(text)}; upgrade aqmd, or write 1`);
 }
 
-export const versionSchema = scalar(parseVersion, 'The version of the format: 1').optional();
+export const versionSchema = scalar(
+  parseVersion,
+  'The version of the format: 1 (1; default: 1)',
+).optional();
 export const seedSchema = scalar(
   (text) => parseInteger(text, 0, 2 ** 32 - 1),
-  'A whole number from which every random choice follows',
+  `A whole number from which every random choice follows. In a scenario, each repeat after the first adds 1 (0 to 4294967295; default: ${DEFAULT_SEED})`,
 ).optional();
 
 export const configSchema = mapping({
@@ -51,16 +54,26 @@ export const configSchema = mapping({
   netfpga: z.unknown().optional(),
   seed: seedSchema,
   metrics: mapping({
-    listen: scalar(parseListenAddress, 'HOST:PORT for /metrics and /readyz, or off'),
-  }).optional(),
-  control: label("The control socket's path, or off", MAX_PATH_CHARACTERS).optional(),
+    listen: scalar(
+      parseListenAddress,
+      'HOST:PORT for /metrics and /readyz, or off. The live page is served there too (address, or off)',
+    ),
+  })
+    .describe('The read-only HTTP server (mapping; default: listens on 127.0.0.1:10471)')
+    .optional(),
+  control: label(
+    'The control socket\'s path, or off. "aqmd status", "top" and "set" use it (path, or off; default: a place where those commands look)',
+    MAX_PATH_CHARACTERS,
+  ).optional(),
   capture: mapping({
-    file: label('The pcapng file to write', MAX_PATH_CHARACTERS),
+    file: label('The pcapng file to write (path)', MAX_PATH_CHARACTERS),
     bytes: scalar(
       (text) => parseInteger(text, 14, WHOLE_PACKET_BYTES),
-      'How much of each packet to keep',
+      `How much of each packet to keep (14 to ${WHOLE_PACKET_BYTES} bytes; default: all of it)`,
     ).optional(),
-  }).optional(),
+  })
+    .describe('Records every packet, with its outcome and queue delay as a comment')
+    .optional(),
 });
 
 /** `running` is the config that this one changes. */

@@ -70,27 +70,44 @@ export const linkSchema = mapping({
   ...CONDITIONS_SHAPE,
   delay: scalar(
     (text) => (text === OF_OPPOSITE_TRACE ? text : impairments.parseDelay(text)),
-    'The one-way delay, such as 10ms',
+    'The one-way delay, such as 10ms. It follows transmission (time, up to 60s; default: 0)',
   ).optional(),
   trace: z
     .unknown()
-    .describe('The path of a Mahimahi trace, or of a table of rates, delays or losses')
+    .describe(
+      'The path of a Mahimahi trace, or of a table of rates, delays or losses. The link follows it, and repeats it when it ends. It may be gzipped, and have 256 MB or 5 million rows (path)',
+    )
     .optional(),
   'trace-columns': label(
-    "That table's columns and units, such as time=1:s,rate=2:mbit,delay=3:ms",
+    "That table's columns and units, such as time=1:s,rate=2:mbit,delay=3:ms. The roles are time, end, duration or step; rate or bytes; delay or rtt; and loss. Delay and loss are followed only when named (ROLE=COLUMN:UNIT,…; default: from the table's header)",
     300,
   ).optional(),
   jitter: scalar(
     impairments.parseJitter,
-    'A time such as 2ms, and then normal or reorder if you wish',
+    'A time such as 2ms, and then normal or reorder if you wish. The delay varies evenly by up to this much either way, or with normal by this standard deviation. Packets keep their order unless you add reorder (time, up to the delay; default: 0)',
   ).optional(),
-  reorder: scalar(parseProbability, 'The probability that a packet skips the delay').optional(),
-  duplicate: scalar(parseProbability, 'The probability that a packet is copied').optional(),
-  overtake: scalar(parseSwitch, 'True to let packets pass others when the delay falls').optional(),
+  reorder: scalar(
+    parseProbability,
+    'The probability that a packet skips the delay (probability; default: 0)',
+  ).optional(),
+  duplicate: scalar(
+    parseProbability,
+    'The probability that a packet is copied. The copy crosses the loss, the queue and the link too. A hop cannot have this key (probability; default: 0)',
+  ).optional(),
+  overtake: scalar(
+    parseSwitch,
+    'True to let packets pass others when the delay falls (true or false; default: false)',
+  ).optional(),
   ...SCHEDULE_SHAPE,
-  framing: choice('framing', FRAMINGS).optional(),
+  framing: choice('framing', FRAMINGS)
+    .optional()
+    .describe(
+      `What a packet costs on the link. A 1500-byte IP packet costs 1514 bytes with ethernet, as tc counts; 1500 with ip; 1538 with wire, which adds padding, preamble, FCS and gap; 1696 with atm, in AAL5 cells; and 1504 with mahimahi (${FRAMINGS.join(', ')}; default: ethernet, or mahimahi under such a trace)`,
+    ),
   queue: queueSpecSchema.optional(),
-  rules: linkRulesSchema,
+  rules: linkRulesSchema.describe(
+    'Special treatment for some packets. The first rule that matches applies',
+  ),
 });
 
 /** What a link takes from outside its own settings. */

@@ -60,14 +60,22 @@ function anyOf<T>(
 }
 
 export const matchSchema = mapping({
-  src: anyOf(parsePrefix, 'Source address or prefix'),
-  dst: anyOf(parsePrefix, 'Destination address or prefix'),
-  proto: anyOf(rangeOf(parseProtocol), 'IP protocol, by name or number'),
-  sport: anyOf(rangeOf(parsePort), 'Source port, or a range such as 5201-5210'),
-  dport: anyOf(rangeOf(parsePort), 'Destination port, or a range such as 5201-5210'),
-  dscp: anyOf(rangeOf(parseDscp), 'DSCP, by name (ef, af11, cs1, be) or number'),
-  vlan: anyOf(rangeOf(parseVlan), 'Outer VLAN id'),
-});
+  src: anyOf(
+    parsePrefix,
+    'Source address or prefix, such as 10.0.0.1, 10.0.0.0/24 or fd00::/64 (prefix)',
+  ),
+  dst: anyOf(parsePrefix, 'Destination address or prefix (prefix)'),
+  proto: anyOf(
+    rangeOf(parseProtocol),
+    `IP protocol, by name or number (${[...PROTOCOL_NAMES.keys()].join(', ')}, or 0 to 255)`,
+  ),
+  sport: anyOf(rangeOf(parsePort), 'Source port, or a range such as 5201-5210 (1 to 65535)'),
+  dport: anyOf(rangeOf(parsePort), 'Destination port, or a range such as 5201-5210 (1 to 65535)'),
+  dscp: anyOf(rangeOf(parseDscp), 'DSCP, such as ef, af11, cs1 or be (name, or 0 to 63)'),
+  vlan: anyOf(rangeOf(parseVlan), 'Outer VLAN id (0 to 4095)'),
+}).describe(
+  `The packets to take. Every field given must fit, and each takes one value or a list of up to ${MAX_ALTERNATIVES} (mapping; default: all packets)`,
+);
 
 /** The inverse of the schema. */
 export function describeMatch(match: Match): Record<string, Scalar | Scalar[]> {

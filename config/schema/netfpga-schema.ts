@@ -98,8 +98,11 @@ function parseFullSpec(spec: QueueSpec): RedSpec {
 }
 
 export const netfpgaSchema = mapping({
-  board: scalar(parseBoard, 'The board, as pci:ADDRESS, ioctl:IFNAME or file:PATH'),
-  map: scalar(String, "The build's generated reg_defines file").optional(),
+  board: scalar(parseBoard, 'The board, as pci:ADDRESS, ioctl:IFNAME or file:PATH (board)'),
+  map: scalar(
+    String,
+    "The build's generated reg_defines file. It is a .h, .py or .pm file of up to 4 MB (path; default: the reference router's addresses)",
+  ).optional(),
   red: z
     .record(z.string(), queueSpecSchema, {
       error: 'expected output queues and their specs, as in "0: min 6p max 12p"',

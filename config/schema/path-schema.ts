@@ -42,7 +42,11 @@ export const LINKS_SHAPE = {
 };
 export const PATH_SHAPE = {
   ...LINKS_SHAPE,
-  'path-rules': mapping({ forward: pathRulesSchema, reverse: pathRulesSchema }).optional(),
+  'path-rules': mapping({ forward: pathRulesSchema, reverse: pathRulesSchema })
+    .describe(
+      'Rules that are tried once, as a packet enters, before any link and its rules. Their times count from the start, or from the last reload that changed them',
+    )
+    .optional(),
 };
 export type WrittenPaths = z.output<z.ZodObject<typeof PATH_SHAPE>>;
 

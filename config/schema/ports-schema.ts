@@ -41,17 +41,26 @@ function parseEgress(text: string): PortSettings {
 }
 
 export const portsSchema = mapping({
-  left: scalar(parsePort, 'The left port, as raw:IFNAME or tap:IFNAME').optional(),
-  right: scalar(parsePort, 'The right port, as raw:IFNAME or tap:IFNAME').optional(),
+  left: scalar(
+    parsePort,
+    'The left port, as raw:IFNAME or tap:IFNAME. Forward frames arrive here. A bare name is raw (port)',
+  ).optional(),
+  right: scalar(
+    parsePort,
+    'The right port, as raw:IFNAME or tap:IFNAME. Forward frames leave here (port)',
+  ).optional(),
   egress: scalar(
     parseEgress,
-    'The interface whose outgoing frames cross the forward link, in place of left and right',
+    'The interface whose outgoing frames cross the forward link, in place of left and right (interface name)',
   ).optional(),
   'reverse-egress': scalar(
     parseEgress,
-    'The interface whose outgoing frames cross the reverse link',
+    'The interface whose outgoing frames cross the reverse link. It needs egress too (interface name)',
   ).optional(),
-}).meta({ oneOf: [{ required: SIDES }, { required: ['egress'] }] });
+}).meta({
+  description: 'Where frames enter and leave: either left and right, or egress',
+  oneOf: [{ required: SIDES }, { required: ['egress'] }],
+});
 
 export function parsePorts(written: z.output<typeof portsSchema>): Ports {
   const isEgress = (written.egress ?? written['reverse-egress']) !== undefined;

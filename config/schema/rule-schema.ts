@@ -65,35 +65,72 @@ const time = (description: string): z.ZodOptional<z.ZodType<number>> =>
 
 const SHARED_SHAPE = {
   match: matchSchema.optional(),
-  rate: scalar(parseLinkRate, "The rate of the rule's own link; 0 drops every packet").optional(),
-  latency: time('The longest wait for that link, such as 50ms'),
-  loss: scalar(parseLoss, 'Random loss of these packets, such as 2%').optional(),
-  bypass: scalar(units.parseSwitch, 'True to skip the queue, the loss and the delay').optional(),
+  rate: scalar(
+    parseLinkRate,
+    "The rate of the rule's own link; 0 drops every packet. All the rule's packets share that drop-tail link, before the queue. It counts Ethernet frames. Its drops have the reason access, or at 0 blocked (rate; default: unlimited)",
+  ).optional(),
+  latency: time(
+    `The longest wait for that link, such as 50ms (time; default: the time for ${OWN_LINK_FRAMES} full frames, and at least 100ms)`,
+  ),
+  loss: scalar(
+    parseLoss,
+    'Random loss of these packets, such as 2%. It acts before all else (probability, or gemodel; default: 0)',
+  ).optional(),
+  bypass: scalar(
+    units.parseSwitch,
+    'True to skip the queue, the loss and the delay. Such packets count as bypassed. It cannot go with rate, loss, delay, profile or hops (true or false; default: false)',
+  ).optional(),
 };
 
 const linkRule = mapping({
   ...SHARED_SHAPE,
-  delay: scalar(parseDelay, 'The extra delay after the link, such as 8ms').optional(),
+  delay: scalar(
+    parseDelay,
+    'The extra delay after the link, such as 8ms (time, up to 60s; default: 0)',
+  ).optional(),
   profile: scalar(
     units.parseRate,
-    'The rate promised to each matching flow, such as 1mbit',
+    'The rate promised to each matching flow, such as 1mbit. The DiffServ disciplines use it (rate)',
   ).optional(),
-  shared: scalar(units.parseSwitch, 'True if all matching flows share one profile').optional(),
+  shared: scalar(
+    units.parseSwitch,
+    'True if all matching flows share one profile (true or false; default: false)',
+  ).optional(),
 });
 
 const pathRule = mapping({
   ...SHARED_SHAPE,
-  until: time('The time at which the rule ceases to apply'),
-  after: scalar(parsePayload, "How much of a flow's payload the rule leaves alone").optional(),
-  hold: time('The time until which packets are held back'),
-  hops: scalar(parseHops, 'The hop that packets cross, or a range such as 1-2').optional(),
-  dscp: scalar(parseDscp, 'The DSCP to write into packets').optional(),
+  until: time('The time at which the rule ceases to apply (time; default: never)'),
+  after: scalar(
+    parsePayload,
+    "How much of a flow's payload the rule leaves alone. It takes only packets with payload beyond that. A retransmission counts as more payload (size in bytes)",
+  ).optional(),
+  hold: time(
+    'The time until which packets are held back. They then go on in their order. It cannot go with rate (time)',
+  ),
+  hops: scalar(
+    parseHops,
+    'The hop that packets cross, or a range such as 1-2 (number or range, from 1; default: all)',
+  ).optional(),
+  dscp: scalar(
+    parseDscp,
+    "The DSCP to write into packets. A link's rules and classes see the new value (name or number; default: unchanged)",
+  ).optional(),
   measure: mapping({
-    from: time('When waits, jitter and pauses begin to count'),
-    to: time('When they cease to'),
-    gap: time('The longest gap between arrivals that is no pause'),
-    drops: scalar(units.parseSwitch, 'True to keep the time of each drop').optional(),
-  }).optional(),
+    from: time('When queue delay, jitter and pauses begin to be measured (time; default: 0)'),
+    to: time('When that measurement ends (time; default: never)'),
+    gap: time(
+      'The longest gap between arrivals that is no pause. Of a longer gap, the rest counts as a pause (time; default: unlimited)',
+    ),
+    drops: scalar(
+      units.parseSwitch,
+      'True to keep the time of each drop, up to a million in all. Only the lab reads those times (true or false; default: false)',
+    ).optional(),
+  })
+    .describe(
+      'Counts what becomes of the packets along the whole path. The counts appear as "measured" in "aqmd status --json" and in a replay\'s summary',
+    )
+    .optional(),
 });
 
 /** A path's rule as it stands in a config. */
@@ -150,7 +187,9 @@ const asRule = (rule: Parsed, context: z.RefinementCtx): RuleSettings =>
   asIssue(context, () => toRule(rule));
 
 export const linkRulesSchema = list(linkRule.transform(asRule), MAX_LINK_RULES).nullish();
-export const pathRulesSchema = list(pathRule.transform(asRule), MAX_PATH_RULES).nullish();
+export const pathRulesSchema = list(pathRule.transform(asRule), MAX_PATH_RULES)
+  .nullish()
+  .describe('The rules for this direction. The first that matches applies');
 
 /** Whether the rule drops packets, or takes them past the queue. */
 export function hasAction({ rateBps, loss, isBypass }: RuleSettings): boolean {

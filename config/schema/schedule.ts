@@ -28,17 +28,24 @@ export function parseLinkRate(text: string): number {
 
 /** The keys that a link and a step both have. */
 export const CONDITIONS_SHAPE = {
-  rate: scalar(parseLinkRate, 'A rate such as 10mbit, unlimited, or 0 for an outage').optional(),
-  delay: scalar(parseDelay, 'The one-way delay, such as 10ms').optional(),
+  rate: scalar(
+    parseLinkRate,
+    "A rate such as 10mbit, unlimited, or 0 for an outage. It counts the bytes of the link's framing (rate; default: unlimited)",
+  ).optional(),
+  delay: scalar(parseDelay, 'The one-way delay, such as 10ms (time, up to 60s)').optional(),
   loss: scalar(
     parseLoss,
-    'Random loss such as 0.1%, or bursts such as "gemodel 1% 25%"',
+    'Random loss such as 0.1%, or bursts such as "gemodel 1% 25%". It acts before the queue, so a lost packet takes no link time. As in netem, gemodel takes the chances of entering and of leaving the bad state, and then of loss in the bad and in the good state, which are 100% and 0 unless given (probability, or gemodel; default: 0)',
   ).optional(),
 };
 
 const stepSchema = mapping({
-  at: scalar(parseTime, 'The time from the start, such as 10s'),
-  ...CONDITIONS_SHAPE,
+  at: scalar(parseTime, 'The time from the start, such as 10s. Steps must be in order (time)'),
+  rate: CONDITIONS_SHAPE.rate.describe("The link's new rate (rate; default: unchanged)"),
+  delay: CONDITIONS_SHAPE.delay.describe('Its new delay (time; default: unchanged)'),
+  loss: CONDITIONS_SHAPE.loss.describe(
+    'Its new loss (probability, or gemodel; default: unchanged)',
+  ),
 })
   .refine(
     (step) => Object.keys(step).length > 1,
@@ -52,8 +59,13 @@ const stepSchema = mapping({
   }));
 
 export const SCHEDULE_SHAPE = {
-  schedule: list(stepSchema, MAX_STEPS).nullish(),
-  period: scalar(parseTime, 'The time after which the schedule starts again').optional(),
+  schedule: list(stepSchema, MAX_STEPS)
+    .nullish()
+    .describe('Changes of rate, delay and loss at set times'),
+  period: scalar(
+    parseTime,
+    "The time after which the schedule starts again, from the link's own values (time, from 1ms; default: never)",
+  ).optional(),
 };
 
 export function toSchedule(written: z.output<z.ZodObject<typeof SCHEDULE_SHAPE>>): Schedule {

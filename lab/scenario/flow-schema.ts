@@ -39,29 +39,65 @@ export function describeEcn(field: number): string | boolean {
 
 /** The keys that every kind of traffic has. */
 const COMMON_SHAPE = {
-  name: label("The flows' name in the results").optional(),
-  proto: choice('protocol', ['tcp', 'udp']).optional(),
+  name: label("The flows' name in the results (text; default: tcp1, udp2, …)").optional(),
+  proto: choice('protocol', ['tcp', 'udp'])
+    .optional()
+    .describe('The transport protocol (tcp, udp; default: tcp)'),
   count: scalar(
     (text) => units.parseInteger(text, 0, flows.MAX_COUNT),
-    'How many flows',
+    `How many flows. They are all alike. With 0, a sweep leaves the entry out (0 to ${flows.MAX_COUNT}; default: 1)`,
   ).optional(),
-  cc: scalar(parseCongestionControl, 'The congestion control, such as cubic').optional(),
-  'packet-size': scalar((text) => parseBytes(text, 64, 9216), 'Bytes in an IP packet').optional(),
-  dscp: scalar(parseDscp, 'The DSCP, by name or number').optional(),
-  ecn: scalar(parseEcn, 'True or false; for UDP also ect1').optional(),
-  delay: scalar(parseDelay, 'Extra delay after the link, added once to the round trip').optional(),
-  profile: scalar(units.parseRate, "Each flow's profile, for rio and vtp").optional(),
-  'access-rate': scalar(units.parseRate, "The rate of each flow's own link").optional(),
-  hops: scalar(parseHops, 'The hop that it crosses, or a range such as 1-2').optional(),
-  start: scalar(parseSeconds, 'When the flows start').optional(),
-  stagger: scalar(parseSeconds, "The time from one flow's start to the next one's").optional(),
-  stop: scalar(parseSeconds, 'When the flows stop').optional(),
-  direction: choice('direction', DIRECTIONS).optional(),
-  from: scalar(parseHostName, "The testbed's host that sends").optional(),
-  to: scalar(parseHostName, "The testbed's host that receives").optional(),
+  cc: scalar(
+    parseCongestionControl,
+    "The congestion control, such as cubic. It applies from the first SYN, and the hosts' kernel must have it (name; default: cubic, or reno with tcp: classic)",
+  ).optional(),
+  'packet-size': scalar(
+    (text) => parseBytes(text, 64, 9216),
+    `Bytes in an IP packet. The MTU follows it (up to 9216, and from 160 for TCP, 64 for UDP or 68 for UDP over IPv6; default: ${flows.DEFAULT_PACKET_BYTES})`,
+  ).optional(),
+  dscp: scalar(parseDscp, 'The DSCP, by name or number (name, or 0 to 63; default: be)').optional(),
+  ecn: scalar(
+    parseEcn,
+    'True or false; for UDP also ect1. It says whether the packets are ECN-capable (true, false, ect1; default: false)',
+  ).optional(),
+  delay: scalar(
+    parseDelay,
+    'Extra delay after the link, added once to the round trip (time, up to 60s; default: 0)',
+  ).optional(),
+  profile: scalar(
+    units.parseRate,
+    "Each flow's profile, for rio and vtp. It is the rate that the flow is promised (rate)",
+  ).optional(),
+  'access-rate': scalar(
+    units.parseRate,
+    "The rate of each flow's own link. That drop-tail link comes before the first hop, counts Ethernet frames, and holds 100 packets or a round trip's worth, whichever is more (rate; default: unlimited)",
+  ).optional(),
+  hops: scalar(
+    parseHops,
+    'The hop that it crosses, or a range such as 1-2 (number or range, from 1; default: all)',
+  ).optional(),
+  start: scalar(parseSeconds, 'When the flows start (time; default: 0)').optional(),
+  stagger: scalar(
+    parseSeconds,
+    "The time from one flow's start to the next one's. They all stop together (time; default: 0)",
+  ).optional(),
+  stop: scalar(parseSeconds, 'When the flows stop (time; default: the end of the run)').optional(),
+  direction: choice('direction', DIRECTIONS)
+    .optional()
+    .describe(
+      'Which way the data goes. Forward is from left to right (forward, reverse; default: forward)',
+    ),
+  from: scalar(
+    parseHostName,
+    "The testbed's host that sends. In namespaces, one host on each side stands for all (name; default: the first of its side)",
+  ).optional(),
+  to: scalar(
+    parseHostName,
+    "The testbed's host that receives (name; default: the first of its side)",
+  ).optional(),
   ip: scalar(
     (text) => parseChoice('IP version', text.replace(/^(ip)?v/i, ''), ['4', '6']),
-    'The IP version: 4 or 6',
+    'The IP version: 4 or 6 (4, 6; default: 4)',
   ).optional(),
 };
 

@@ -22,33 +22,69 @@ function parseMeasure(text: string): MeasureName {
 }
 
 const subject = {
-  variant: label("A variant's name").optional(),
-  flow: label("A flow's name").optional(),
-  hop: scalar((text) => parseInteger(text, 1, MAX_HOPS), "A hop's number, from 1").optional(),
+  variant: label("A variant's name (name; default: the first, or under over the same)").optional(),
+  flow: label(
+    "A flow's name. It selects one entry of flows (name; default: the whole link)",
+  ).optional(),
+  hop: scalar(
+    (text) => parseInteger(text, 1, MAX_HOPS),
+    `A hop's number, from 1 (1 to ${MAX_HOPS}; default: the whole path)`,
+  ).optional(),
 };
 
 const quantity = {
-  text: label('What this is, in words', 300),
-  measure: scalar(parseMeasure, `The measure: ${MEASURE_NAMES.join(', ')}, or metrics.NAME`),
+  text: label('What this is, in words (text, up to 300 characters)', 300),
+  measure: scalar(
+    parseMeasure,
+    `The measure: ${MEASURE_NAMES.join(', ')}, or metrics.NAME. Values are in the unit of the printed tables (name)`,
+  ),
   ...subject,
-  over: mapping(subject).optional(),
-  at: z.record(z.string(), z.union([point.transform((one) => [one]), z.array(point)])).optional(),
-  across: choice('way to combine sweep points', ['each', 'mean']).optional(),
+  over: mapping(subject)
+    .optional()
+    .describe(
+      'Another variant, flow or hop, by whose value in the same repeat the measure is divided',
+    ),
+  at: z
+    .record(z.string(), z.union([point.transform((one) => [one]), z.array(point)]))
+    .optional()
+    .describe(
+      'Swept keys, each with the value or values at which this applies (mapping; default: every point)',
+    ),
+  across: choice('way to combine sweep points', ['each', 'mean'])
+    .optional()
+    .describe(
+      'Whether to take each point of the sweep alone, or their mean (each, mean; default: each)',
+    ),
 };
 
 export const paperSchema = mapping({
-  source: label("The paper's authors and title", 300),
+  source: label("The paper's authors and title (text, up to 300 characters)", 300),
   figures: list(
-    mapping({ ...quantity, paper: z.union([number.transform((one) => [one]), z.array(number)]) }),
+    mapping({
+      ...quantity,
+      paper: z
+        .union([number.transform((one) => [one]), z.array(number)])
+        .describe('The published value, or one for each point of the sweep (number, or list)'),
+    }),
     MAX_ENTRIES,
-  ).default([]),
+  )
+    .default([])
+    .describe('Published values, which the report sets beside the measured ones'),
   claims: list(
-    mapping({ ...quantity, above: number.optional(), below: number.optional() }).refine(
+    mapping({
+      ...quantity,
+      above: number.optional().describe('The lower bound (number)'),
+      below: number.optional().describe('The upper bound (number)'),
+    }).refine(
       (claim) => (claim.above ?? claim.below) !== undefined,
       'a claim needs a bound; add above or below',
     ),
     MAX_ENTRIES,
-  ).default([]),
+  )
+    .default([])
+    .describe(
+      'Statements to check. Each needs a bound, and is reproduced if at every point its mean lies within its bounds',
+    ),
 });
 
 /** Refuses any figure or claim that names something the scenario does not have. */

@@ -26,8 +26,13 @@ export const PLOT_SHAPE = {
         error: `expected swept keys and their names, such as "buffer: 'Buffer, packets'"`,
       },
     )
+    .describe(
+      "What plots and tables call each swept key, in up to 60 characters, such as buffer: 'Buffer, packets'",
+    )
     .optional(),
-  'log-axes': list(label('A swept key or a measure', 300), 100).optional(),
+  'log-axes': list(label('A swept key or a measure', 300), 100)
+    .optional()
+    .describe('The swept keys and measures to plot on a logarithmic axis'),
 };
 
 /** A bare number in a queue's spec has the unit that the discipline gives it. */

@@ -58,17 +58,31 @@ const NOT_A_LIST = 'expected a list of values, such as [1mbit, 10mbit]';
 
 export const SCENARIO_SHAPE = {
   version: versionSchema,
-  title: label('A title', 200).optional(),
-  description: label('A description', 4000).optional(),
+  title: label(
+    "A title. It heads the tables and the report (text, up to 200 characters; default: the file's name)",
+    200,
+  ).optional(),
+  description: label(
+    'A description. The report shows it (text, up to 4000 characters)',
+    4000,
+  ).optional(),
   seed: seedSchema,
-  repeats: scalar(parseRepeats, 'How often each case is run').optional(),
-  variants: list(z.looseObject({ name: label("The variant's name") }), MAX_CASES).optional(),
+  repeats: scalar(
+    parseRepeats,
+    `How often each case is run. The flag --repeats overrides it (1 to ${MAX_REPEATS}; default: 1)`,
+  ).optional(),
+  variants: list(z.looseObject({ name: label("The variant's name (text)") }), MAX_CASES).optional(),
   sweep: z
     .record(z.string(), z.array(z.unknown(), NOT_A_LIST).min(1, NOT_A_LIST), {
       error: 'expected settings and their values, such as "forward.rate: [1mbit, 10mbit]"',
     })
+    .describe(
+      'Lists of values, by dotted keys such as forward.rate or flows.bulk.count. Every combination runs under every variant. Any other name is a variable, which settings use as $(name), $(name * 2) or $(name / 3)',
+    )
     .optional(),
-  paper: paperSchema.optional(),
+  paper: paperSchema
+    .optional()
+    .describe("A paper's figures and claims, for the report to check against the results"),
   ...PLOT_SHAPE,
 };
 const unchecked = Object.fromEntries(SETUP_KEYS.map((key) => [key, z.unknown().optional()]));

@@ -31,18 +31,38 @@ function parseProbeInterval(text: string): number {
 }
 
 export const probeSchema = mapping({
-  interval: scalar(parseProbeInterval, 'The time between pings').optional(),
-  dscp: scalar(parseDscp, "The pings' DSCP").optional(),
-  ecn: scalar(flows.parseEcn, "The pings' ECN field: false, ect0 or ect1").optional(),
+  interval: scalar(
+    parseProbeInterval,
+    'The time between pings (10ms to 10s; default: the time for 50 full packets on the slowest link, and at least 100ms)',
+  ).optional(),
+  dscp: scalar(parseDscp, "The pings' DSCP (name, or 0 to 63; default: be)").optional(),
+  ecn: scalar(
+    flows.parseEcn,
+    "The pings' ECN field: false, ect0 or ect1. With ect1 they go through an L4S queue (false, ect0, ect1; default: false)",
+  ).optional(),
 });
 
 /** The keys that variants and sweeps may change. */
 export const SETUP_SHAPE = {
-  duration: scalar(parseDuration, 'The length of a run, such as 30s').optional(),
-  warmup: scalar(parseTime, 'The start of a run that the figures leave out').optional(),
-  tcp: choice("end hosts' TCP", ['modern', 'classic']).optional(),
+  duration: scalar(
+    parseDuration,
+    `The length of a run, such as 30s. The flag --duration overrides it, and shortens the warm-up to match (whole seconds, up to ${MAX_SECONDS}; default: ${DEFAULT_SECONDS}s)`,
+  ).optional(),
+  warmup: scalar(
+    parseTime,
+    'The start of a run that the figures leave out (time; default: a tenth of the duration)',
+  ).optional(),
+  tcp: choice("end hosts' TCP", ['modern', 'classic'])
+    .optional()
+    .describe(
+      "The end hosts' TCP. Modern is the kernel's own, with buffers of up to 64 MB. Classic turns off SACK, DSACK, RACK, early retransmit, F-RTO, timestamps and segmentation offload (modern, classic; default: modern)",
+    ),
   ...LINKS_SHAPE,
-  flows: list(flows.flowSchema, MAX_GROUPS).optional(),
+  flows: list(flows.flowSchema, MAX_GROUPS)
+    .optional()
+    .describe(
+      `The traffic: 1 to ${MAX_FLOWS} flows in all. An entry makes long iperf3 flows; or short transfers, with size and arrivals; or runs your program, with command. The first entry uses port 5201, the second 5202, and so on`,
+    ),
   probe: z.unknown().optional(),
 };
 

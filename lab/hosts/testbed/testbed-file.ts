@@ -63,14 +63,23 @@ function parseRawPort(text: string): string {
   throw new InputError('a testbed needs the interface that is cabled to these hosts; name it');
 }
 
-const ssh = scalar(parseDestination, "The machine's destination for ssh, such as me@host");
-const sudo = scalar(parseSwitch, 'True if this user must use sudo to be root').optional();
+const ssh = scalar(parseDestination, "The machine's destination for ssh, such as me@host (text)");
+const sudo = scalar(
+  parseSwitch,
+  'True if this user must use sudo to be root (true or false; default: false)',
+).optional();
 
 const hostsSchema = list(
   mapping({
-    name: scalar(parseHostName, "The host's name in scenarios and results").optional(),
+    name: scalar(
+      parseHostName,
+      "The host's name in scenarios and results (name; default: left1, right1, …)",
+    ).optional(),
     ssh,
-    address: scalar(parseAddress, 'The IPv4 address of the interface that faces the router'),
+    address: scalar(
+      parseAddress,
+      'The IPv4 address of the interface that faces the router (address)',
+    ),
     sudo,
   }),
   MAX_HOSTS_ON_A_SIDE,
@@ -78,16 +87,24 @@ const hostsSchema = list(
 
 export const testbedSchema = mapping({
   version: versionSchema,
-  'ssh-config': label("The file for ssh's -F", MAX_PATH_CHARACTERS).optional(),
+  'ssh-config': label(
+    "The file for ssh's -F. A relative path counts from the testbed file's folder (path; default: ssh's own)",
+    MAX_PATH_CHARACTERS,
+  ).optional(),
   router: mapping({
-    ssh: ssh.optional(),
-    left: scalar(parseRawPort, 'The interface that faces the left hosts'),
-    right: scalar(parseRawPort, 'The interface that faces the right hosts'),
+    ssh: ssh
+      .optional()
+      .describe("The router's destination for ssh, such as me@host (text; default: this machine)"),
+    left: scalar(parseRawPort, 'The interface that faces the left hosts (interface name)'),
+    right: scalar(parseRawPort, 'The interface that faces the right hosts (interface name)'),
     sudo,
-    aqmd: label("aqmd's path there, if it is not on the PATH", MAX_PATH_CHARACTERS).optional(),
-  }),
-  left: hostsSchema,
-  right: hostsSchema,
+    aqmd: label(
+      "aqmd's path there, if it is not on the PATH (path; default: aqmd)",
+      MAX_PATH_CHARACTERS,
+    ).optional(),
+  }).describe('The machine between the two sides, which runs aqmd'),
+  left: hostsSchema.describe('The hosts that send forward flows'),
+  right: hostsSchema.describe('The hosts that receive them'),
 });
 
 export function loadTestbed(file: string): Testbed {

@@ -12,8 +12,14 @@ const MAX_WINDOW_BYTES = 2 ** 30;
 const MOST_DISAGREEMENT = 0.02;
 
 const shape = {
-  rate: scalar(parseRate, "Each flow's payload rate").optional(),
-  window: scalar(String, 'Most bytes in flight').optional(),
+  rate: scalar(
+    parseRate,
+    "Each flow's payload rate. UDP needs one (rate; default: unlimited)",
+  ).optional(),
+  window: scalar(
+    String,
+    "Most bytes in flight. It caps TCP's congestion window, rounded down to whole segments (size in bytes or bdp)",
+  ).optional(),
 };
 
 function parseWindow(text: string, group: FlowGroup, { stack, bdpBytes }: ReadContext): number {

@@ -71,10 +71,21 @@ function parsePattern(text: string): string {
 }
 
 const metricSchema = mapping({
-  pattern: scalar(parsePattern, 'A regular expression, with the number in ( )').optional(),
-  json: label('The path to the number in JSON, such as stats.rtt.median', 1000).optional(),
-  unit: label('The unit in which the program prints it, such as ms', 20).optional(),
-  take: choice('way to combine several matches', TAKES).optional(),
+  pattern: scalar(
+    parsePattern,
+    "A regular expression, with the number in ( ). It is JavaScript's, and ^ and $ match at each line (text)",
+  ).optional(),
+  json: label(
+    'The path to the number in JSON, such as stats.rtt.median. It takes the place of pattern. A step may be a place in a list, with -1 for the last, or * for every entry (text)',
+    1000,
+  ).optional(),
+  unit: label(
+    'The unit in which the program prints it, such as ms. Nothing is converted, so one name has one unit (text, up to 20 characters)',
+    20,
+  ).optional(),
+  take: choice('way to combine several matches', TAKES)
+    .optional()
+    .describe(`How to combine several matches (${TAKES.join(', ')}; default: mean)`),
 }).refine(
   ({ pattern, json }) => (pattern === undefined) !== (json === undefined),
   'a metric is found by pattern or by json; give one of the two',
@@ -87,11 +98,22 @@ const metricsSchema = z
         ? "a metric's name has up to 40 letters, digits, - and _, and begins with a letter; rename it"
         : `expected names and how to find them, such as "fetch: { pattern: 'took ([0-9.]+)', unit: s }"`,
   })
-  .describe('Numbers that the command prints, by name');
+  .describe(
+    'Numbers that the command prints, by name. A name has up to 40 letters, digits, - and _, and a scenario may have 32. They are read from up to 32 MB each of standard output and standard error',
+  );
 
 export const PROGRAM_SHAPE = {
-  command: wordsSchema('command', 'The program that makes the flow, and its arguments').optional(),
-  server: wordsSchema('server', 'A program that starts first, on the other host').optional(),
-  download: scalar(parseSwitch, 'True if the data comes from the server').optional(),
+  command: wordsSchema(
+    'command',
+    `The program that makes the flow, and its arguments. It starts at the flow's start, on the sending host unless download is true. No shell runs it. Its words may use $(self), $(peer), $(port), $(seed) and $(seconds). Such a flow takes no rate, window, size or arrivals (line, or list of up to ${MAX_WORDS} words)`,
+  ).optional(),
+  server: wordsSchema(
+    'server',
+    'A program that starts first, on the other host. It has 15 s to open its port, and takes the same variables (line, or list of words)',
+  ).optional(),
+  download: scalar(
+    parseSwitch,
+    'True if the data comes from the server, which then runs on the sending host (true or false; default: false)',
+  ).optional(),
   metrics: metricsSchema.optional(),
 };

@@ -51,7 +51,7 @@ export const sizesSchema = z
     error: `expected a size such as 10kb, a list such as [10kb, 1mb], or "${EXAMPLES.pareto}"`,
   })
   .describe(
-    "Each transfer's size: one size, a list, a pareto or lognormal distribution, or cdf FILE",
+    'Each transfer\'s size: one size, a list, a pareto or lognormal distribution, or cdf FILE. Write 10kb; a list of up to 100 equally likely sizes; "pareto mean 30kb shape 1.2" or "lognormal median 10kb sigma 1.5", each with an optional "max SIZE"; or "cdf FILE", which has up to 2000 lines of a size in bytes and a cumulative share (size up to 1 GiB, list or distribution)',
   );
 
 export function parseSizes(

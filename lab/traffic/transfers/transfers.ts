@@ -25,7 +25,10 @@ const NOTABLE_EXTRA = 0.05;
 
 const shape = {
   size: sizesSchema.optional(),
-  arrivals: scalar(parseArrivals, 'How often a transfer begins, such as 15/s or 60%').optional(),
+  arrivals: scalar(
+    parseArrivals,
+    'How often a transfer begins, such as 15/s or 60%. Transfers begin as a Poisson process. A percentage is a load, as a share of the slowest link on the path. Such an entry takes no count, rate or window (N/s, N/min or %, up to 10,000 a second and a million in a run)',
+  ).optional(),
 };
 
 type Group = FlowGroup<Transfers> & { readonly own: Transfers };
