@@ -1,14 +1,15 @@
-// The lab at its usual size and far beyond: node dist/bench/lab-size.js FOLDER [NAME…]
+// What the lab's own process costs, at an experiment's usual size and far beyond.
 import { spawnSync } from 'node:child_process';
-import { mkdirSync, readdirSync, statSync, writeFileSync } from 'node:fs';
-import { loadavg } from 'node:os';
+import { readdirSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { compiledFile } from '../base/version.js';
 import { readResults, ResultFolder } from '../lab/results/folder.js';
 import { seriesPath } from '../lab/results/series.js';
 import { runIdentities } from '../lab/results/shards.js';
+import { sum } from '../lab/results/statistics.js';
 import { prepare } from '../lab/run/prepare.js';
 import { loadScenario } from '../lab/scenario/scenario.js';
+import { AQMD_MAIN, SCRATCH } from './paths.js';
+import { printTable } from './rounds.js';
 
 interface Size {
   readonly flows: number;
@@ -21,16 +22,12 @@ interface Size {
 const SIZES: Readonly<Record<string, Size>> = {
   usual: { flows: 10, seconds: 20 },
   flows: { flows: 100, seconds: 20 },
-  long: { flows: 10, seconds: 200 },
   largest: { flows: 500, seconds: 100 },
   sweep: { flows: 10, seconds: 20, points: 10, model: 'usual' },
-  'long-sweep': { flows: 10, seconds: 20, points: 100, model: 'usual' },
   'wide-sweep': { flows: 100, seconds: 20, points: 100, model: 'flows' },
 };
 const FLOWS_IN_AN_ENTRY = 100;
 const SAY_USAGE = `data:text/javascript,process.on('exit', () => console.error(JSON.stringify(process.resourceUsage())))`;
-
-const [home, ...chosen] = process.argv.slice(2);
 
 function writeScenario(name: string, { flows, seconds, points }: Size): string {
   const count = Math.min(flows, FLOWS_IN_AN_ENTRY);
@@ -45,27 +42,19 @@ function writeScenario(name: string, { flows, seconds, points }: Size): string {
       sweep: { 'reverse.delay': Array.from({ length: points }, (_, at) => `${at + 1}ms`) },
     }),
   };
-  const file = join(home, `${name}.json`);
+  const file = join(SCRATCH, `${name}.json`);
   writeFileSync(file, JSON.stringify(scenario));
   return file;
 }
 
-/** What the command's own process took, without the router and iperf3. */
-function measureCommand(...args: string[]): object {
-  const main = compiledFile('cli/main.js');
-  const beganMs = performance.now();
-  const { status, stderr } = spawnSync(
-    process.execPath,
-    ['--import', SAY_USAGE, main, 'lab', ...args],
-    { encoding: 'utf8', stdio: ['ignore', 'ignore', 'pipe'] },
-  );
+/** The processor seconds and peak megabytes of the command itself, without the router and iperf3. */
+function measureCommand(...args: string[]): string[] {
+  const command = ['--import', SAY_USAGE, AQMD_MAIN, 'lab', ...args];
+  const { status, stderr } = spawnSync(process.execPath, command, { encoding: 'utf8' });
+  if (status !== 0) throw new Error(`aqmd lab ${args[0]} failed: ${stderr}`);
   const usage = JSON.parse(stderr.trim().split('\n').at(-1) ?? '') as NodeJS.ResourceUsage;
-  return {
-    status,
-    seconds: Math.round(performance.now() - beganMs) / 1e3,
-    processorSeconds: (usage.userCPUTime + usage.systemCPUTime) / 1e6,
-    peakMegabytes: Math.round((usage.maxRSS * 1024) / 1e6),
-  };
+  const seconds = (usage.userCPUTime + usage.systemCPUTime) / 1e6;
+  return [seconds.toFixed(1), ((usage.maxRSS * 1024) / 1e6).toFixed(0)];
 }
 
 /** Fills the folder with copies of one real run, and gives the processor time to save the last. */
@@ -90,24 +79,22 @@ function copyRuns(file: string, model: string, out: string): number {
   return (user + system) / 1e6;
 }
 
-const megabytesOf = (paths: readonly string[]): number =>
-  Math.round(paths.reduce((all, path) => all + statSync(path).size, 0) / 1e4) / 100;
+const megabytesOf = (paths: readonly string[]): string =>
+  (sum(paths.map((path) => statSync(path).size)) / 1e6).toFixed(1);
 
-mkdirSync(home, { recursive: true });
-for (const name of chosen.length > 0 ? chosen : Object.keys(SIZES)) {
-  const { model } = SIZES[name];
-  const [file, out] = [writeScenario(name, SIZES[name]), join(home, name)];
-  const made =
-    model === undefined
-      ? { run: measureCommand('run', file, '--out', out, '--retries', '0') }
-      : { lastSaveSeconds: copyRuns(file, join(home, model), out) };
-  const report = measureCommand('report', out);
-  const all = readdirSync(out, { recursive: true, encoding: 'utf8' }).map((f) => join(out, f));
-  const megabytes = {
-    folder: megabytesOf(all),
-    results: megabytesOf([join(out, 'results.json')]),
-    report: megabytesOf([join(out, 'report.html')]),
-  };
-  const { problems } = readResults(out).runs[0];
-  console.log(JSON.stringify({ name, load: loadavg()[0], ...made, report, megabytes, problems }));
+function measureSize([name, size]: [string, Size]): string[] {
+  const { flows, seconds, points, model } = size;
+  const [file, out] = [writeScenario(name, size), join(SCRATCH, name)];
+  const saving = model === undefined ? '' : copyRuns(file, join(SCRATCH, model), out).toFixed(1);
+  const usage = measureCommand(...(model ? ['report', out] : ['run', file, '--out', out]));
+  const files = readdirSync(out, { recursive: true, encoding: 'utf8' }).map((f) => join(out, f));
+  const what = `${points ? 15 * points : 1} × ${flows} flows for ${seconds} s`;
+  return [what, ...usage, saving, megabytesOf(files), megabytesOf([join(out, 'report.html')])];
+}
+
+export function labSize(): void {
+  printTable(
+    ['Runs', 'Processor time, s', 'Peak MB', 'To save a run, s', 'Folder, MB', 'Report, MB'],
+    Object.entries(SIZES).map(measureSize),
+  );
 }

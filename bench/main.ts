@@ -4,6 +4,7 @@ import { lateness, rates, spacing } from './exactness.js';
 import { flows } from './flows.js';
 import { footprint } from './footprint.js';
 import { jobs } from './jobs.js';
+import { labSize } from './lab-size.js';
 import { processor } from './processor.js';
 import { replay } from './replay.js';
 import { smallFrames } from './small-frames.js';
@@ -27,12 +28,15 @@ const BENCHMARKS: Record<string, () => Promise<void> | void> = {
   footprint,
   processor,
   jobs,
+  'lab-size': labSize,
   verdict,
   soak,
 };
 
 // These take long, so they run only by name.
-const usual = Object.keys(BENCHMARKS).filter((name) => !['verdict', 'soak'].includes(name));
+const usual = Object.keys(BENCHMARKS).filter(
+  (name) => !['lab-size', 'verdict', 'soak'].includes(name),
+);
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : usual;
 const unknown = wanted.find((name) => !Object.hasOwn(BENCHMARKS, name));
 if (unknown !== undefined) {

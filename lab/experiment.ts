@@ -22,7 +22,7 @@ import { sourcesOf } from './traffic/kinds.js';
 import { RunWatch, type Watch } from './watch/watch.js';
 
 export interface Observer extends Watch {
-  progress(stage: string, secondsLeft: number): void;
+  progress(title: string, secondsLeft: number): void;
   discarded(attempt: Attempt): void;
   finished(run: Run): void;
 }
@@ -146,13 +146,13 @@ export class Experiment {
   private beginProgress(batch: readonly Turn[]): (seconds: number) => void {
     const { results } = this.folder;
     const saved = `${results.runs.length} of ${plannedRuns(results)} saved`;
-    const stage = batch.length > 1 ? `${batch.length} runs at once, ${saved}` : batch[0].run.title;
+    const title = batch.length > 1 ? `${batch.length} runs at once, ${saved}` : batch[0].run.title;
     const { secondsBefore, secondsAfter } = this.batches.timesOf(batch);
     const secondsLeftAtZero = secondsAfter + this.batches.secondsLeft();
     let latest = -Infinity;
     const onTick = (seconds: number): void => {
       latest = Math.max(latest, seconds);
-      this.observer.progress(stage, secondsLeftAtZero - latest);
+      this.observer.progress(title, secondsLeftAtZero - latest);
     };
     onTick(-secondsBefore);
     return onTick;

@@ -5,13 +5,13 @@ import type { PathTotal } from '../../path/counters/path-reader.js';
 import type { Reading } from './reading.js';
 
 const LATE_PART_OF_ROUND_TRIP = 0.1;
-/** A few stray packets, or pings, that miss the rules' delays do not make the round trip. */
+/** This fraction of packets, such as pings, may miss the rules' delays and not set the round trip. */
 const STRAY_PART = 0.05;
 /** No ordinary machine wakes a thread more promptly, 99 times in 100. */
 const LEAST_LATE_SECONDS = 0.001;
 /** TCP sends nothing while the link stands still, so goodput falls by up to this part. */
 const MOST_STALLED_PART = 0.01;
-/** A short run is not condemned for one hiccup of the machine. */
+/** One brief stall of the machine does not make a short run invalid. */
 export const LEAST_STALLED_SECONDS = 0.05;
 /** Linux's TCP takes a longer silence for a loss, however long the run. */
 export const LONGEST_STALL_SECONDS = 0.2;
@@ -19,7 +19,7 @@ export const LONGEST_STALL_SECONDS = 0.2;
 // These are fitted to the runs of bench/verdict.ts, so measure again if you change one.
 /** An idle machine is this late too. */
 const USUAL_LATE_SECONDS = 0.0001;
-/** A busy machine keeps a program waiting up to about this long, which a longer round trip rides out. */
+/** A busy machine keeps a program waiting up to about this long, which matters less in a longer round trip. */
 const HOST_WAIT_SECONDS = 0.015;
 const LEAST_ROUND_TRIP_SECONDS = 0.001;
 const MOST_LOST_PART = 0.02;

@@ -33,7 +33,7 @@ export class FaultWatch {
     this.states = CHECKS.map((check) => ({ check, ...start }));
   }
 
-  /** With `isLast`, it also reports the counts that it has kept quiet about. */
+  /** A cause is logged at most once in 10 s, except in the last check before the daemon ends. */
   check(isLast = false): void {
     const brief = this.read('brief');
     let whole: Reading | undefined;

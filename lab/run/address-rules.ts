@@ -1,6 +1,6 @@
-// A link ends its rules with those for the flows' own delays and profiles, which name the entries'
-// ports. A program may use any port, even another entry's, so it gets a rule for its addresses ahead
-// of them. Only a run's network knows those.
+// A link's last rules give the flows their own delays and profiles, and match them by port. A user's
+// program may use any port, even another flow's, so it gets an earlier rule that matches its
+// addresses. Those are known only once the run's network is set up.
 import { parsePrefix } from '../../config/addresses.js';
 import type { Direction, LinkSettings } from '../../config/schema/link-schema.js';
 import { linkRulesSchema } from '../../config/schema/rule-schema.js';

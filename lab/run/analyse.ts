@@ -11,7 +11,7 @@ import type { Observed } from './record.js';
 export type Figures = Pick<Run, 'windowSeconds' | 'flows' | Direction | 'hops' | 'probe'>;
 
 /** The bytes that each flow of a direction delivered while all of them were sending. */
-type Contest = ReadonlyMap<number, number>;
+type SharedBytes = ReadonlyMap<number, number>;
 
 export interface Analysis {
   readonly timeline: Timeline;
@@ -24,12 +24,12 @@ export function analyse({ recording, reports }: Observed): Analysis {
   const timeline = new Timeline(recording);
   const measurements = reports.map((report) => report.measure(timeline));
   const ofSources = measurements.flatMap(({ flows }) => flows);
-  const contests = byDirection((way) => contestOf(timeline, way));
+  const shared = byDirection((way) => sharedBytes(timeline, way));
   const { links, hasHops } = recording.setup.forward;
   const figures: Figures = {
     windowSeconds: timeline.timesOf(timeline.window),
     flows: recording.flows.map(({ group }, flow) => ({
-      ...flowResult(timeline, flow, contests[group.direction]),
+      ...flowResult(timeline, flow, shared[group.direction]),
       ...ofSources[flow],
     })),
     ...byDirection((way) => linkResult(timeline, way)),
@@ -42,14 +42,14 @@ export function analyse({ recording, reports }: Observed): Analysis {
   return { timeline, measurements, figures };
 }
 
-function contestOf(timeline: Timeline, direction: Direction): Contest {
+function sharedBytes(timeline: Timeline, direction: Direction): SharedBytes {
   const flows = timeline.flowsGoing(direction);
   const span = timeline.sharedSpan(flows);
   return new Map(flows.map((flow) => [flow, timeline.gain(flow, 'goodBytes', span)]));
 }
 
 /** What the router knows. The flow's source fills in the rest. */
-function flowResult(timeline: Timeline, flow: number, contest: Contest): FlowResult {
+function flowResult(timeline: Timeline, flow: number, shared: SharedBytes): FlowResult {
   const { name, group, proto } = timeline.recording.flows[flow];
   const { queueDelaySeconds, jitterSeconds } = timeline.recording.delays[flow];
   return {
@@ -62,7 +62,7 @@ function flowResult(timeline: Timeline, flow: number, contest: Contest): FlowRes
     stoppedSeconds: null,
     goodputBps: goodputAtRouter(timeline, flow),
     iperfGoodputBps: null,
-    share: ratio(contest.get(flow) ?? null, sum([...contest.values()])),
+    share: ratio(shared.get(flow) ?? null, sum([...shared.values()])),
     ...fatesOfPackets(timeline, flow),
     retransmits: null,
     meanWindowBytes: null,

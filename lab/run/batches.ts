@@ -103,7 +103,7 @@ export class Batches {
   /** Takes each run's nearness to the verdict's limits, which is over 1 for an invalid run. */
   adapt(batch: readonly Turn[], nearnesses: readonly number[]): void {
     if (this.jobs !== 'auto') return;
-    // One run that met a hiccup must not decide for all.
+    // The cap keeps one stalled run from deciding for the whole batch.
     const nearness = mean(nearnesses.map((each) => Math.min(each, 2))) ?? 0;
     const usedCores = sum(batch.map(coresFor));
     if (nearness < FAR_FROM_LIMIT) {

@@ -5,14 +5,14 @@ import { ratio, sum } from '../results/statistics.js';
 /** Waking takes this long even on an idle machine. */
 const WAKING_NS = 10e3;
 const LEAST_GAP_MS = 250;
-/** Among many programs a look is slow, and it may take only this part of the time. */
+/** Reading /proc is slow with many programs, so it may take only this fraction of the time. */
 const MOST_LOOKING_PART = 0.005;
 
 interface Reading extends ThreadTimes {
   readonly atMs: number;
 }
 
-/** Follows the hosts' threads through a run's window. They may end with it, so it looks often. */
+/** Reads the hosts' threads often during a run's window, since they may have ended by its end. */
 export class HostWaits {
   /** For each host, the first and the latest reading of each thread. */
   private readonly threads: Map<string, readonly [Reading, Reading]>[];
@@ -35,7 +35,7 @@ export class HostWaits {
     this.nextLookMs = atMs + Math.max(LEAST_GAP_MS, tookMs / MOST_LOOKING_PART);
   }
 
-  /** The part of the time in which they waited, added over the hosts. A thread counts by its work. */
+  /** The fraction of the time spent waiting, summed over hosts. Threads are weighted by processor time. */
   get part(): number {
     const ofHosts = this.threads.map((known) => {
       const spans = [...known.values()].filter(([first, last]) => last.atMs > first.atMs);

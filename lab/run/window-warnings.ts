@@ -12,7 +12,7 @@ const PARTS = 10;
 /** How far the start must raise the mean queue, as a factor and in packets. */
 const MOST_RAISED = 1.2;
 const FEW_PACKETS = 3;
-const MOST_BORROWED_PART = 0.02;
+const MOST_LATE_ACKED_PART = 0.02;
 
 /** A program's time is known only afterwards, so nothing in the scenario shows this. */
 export function findUnshared(timeline: Timeline): string[] {
@@ -29,9 +29,9 @@ export function findWindowWarnings(recording: Recording): string[] {
   return DIRECTIONS.flatMap((way) => [
     ...recording.setup[way].links.flatMap((_, hop) => [
       ...unsettled(recording, way, hop),
-      ...stranded(recording, way, hop),
+      ...leftInOutage(recording, way, hop),
     ]),
-    ...borrowed(recording, way),
+    ...acknowledgedLate(recording, way),
   ]);
 }
 
@@ -67,7 +67,7 @@ function unsettled(
 }
 
 /** TCP acknowledges nothing past a hole, so what crossed in the warm-up can count once that is filled. */
-function borrowed({ flows, samples, windowStart }: Recording, way: Direction): string[] {
+function acknowledgedLate({ flows, samples, windowStart }: Recording, way: Direction): string[] {
   const gained = (count: 'goodBytes' | 'sentPayloadBytes'): number => {
     const [first, last] = [samples[windowStart], samples[samples.length - 1]].map((sample) =>
       sum(sample.flows.filter((_, at) => flows[at].group.direction === way).map((f) => f[count])),
@@ -75,14 +75,14 @@ function borrowed({ flows, samples, windowStart }: Recording, way: Direction): s
     return last - first;
   };
   const excess = (ratio(gained('goodBytes'), gained('sentPayloadBytes')) ?? 1) - 1;
-  if (excess <= MOST_BORROWED_PART) return [];
+  if (excess <= MOST_LATE_ACKED_PART) return [];
   return [
     `the ${way} goodput is ${(100 * excess).toFixed(0)}% more than crossed the link in the window, because data from the warm-up was acknowledged only then; lengthen the warm-up or the run`,
   ];
 }
 
 /** A packet's wait is known only when it leaves, so an outage at the end shows in no delay. */
-function stranded({ setup, samples }: Recording, way: Direction, hop: number): string[] {
+function leftInOutage({ setup, samples }: Recording, way: Direction, hop: number): string[] {
   const countsOf = (sample: Sample): LinkCounts => readingOf(sample, way, hop).counts;
   const end = samples[samples.length - 1];
   const { linkBytes, queuePackets } = countsOf(end);

@@ -62,7 +62,7 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('TAP ports', () => {
     const { router, left, right } = await ipRouter();
     await router.ip('address flush dev eth1', 'address flush dev eth2', 'link set eth2 mtu 1400');
     await router.setNetSysctls({ 'ipv4.ip_forward': 0, 'ipv6.conf.all.forwarding': 0 });
-    const block = blocksOf(readPage('docs/ports.md')).find(({ body }) =>
+    const block = blocksOf(readPage('docs/router.md')).find(({ body }) =>
       body.includes('tap:aqmd0'),
     );
     const functions = `sudo() { "$@"; }; aqmd() { exec ${AQMD.join(' ')} "$@"; }`;

@@ -1,4 +1,4 @@
-// Builds frames from the RFCs' layouts. It shares no code with the daemon, so it can judge it.
+// Builds frames from the RFCs' layouts. It shares no code with the daemon, so it can check it.
 
 export const TCP_FLAGS = { fin: 0x01, push: 0x08, ack: 0x10, ece: 0x40, cwr: 0x80 };
 

@@ -13,7 +13,7 @@ export const scenarioFile = (scenario: object) =>
 export const readResults = (folder: string) =>
   JSON.parse(readFileSync(join(folder, 'results.json'), 'utf8'));
 
-/** For a test that judges the figures. */
+/** For a test that checks the figures. */
 export function readTimedResults(folder: string) {
   const results = readResults(folder);
   repeatIfHeldUp(() => results.runs.flatMap((run: any) => [...run.problems, ...run.warnings]));

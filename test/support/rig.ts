@@ -83,7 +83,7 @@ export async function startDaemon(host: Namespace, args: string[], prefix: strin
   };
 }
 
-/** For a test that judges a rate or a delay. */
+/** For a test that checks a rate or a delay. */
 export async function startTimedDaemon(...args: Parameters<typeof startDaemon>) {
   const daemon = await startDaemon(...args);
   repeatIfHeldUp(async () => [

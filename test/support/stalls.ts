@@ -1,4 +1,4 @@
-// The lab tries an invalid run again, and so do the tests that judge a rate or a delay. A failure
+// The lab tries an invalid run again, and so do the tests that check a rate or a delay. A failure
 // is final unless aqmd itself said that the measurement was held up. The bounds stay as they are.
 import type { TestContext } from 'vitest';
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
