@@ -58,7 +58,7 @@ const LIGHT_MACHINES = machineFiles(
 const UNTIMED_MACHINES = machineFiles(
   ...[
     'install',
-    'judge',
+    'linux-comparison',
     'manual',
     'package',
     'red-estimate',

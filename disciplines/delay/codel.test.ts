@@ -33,6 +33,40 @@ describe.for(['codel', 'fq-codel'])('%s', (name) => {
     });
   });
 
+  // Newton's steps give 65535, 32768, 36864, 31968, 28935 and 26481, as parts of 65536.
+  // Drops are due after 99.998, 50, 56.25, 48.8, 44.2 and 40.4 ms.
+  const LINUX_SIGNALS_MS = [105, 205, 255, 312, 361, 405];
+
+  test("with linux-root, drops follow Linux's estimate of the root", () => {
+    expect(dropsMs(flooded(`${name} linux-root`, 450))).toEqual(LINUX_SIGNALS_MS);
+    expect(marksMs(flooded(`${name} linux-root ecn`, 440, { ecn: 2 }))).toEqual(LINUX_SIGNALS_MS);
+    const drops = dropsMs(flooded(`${name} linux-root limit 9000p`, 9000));
+    expect(drops.length).toBeGreaterThan(1000);
+    let [dueMs, estimate] = [105, 65535n];
+    drops.forEach((dropMs, index) => {
+      expect(dropMs).toBe(Math.ceil(dueMs));
+      dueMs += (100 * Number(estimate)) / 65536;
+      const quarterFactor = (3n * 2n ** 32n - BigInt(index + 2) * estimate ** 2n) / 4n;
+      estimate = (quarterFactor * estimate) / 2n ** 31n;
+    });
+  });
+
+  // The estimate for 6 is 26481, and one step towards a count of 5 makes it 28912: 44.1 ms.
+  test.for([
+    [1900, [2005, 2050, 2090]],
+    [2000, [2105, 2205, 2255]],
+  ] as const)('with linux-root, dropping that resumes from %d ms is at %j', ([startMs, times]) => {
+    const link = flooded(`${name} linux-root`, 450).at(startMs * MS);
+    link.burst(450);
+    expect(dropsMs(link).slice(6, 9)).toEqual(times);
+  });
+
+  test('a live change to linux-root finds the estimate up to date', () => {
+    const link = flooded(name, 450).at(250.5 * MS);
+    const drops = dropsMs(link.change({ queue: `${name} linux-root` }));
+    expect(drops).toEqual([105, 205, 276, 332, 381, 425]);
+  });
+
   test('with ecn it marks at the same times, and still drops what it cannot mark', () => {
     const link = flooded(`${name} ecn`, 450, { ecn: 2 });
     expect([marksMs(link), dropsMs(link)]).toEqual([SIGNALS_MS, []]);
@@ -46,11 +80,11 @@ describe.for(['codel', 'fq-codel'])('%s', (name) => {
     expect(dropsMs(flooded(`${name} mtu 2000`, 108))).toEqual([]);
   });
 
-  // The first spell added 5 to count, and its next drop was due at 469 ms.
+  // The first dropping state added 5 to count, and its next drop was due at 469 ms.
   test.for([
     [1900, 45],
     [2000, 100],
-  ])('a second spell from %d ms has its drops %d ms apart', ([startMs, gapMs]) => {
+  ])('a second dropping state from %d ms has its drops %d ms apart', ([startMs, gapMs]) => {
     const link = flooded(name, 450).at(startMs * MS);
     link.burst(450);
     const [first, second] = dropsMs(link).slice(SIGNALS_MS.length);

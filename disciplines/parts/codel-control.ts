@@ -24,6 +24,10 @@ export const CODEL_PARAMETERS = {
     help: 'Also mark every ECN-capable packet that waited longer than this; 0 for never',
   },
   mtu: MTU,
+  'linux-root': {
+    kind: 'flag',
+    help: 'Estimate √count as Linux does, so that the first drops come sooner',
+  },
 } as const;
 
 export type CodelValues = Values<typeof CODEL_PARAMETERS> & { readonly ecn: boolean };
@@ -35,8 +39,10 @@ export interface CodelSource {
   readonly bytes: number;
 }
 
-/** A spell of dropping that begins within this many intervals of the last resumes at its rate. */
+/** A dropping state that begins within this many intervals of the last resumes at its rate. */
 const RESUME_INTERVALS = 16;
+/** Linux keeps 1/√count in 16 bits, as a multiple of 1 ÷ this. */
+const ROOT_SCALE = 2 ** 16;
 
 /** CoDel's state and decisions for one queue (RFC 8289, section 5). */
 export class CodelControl {
@@ -48,6 +54,8 @@ export class CodelControl {
   /** The RFC's first_above_time; Infinity while the delay is below target. */
   private deadlineNs = Infinity;
   private dropNextNs = -Infinity;
+  /** Linux's estimate of ROOT_SCALE/√count. It is always kept, since a live change may need it. */
+  private inverseRoot = 0;
 
   constructor(
     private readonly values: CodelValues,
@@ -62,6 +70,7 @@ export class CodelControl {
     this.lastCount = old.lastCount;
     this.deadlineNs = old.deadlineNs;
     this.dropNextNs = old.dropNextNs;
+    this.inverseRoot = old.inverseRoot;
   }
 
   dequeue(): Packet {
@@ -98,23 +107,41 @@ export class CodelControl {
     const resumes = lastDrops > 1 && nowNs - this.dropNextNs < RESUME_INTERVALS * interval;
     this.isDropping = true;
     this.lastCount = this.count = resumes ? lastDrops : 1;
-    this.dropNextNs = nowNs + interval / Math.sqrt(this.count);
+    this.estimateRoot();
+    this.dropNextNs = nowNs;
+    this.scheduleNextDrop();
     return this.marks(packet) ? packet : this.dropAndTake(packet);
   }
 
   private keepDropping(packet: Packet): Packet {
     while (this.context.clock.nowNs >= this.dropNextNs) {
       this.count++;
+      this.estimateRoot();
       const isMarked = this.marks(packet);
       if (!isMarked) packet = this.dropAndTake(packet);
       if (!this.mayDrop) {
         this.isDropping = false;
         break;
       }
-      this.dropNextNs += this.values.interval / Math.sqrt(this.count);
+      this.scheduleNextDrop();
       if (isMarked) break;
     }
     return packet;
+  }
+
+  /** The RFC's control_law. */
+  private scheduleNextDrop(): void {
+    const { interval, 'linux-root': isEstimated } = this.values;
+    this.dropNextNs += isEstimated
+      ? (interval * this.inverseRoot) / ROOT_SCALE
+      : interval / Math.sqrt(this.count);
+  }
+
+  /** One step of Newton's method, x ← x·(3 − count·x²) ÷ 2, rounded down where Linux rounds. */
+  private estimateRoot(): void {
+    const { count, inverseRoot: x } = this;
+    const factor = 4 * Math.floor((3 * ROOT_SCALE ** 2 - count * x * x) / 4);
+    this.inverseRoot = count === 1 ? ROOT_SCALE - 1 : ((x * factor) / (2 * ROOT_SCALE ** 2)) | 0;
   }
 
   private marks(packet: Packet): boolean {

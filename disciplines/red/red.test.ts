@@ -68,6 +68,8 @@ describe("RED's decision", () => {
   test.for([
     [16.25, {}, 1, 7],
     [16.25, { wait: true }, 8, 15],
+    [16.25, { 'linux-count': true }, 1, 8],
+    [16.25, { 'linux-count': true, wait: true }, 9, 16],
     [21.25, { gentle: true }, 1, 3],
   ] as const)('at %d with %o spreads gaps evenly over %d to %d', ([avg, options, least, most]) => {
     expect(gaps(avg, options)).toEqual({
@@ -85,6 +87,39 @@ describe("RED's decision", () => {
     const decision = new RedDecision(10, 20, 1, new Random(1, 0), options);
     const verdicts = Array.from({ length: 100 }, () => decision.decide({ value }));
     expect(new Set(verdicts)).toEqual(new Set([verdict]));
+  });
+});
+
+describe("RED with Linux's count", () => {
+  /** A letter for each verdict, when the random numbers are `draws`. An average of 15 has p_b = 0.1. */
+  function verdicts(draws: number[], averages: number[]) {
+    const random = { draw: () => ({ value: draws.shift() }) } as Random;
+    const decision = new RedDecision(10, 20, 0.2, random, { 'linux-count': true });
+    const letters = averages.map((value) => decision.decide({ value })[0]).join('');
+    expect(draws).toEqual([]);
+    return letters;
+  }
+
+  test('draws one number for each drop, and drops when count·p_b passes it', () => {
+    expect(verdicts([0.25, 0.05, 0.45], Array(10).fill(15))).toBe('aaaeeaaaae');
+  });
+
+  test('multiplies the whole count by the latest p_b', () => {
+    expect(verdicts([0.5], [11, 11, 11, 19])).toBe('aaae');
+  });
+
+  test('spares the first arrival after an average below min, or from max on', () => {
+    expect(verdicts([0, 0, 0], [15, 15, 5, 15, 15, 25, 15, 15])).toBe('aeaaefae');
+  });
+
+  test('is an option of red', () => {
+    const outcomes = (flags: string) => {
+      const link = red(`weight 1 max-p 1 min 0.5p max 1.01p limit 9p ${flags}`);
+      link.burst(4);
+      return link.outcomes();
+    };
+    expect(outcomes('')).toEqual(['sent', 'sent', 'early', 'early']);
+    expect(outcomes('linux-count')).toEqual(['sent', 'sent', 'sent', 'forced']);
   });
 });
 

@@ -23,6 +23,10 @@ const parameters = {
   adaptive: { kind: 'flag', help: "Steer max-p, and take min and weight from the link's rate" },
   ecn: shared.ECN,
   harddrop: { kind: 'flag', help: 'With ecn, still drop once the average is past max' },
+  'linux-count': {
+    kind: 'flag',
+    help: 'Space early drops as Linux does, on average half a packet further apart',
+  },
 } as const;
 
 const gauges = shared.RED_GAUGES;

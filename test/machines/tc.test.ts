@@ -8,8 +8,8 @@ import { translateTc } from '../../config/tc-script/translate.js';
 import { flowKey } from '../../replay/csv-columns.js';
 import { ROOT } from '../support/cli.js';
 import { bootGuest, type Guest } from '../support/guest/guest.js';
-import { addWire, sendPlan } from '../support/judge/linux.js';
-import { FLOWS, planArrivals, portOf, type Fate } from '../support/judge/traffic.js';
+import { addWire, sendPlan } from '../support/comparison/linux.js';
+import { FLOWS, planArrivals, portOf, type Fate } from '../support/comparison/traffic.js';
 import { VirtualLink } from '../support/virtual-link.js';
 
 let guest: Guest;

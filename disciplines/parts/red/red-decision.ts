@@ -5,14 +5,18 @@ export type RedVerdict = 'accept' | 'early' | 'forced';
 export interface RedOptions {
   readonly gentle?: boolean;
   readonly wait?: boolean;
+  readonly 'linux-count'?: boolean;
 }
 
 /** RED's choice for one arrival, given an average (Floyd and Jacobson, figure 2). */
 export class RedDecision {
-  /** Arrivals since the last signal. */
+  /** Arrivals since the last drop or mark. */
   private count = -1;
+  /** With Linux's count, the one random number that places the next drop. */
+  private drawn = NaN;
   private readonly gentle: boolean;
   private readonly wait: boolean;
+  private readonly countsAsLinux: boolean;
 
   constructor(
     public min: number,
@@ -23,6 +27,7 @@ export class RedDecision {
   ) {
     this.gentle = options.gentle ?? false;
     this.wait = options.wait ?? false;
+    this.countsAsLinux = options['linux-count'] ?? false;
   }
 
   /** An arrival that is spared counts, but gets no early signal. */
@@ -34,7 +39,7 @@ export class RedDecision {
       return 'accept';
     }
     if (avg >= (this.gentle ? 2 * max : max)) {
-      this.count = 0;
+      this.count = this.countsAsLinux ? -1 : 0;
       return 'forced';
     }
 
@@ -44,8 +49,14 @@ export class RedDecision {
       avg < max ? (maxP * (avg - min)) / (max - min) : maxP + ((1 - maxP) * (avg - max)) / max;
     // p_a = p_b / (1 − count·p_b) spreads the signals evenly. Waiting delays that by 1/p_b arrivals.
     const spent = this.count * pb - (this.wait ? 1 : 0);
-    if (spent < 0) return 'accept';
-    if (spent < 1 && this.random.draw().value >= pb / (1 - spent)) return 'accept';
+    if (this.countsAsLinux) {
+      // Linux draws once for each drop, and waits until count·p_b passes that number.
+      if (this.count === 1) this.drawn = this.random.draw().value;
+      if (this.count === 0 || spent <= this.drawn) return 'accept';
+    } else {
+      if (spent < 0) return 'accept';
+      if (spent < 1 && this.random.draw().value >= pb / (1 - spent)) return 'accept';
+    }
     this.count = 0;
     return 'early';
   }

@@ -118,8 +118,8 @@ async function packetsReceived(host: GuestHost): Promise<number> {
   return JSON.parse(links)[0].stats64.rx.packets;
 }
 
-export async function startDaemon(router: GuestHost, args: string[], aqmd = AQMD) {
-  const running = router.start([...aqmd, 'run', ...args]);
+export async function startDaemon(router: GuestHost, args: string[]) {
+  const running = router.start([...AQMD, 'run', ...args]);
   await running.printed(/forwarding between|shaping what leaves/);
   return {
     metrics: async () =>

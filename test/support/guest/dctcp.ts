@@ -46,7 +46,7 @@ const READ = `curl -qsSf --noproxy '*' 127.0.0.1:10471/metrics; echo @
  * The first reading loads its programs, so its parts are too far apart to be compared. An idle
  * guest's counted clock may meanwhile leap past the time that aqmd allows a request.
  */
-export const rehearseReading = ({ router }: Bed) =>
+export const warmUpMetrics = ({ router }: Bed) =>
   eventually(() => router.run(['sh', '-ec', `sleep 0; ${READ}`]));
 
 /** A count of the sender's, over a flow's connections. `ss` leaves out one that is 0. */

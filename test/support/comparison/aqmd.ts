@@ -1,6 +1,5 @@
 // Gives `aqmd replay` the arrivals that Linux's qdisc saw.
 import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
 import { expect } from 'vitest';
 import { AQMD, scratchFile } from '../cli.js';
 import { FLOWS, portOf, RATE_BPS, type Arrival, type Fate } from './traffic.js';
@@ -11,23 +10,11 @@ function row({ seconds, flow }: Arrival) {
   return [seconds.toFixed(9), bytes, name, dscp, ...ends].join();
 }
 
-/** `patch` names a module in this folder, which is loaded before aqmd. It cannot reach into the bundle. */
-export function patchedAqmd(patch?: string) {
-  const [node, main] = AQMD;
-  const unbundled = join(main, '../program.js');
-  return patch ? [node, '--import', join(import.meta.dirname, patch), unbundled] : AQMD;
-}
-
-export function throughAqmd(
-  line: string,
-  arrivals: readonly Arrival[],
-  seed: number,
-  patch?: string,
-): Fate[] {
+export function throughAqmd(line: string, arrivals: readonly Arrival[], seed: number): Fate[] {
   const header = 'time,bytes,flow,dscp,src,dst,proto,sport,dport';
   const file = scratchFile('arrivals.csv', [header, ...arrivals.map(row)].join('\n'));
   const queue = `tc qdisc add dev wire root ${line}`;
-  const [node, ...main] = patchedAqmd(patch);
+  const [node, ...main] = AQMD;
   const flags = ['--rate', `${RATE_BPS}`, '--queue', queue, '--seed', `${seed}`];
   const output = execFileSync(node, [...main, 'replay', file, ...flags], {
     encoding: 'utf8',

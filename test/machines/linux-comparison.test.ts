@@ -1,8 +1,8 @@
-// Linux's own qdiscs judge aqmd's. docs/judge.md gives the method, and the figures that this prints.
+// Compares aqmd's disciplines with Linux's. docs/validation.md has the method and these figures.
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createBed } from '../support/guest/bed.js';
 import {
-  rehearseReading,
+  warmUpMetrics,
   rewriteToEct1,
   startFlow,
   stopRewriting,
@@ -10,35 +10,34 @@ import {
   type Watched,
 } from '../support/guest/dctcp.js';
 import { bootGuest, type Guest, type GuestProgram } from '../support/guest/guest.js';
-import { throughAqmd } from '../support/judge/aqmd.js';
+import { throughAqmd } from '../support/comparison/aqmd.js';
 import {
   disagreements,
   figuresOf,
   meanFigures,
   tabulate,
   type Figures,
-} from '../support/judge/figures.js';
-import { throughLinux } from '../support/judge/linux.js';
-import { tcpThroughAqmd, tcpThroughLinux } from '../support/judge/tcp.js';
-import { planArrivals } from '../support/judge/traffic.js';
+} from '../support/comparison/figures.js';
+import { throughLinux } from '../support/comparison/linux.js';
+import { tcpThroughAqmd, tcpThroughLinux } from '../support/comparison/tcp.js';
+import { planArrivals } from '../support/comparison/traffic.js';
 
-/** Where aqmd departs from Linux on purpose, this takes that one departure away. */
-interface Correction {
-  readonly name: string;
-  readonly patch?: string;
-  readonly options?: string;
-}
-
-const LINUX_COUNT: Correction = { name: "Linux's count", patch: 'linux-count.js' };
-const LINUX_ROOT: Correction = { name: "Linux's root", patch: 'linux-root.js' };
 /** Linux rounds 15 ms up to four ticks of 4 ms, and its timer wheel adds one more. */
-const LINUX_TIMER: Correction = { name: "Linux's timer", options: 'tupdate 20ms' };
+const LINUX_TIMER = 'tupdate 20ms';
+/**
+ * Without its option for Linux, a discipline may be this many tolerances away. The largest departure,
+ * fq_pie's timer, takes about 1.7, and Linux's own runs scatter. A halved parameter must be further.
+ */
+const DEFAULTS_TOLERANCES = 2.5;
+/** Neither Linux nor TCP can be seeded, so what is random is a mean of this many runs on each side. */
+const RANDOM_RUNS = 3;
 
 interface Case {
   readonly line: string;
   /** Each is the same line with one parameter at half its value. */
   readonly halved: readonly string[];
-  readonly correction?: Correction;
+  /** The option that takes away aqmd's one departure from Linux. */
+  readonly asLinux?: string;
   readonly isRandom?: boolean;
 }
 
@@ -49,30 +48,30 @@ const CASES: Case[] = [
   {
     line: red(40_000, 0.2),
     halved: [red(40_000, 0.1), red(20_000, 0.2)],
-    correction: LINUX_COUNT,
+    asLinux: 'linux-count',
     isRandom: true,
   },
   {
     line: 'codel target 20ms',
     halved: ['codel target 10ms', 'codel target 20ms interval 50ms'],
-    correction: LINUX_ROOT,
+    asLinux: 'linux-root',
   },
   {
     line: 'fq_codel',
     halved: ['fq_codel interval 50ms', 'fq_codel quantum 757'],
-    correction: LINUX_ROOT,
+    asLinux: 'linux-root',
   },
   {
     line: 'pie',
     halved: ['pie target 7500us', 'pie alpha 1'],
-    correction: LINUX_TIMER,
+    asLinux: LINUX_TIMER,
     isRandom: true,
   },
   // Linux's timer visits every queue, which is slow under emulation.
   {
     line: 'fq_pie flows 256',
     halved: ['fq_pie flows 256 target 7500us', 'fq_pie flows 256 quantum 757'],
-    correction: LINUX_TIMER,
+    asLinux: LINUX_TIMER,
     isRandom: true,
   },
   { line: 'sfq limit 40', halved: ['sfq limit 20', 'sfq limit 40 quantum 757'] },
@@ -86,55 +85,65 @@ beforeAll(async () => {
 });
 afterAll(() => guest?.close());
 
+async function repeat<Result>(count: number, run: () => Promise<Result>) {
+  const results: Result[] = [];
+  while (results.length < count) results.push(await run());
+  return results;
+}
+
 test.for(CASES)(
   '$line agrees with Linux, and does not with a parameter halved',
-  { timeout: 600_000 },
-  async ({ line, halved, correction, isRandom }) => {
-    const fates = await throughLinux(guest, line, plan);
-    const replay = (queue: string, { options = '', patch }: Partial<Correction> = {}, seed = 1) =>
-      figuresOf(throughAqmd(`${queue} ${options}`, fates, seed, patch));
-    const seeds = isRandom ? [1, 2, 3] : [1];
-    const judged = meanFigures(seeds.map((seed) => replay(line, correction, seed)));
-    const shipped = correction ? replay(line) : judged;
-    const wrong = halved.map((queue) => [queue, replay(queue, correction)] as const);
-    const runs = [figuresOf(fates)];
-    // Linux cannot be seeded. More runs average out bad luck, but not a fault.
-    while (runs.length < 3 && disagreements(meanFigures(runs), judged).length > 0) {
-      runs.push(figuresOf(await throughLinux(guest, line, plan)));
-    }
-    const linux = meanFigures(runs);
+  { timeout: 1_200_000 },
+  async ({ line, halved, asLinux = '', isRandom }) => {
+    const runs = await repeat(isRandom ? RANDOM_RUNS : 1, () => throughLinux(guest, line, plan));
+    const replay = (queue: string) =>
+      meanFigures(runs.map((fates, index) => figuresOf(throughAqmd(queue, fates, index + 1))));
+    const linux = meanFigures(runs.map(figuresOf));
+    const defaults = replay(line);
+    const matched = asLinux ? replay(`${line} ${asLinux}`) : defaults;
+    const wrong = halved.map((queue) => [queue, replay(`${queue} ${asLinux}`)] as const);
     console.log(
       tabulate(linux, {
-        aqmd: shipped,
-        ...(correction && { [`aqmd with ${correction.name}`]: judged }),
+        aqmd: defaults,
+        ...(asLinux && { [`aqmd with ${asLinux}`]: matched }),
         ...Object.fromEntries(wrong),
       }),
     );
 
     expect(linux['drops, %']).toBeGreaterThan(1);
-    expect(disagreements(linux, judged)).toEqual([]);
+    expect(disagreements(linux, matched)).toEqual([]);
+    expect(disagreements(linux, defaults, DEFAULTS_TOLERANCES)).toEqual([]);
     for (const [queue, figures] of wrong) {
-      expect(disagreements(linux, figures), queue).not.toEqual([]);
+      expect(disagreements(linux, figures, DEFAULTS_TOLERANCES), queue).not.toEqual([]);
     }
   },
 );
 
-test('real TCP fares alike through codel and through aqmd run', { timeout: 900_000 }, async () => {
-  const runs: Record<'linux' | 'ours', Figures[]> = { linux: [], ours: [] };
-  let linux, ours;
-  // Real TCP cannot be seeded either, and one run's retransmits vary by a few percent on each side.
-  do {
-    runs.linux.push(await tcpThroughLinux(guest, 'codel target 20ms'));
-    runs.ours.push(await tcpThroughAqmd(guest, 'codel target 20ms', LINUX_ROOT.patch));
-    [linux, ours] = [meanFigures(runs.linux), meanFigures(runs.ours)];
-  } while (runs.ours.length < 3 && disagreements(linux, ours).length > 0);
-  // Linux's side takes the wrong parameter here, because it runs several times faster.
-  const wrong = await tcpThroughLinux(guest, 'codel target 10ms');
-  console.log(tabulate(linux, { "aqmd with Linux's root": ours, 'Linux with target 10ms': wrong }));
+test(
+  'real TCP fares alike through codel and through aqmd run',
+  { timeout: 2_400_000 },
+  async () => {
+    const line = 'codel target 20ms';
+    const mean = async (run: () => Promise<Figures>) => meanFigures(await repeat(RANDOM_RUNS, run));
+    const linux = await mean(() => tcpThroughLinux(guest, line));
+    const matched = await mean(() => tcpThroughAqmd(guest, `${line} linux-root`));
+    // One run each is enough for the wider bounds.
+    const defaults = await tcpThroughAqmd(guest, line);
+    // Linux's side takes the wrong parameter here, because it runs several times faster.
+    const wrong = await tcpThroughLinux(guest, 'codel target 10ms');
+    console.log(
+      tabulate(linux, {
+        aqmd: defaults,
+        'aqmd with linux-root': matched,
+        'Linux with target 10ms': wrong,
+      }),
+    );
 
-  expect(disagreements(linux, ours)).toEqual([]);
-  expect(disagreements(wrong, ours)).not.toEqual([]);
-});
+    expect(disagreements(linux, matched)).toEqual([]);
+    expect(disagreements(linux, defaults, DEFAULTS_TOLERANCES)).toEqual([]);
+    expect(disagreements(wrong, matched, DEFAULTS_TOLERANCES)).not.toEqual([]);
+  },
+);
 
 describe("dualpi2 with Linux's DCTCP, whose ECT(0) the sender rewrites to ECT(1)", () => {
   const RATE_BPS = 12e6;
@@ -169,7 +178,7 @@ describe("dualpi2 with Linux's DCTCP, whose ECT(0) the sender rewrites to ECT(1)
       // Under emulation, this costs less than a delay in aqmd.
       await bed.right.tc(`qdisc replace dev eth0 root netem delay ${BASE_RTT_MS}ms`);
       await rewriteToEct1(bed);
-      await rehearseReading(bed);
+      await warmUpMetrics(bed);
       programs.push(...(await startFlow(bed, 'dctcp')));
       alone = await watchFlows(bed, 1, 3);
       programs.push(...(await startFlow(bed, 'reno')));

@@ -2,7 +2,6 @@
 import { startDaemon } from '../guest/bed.js';
 import type { GuestHost } from '../guest/guest.js';
 import { RAW_PORTS } from '../rig.js';
-import { patchedAqmd } from './aqmd.js';
 import type { Figures } from './figures.js';
 import { shaperOn } from './linux.js';
 import { RATE_BPS } from './traffic.js';
@@ -59,10 +58,10 @@ export async function tcpThroughLinux(guest: GuestHost, line: string) {
   return measure(sender, receiver);
 }
 
-export async function tcpThroughAqmd(guest: GuestHost, line: string, patch?: string) {
+export async function tcpThroughAqmd(guest: GuestHost, line: string) {
   const { sender, router, receiver } = await layPath(guest, BASE_RTT_US);
   const flags = [...RAW_PORTS, '--rate', `${RATE_BPS}`, '--queue', line];
-  const daemon = await startDaemon(router, flags, patchedAqmd(patch));
+  const daemon = await startDaemon(router, flags);
   try {
     return await measure(sender, receiver);
   } finally {

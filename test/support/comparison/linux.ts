@@ -69,7 +69,7 @@ export async function throughLinux(guest: GuestHost, line: string, plan: readonl
     );
     const fates = await sendPlan(guest, plan, priorityOf, plugged);
     // Every frame that was not seen to leave must be one that this qdisc says it dropped.
-    const books = await guest.run([
+    const counters = await guest.run([
       'tc',
       '-s',
       'qdisc',
@@ -80,7 +80,7 @@ export async function throughLinux(guest: GuestHost, line: string, plan: readonl
       `${HANDLE}:`,
     ]);
     const unseen = fates.filter(({ delaySeconds }) => delaySeconds === undefined).length;
-    expect(books).toContain(` ${plan.length - unseen} pkt (dropped ${unseen},`);
+    expect(counters).toContain(` ${plan.length - unseen} pkt (dropped ${unseen},`);
     return fates;
   } finally {
     await guest.ip('link delete wire');

@@ -48,8 +48,8 @@ export function distances(linux: Figures, ours: Figures) {
     .sort((a, b) => b.tolerances - a.tolerances);
 }
 
-export const disagreements = (linux: Figures, ours: Figures) =>
-  distances(linux, ours).filter(({ tolerances }) => !(tolerances <= 1));
+export const disagreements = (linux: Figures, ours: Figures, allowedTolerances = 1) =>
+  distances(linux, ours).filter(({ tolerances }) => !(tolerances <= allowedTolerances));
 
 /** A row for Linux and for each rival, with the rival's furthest figure. */
 export function tabulate(linux: Figures, rivals: Record<string, Figures>) {
