@@ -111,7 +111,7 @@ export class Board {
     return { queue, limit, words: this.red && readInForce(this.bus, this.red[queue]) };
   }
 
-  /** Returns whether the settings are now as they were saved. A failure of one part spares the other. */
+  /** Returns whether the settings are now as they were saved. It tries both parts, even if one fails. */
   async restore({ queue, limit, words }: SavedQueue): Promise<boolean> {
     const { bus, red, map } = this;
     const parts = [
@@ -129,7 +129,8 @@ export class Board {
     const limitAddress = this.map.queues[queue].MAX_PKTS_IN_Q;
     const words = wordsFor(change, before, limit);
     try {
-      // The lower of the two limits counts. In this order, the commit alone moves it.
+      // The lower of the queue's limit and the block's is in force. Raising the queue's before the
+      // commit, and lowering it after, makes the commit the one moment of change.
       if (limit > (saved.limit || NO_LIMIT)) writeChecked(bus, limitAddress, limit);
       if (red && words) await commit(bus, red[queue], words);
       writeChecked(bus, limitAddress, limit);

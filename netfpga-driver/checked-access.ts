@@ -1,7 +1,7 @@
 import type { RegisterBus } from './access/bus.js';
 import { BoardError, hex } from './board-error.js';
 
-/** What an address reads that no module claims. */
+/** A read gives this if no module claims the address. */
 export const NO_MODULE = 0xdeadbeef;
 
 /** What a failed read gives in place of data. */
@@ -15,7 +15,7 @@ export function isFailure(value: number): boolean {
   return FAILURES.has(value);
 }
 
-/** For a register that can never hold a failure's value. */
+/** Reads a register whose true value never looks like a failure. */
 export function readPlain(bus: RegisterBus, address: number): number {
   const value = bus.read(address);
   if (!isFailure(value)) return value;
@@ -23,8 +23,8 @@ export function readPlain(bus: RegisterBus, address: number): number {
 }
 
 /**
- * For a register that can. Such a value is believed if it comes twice, and `witness`, a plain
- * register of the same module, answers in between.
+ * Reads a register, such as a counter, whose true value may look like a failure. Such a value is
+ * believed if it comes twice, and `witness`, a plain register of the same module, answers in between.
  */
 export function readAny(bus: RegisterBus, address: number, witness: number): number {
   let value = bus.read(address);
@@ -37,7 +37,7 @@ export function readAny(bus: RegisterBus, address: number, witness: number): num
   return value;
 }
 
-/** The hardware never reports a failed write. */
+/** Reads the value back, since the hardware never reports a failed write. */
 export function writeChecked(bus: RegisterBus, address: number, value: number): void {
   bus.write(address, value);
   const back = bus.read(address);

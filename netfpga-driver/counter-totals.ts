@@ -13,7 +13,7 @@ const BLOCK_LABELS = { queues: 'queue', red: 'RED queue', macs: 'MAC' };
 type Counts = Readonly<Record<string, number>>;
 
 /** What has happened since the reading before, besides counting. */
-export interface CounterEvents {
+interface CounterEvents {
   /** Only the RED block's clock shows this for certain. */
   readonly isBoardReset: boolean;
   /** A sentence for each event that may have cost the totals something. */
@@ -60,7 +60,7 @@ export class CounterTotals {
     return { isBoardReset, warnings };
   }
 
-  /** By the totals of the block that sees a packet first, in the bitfile that gave this reading. */
+  /** Arrivals are the RED block's total if this reading's bitfile has one, and otherwise the queue's. */
   private countArrivals({ counters }: Reading): number[] {
     return counters.queues.map((_, queue) => {
       if (counters.red.length > 0) return this.totals.red.at(queue)?.arrivedPackets ?? 0;
@@ -72,7 +72,7 @@ export class CounterTotals {
 
 /**
  * Two readings of one queue's or MAC's counters. Software may zero any one of them alone, so each is
- * judged for itself: one that fell has wrapped if it could have got that far, and was zeroed if not.
+ * classified alone: one that fell has wrapped if it could have got that far, and was zeroed if not.
  */
 class Step {
   private readonly keys: string[];
@@ -115,7 +115,10 @@ class Step {
     return this.isZeroed(packetsOf(key)) || this.unbrokenGain(key) > this.mostBytes(key);
   }
 
-  /** Time alone would take the last 6% of a byte counter's range for a wrap, so its packets bound it too. */
+  /**
+   * The most that a byte counter can have gained. By time alone, any counter that was zeroed in the
+   * top 6% of its range would seem to have wrapped, so the packets counted with it bound it too.
+   */
   private mostBytes(key: string): number {
     const packets = this.unbrokenGain(packetsOf(key));
     const isIdleAtZero = packets === 0 && this.now[key] === 0;

@@ -23,7 +23,7 @@ const ZEROED_BY_INITIALISING: readonly QueueRegister[] = [
   'NUM_OVERHEAD_BYTES_REMOVED',
 ];
 
-export interface MacTraffic {
+interface MacTraffic {
   readonly receivedPackets: number;
   readonly receivedBytes: number;
   readonly sentPackets: number;

@@ -18,7 +18,7 @@ export interface QueueSetup {
   readonly sizeWords: number;
   readonly leastFreeWords: number;
   readonly isSending: boolean;
-  /** A new number empties the queue. */
+  /** How often the queue has been initialised. A change empties it. */
   readonly initialisations: number;
 }
 
@@ -37,7 +37,7 @@ const DROP_COUNTS = { early: 'earlyDrops', forced: 'forcedDrops' } as const;
 type Counts = typeof QUEUE_COUNTS & typeof BLOCK_COUNTS;
 export type QueueTraffic = Readonly<Counts & typeof LEVELS>;
 export const NO_TRAFFIC: QueueTraffic = { ...QUEUE_COUNTS, ...BLOCK_COUNTS, ...LEVELS };
-const FIGURES = Object.keys(NO_TRAFFIC) as (keyof QueueTraffic)[];
+const GAUGE_NAMES = Object.keys(NO_TRAFFIC) as (keyof QueueTraffic)[];
 
 /** The queue's share of the SRAM. */
 class Memory extends Fifo {
@@ -61,7 +61,7 @@ class Memory extends Fifo {
     this.takeOver(packet);
     this.counts.storedPackets++;
     this.counts.storedBytes += this.frames.bytes[packet];
-    this.judgeFullness();
+    this.updateFullness();
   }
 
   override shift(): Packet {
@@ -70,7 +70,7 @@ class Memory extends Fifo {
     this.words -= storedWords(this.frames.bytes[packet]);
     this.counts.removedPackets++;
     this.counts.removedBytes += this.frames.bytes[packet];
-    this.judgeFullness();
+    this.updateFullness();
     return packet;
   }
 
@@ -80,7 +80,7 @@ class Memory extends Fifo {
     this.words += storedWords(this.frames.bytes[packet]);
   }
 
-  private judgeFullness(): void {
+  private updateFullness(): void {
     const { limit, sizeWords, leastFreeWords } = this.setup;
     this.isFull = (limit !== 0 && this.packets >= limit) || sizeWords - this.words < leastFreeWords;
   }
@@ -89,7 +89,7 @@ class Memory extends Fifo {
 class MockQueue implements Queue<keyof QueueTraffic> {
   private readonly counts: Counts;
   private readonly memory: Memory;
-  /** The RED block's decisions, in front of `memory`. */
+  /** The RED block, which decides what enters `memory`. */
   private readonly block: ReturnType<typeof netfpgaRed.create>;
   private readonly blockGauges = {
     average_queue: { value: 0 },
@@ -98,7 +98,7 @@ class MockQueue implements Queue<keyof QueueTraffic> {
     max_p: { value: 0 },
   };
   private readonly transmitFifo: Fifo;
-  /** Both count the packet on the wire, until the link asks for the next. */
+  /** The words in the transmit FIFO include those on the wire, until the link asks for more. */
   private transmitWords: number;
   private onWireWords: number;
   /** After a change, this many of the oldest packets belong in the transmit FIFO. */
@@ -175,11 +175,11 @@ class MockQueue implements Queue<keyof QueueTraffic> {
       queueWords: this.memory.words,
       averagePackets: this.blockGauges.average_queue.value,
     };
-    for (const name of FIGURES) gauges[name].value = traffic[name];
+    for (const name of GAUGE_NAMES) gauges[name].value = traffic[name];
   }
 }
 
 export default {
-  gauges: Object.fromEntries(FIGURES.map((name) => [name, name])),
+  gauges: Object.fromEntries(GAUGE_NAMES.map((name) => [name, name])),
   create: (setup: QueueSetup, context: HostContext): Queue => new MockQueue(setup, context),
 };

@@ -42,7 +42,7 @@ export function readCapacity(bus: RegisterBus, queue: QueueAddresses): Capacity 
   const { low, high } = readRange(bus, queue);
   if (high <= low) return undefined;
   const spareWords = high - low + 1 - leastFreeWords(readPlain(bus, queue.FULL_THRESH));
-  // Fullness is judged after a store, so the packet that breaks into the reserve is kept.
+  // The board tests for fullness after a store, so the packet that breaks into the reserve is kept.
   const packets = (frameBytes: number): number =>
     Math.floor(Math.max(0, spareWords) / storedWords(frameBytes)) + 1;
   return {

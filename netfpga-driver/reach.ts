@@ -1,4 +1,5 @@
-// Whether the hardware can do what a queue's settings ask: reach their levels, and decay that fast.
+// Checks that a queue's memory can reach its thresholds and limit, and that the block can keep up
+// with its idle-time.
 import { InputError } from '../base/input-error.js';
 import { CLOCK_NS, PACKET_UNITS } from '../disciplines/parts/red/hardware-red.js';
 import type { QueueChange, QueueState } from './board.js';
@@ -43,7 +44,7 @@ function describeCapacity({ fullSizePackets, smallestPackets }: Capacity): strin
 }
 
 /**
- * Judges only what the change itself asks for, so `off` always works. A limit that comes with
+ * Checks only what the change itself asks for, so `off` always works. A limit that comes with
  * thresholds is only their backstop, and may be the automatic one, so it gets a warning at most.
  */
 export function refuseUnreachable(queue: number, change: QueueChange, before: QueueState): void {
@@ -62,8 +63,8 @@ export function refuseUnreachable(queue: number, change: QueueChange, before: Qu
 
 /** What in a queue's settings will not work as it says, if anything. */
 export function findReachWarning(queue: number, state: QueueState): string | undefined {
-  const faults = [findHighLevel(state), findFastDecay(state)].flatMap((fault) => fault ?? []);
-  return faults.length === 0 ? undefined : `queue ${queue}: ${faults.join('; also, ')}`;
+  const warnings = [findHighLevel(state), findFastDecay(state)].flatMap((found) => found ?? []);
+  return warnings.length === 0 ? undefined : `queue ${queue}: ${warnings.join('; also, ')}`;
 }
 
 /** Names the lowest level that full-size packets cannot reach, if there is one. */
@@ -72,11 +73,11 @@ function findHighLevel(state: QueueState): string | undefined {
   if (capacity === undefined) return undefined;
   const level = levelsOf(state).find((each) => each.neededPackets > capacity.fullSizePackets);
   if (level === undefined) return undefined;
-  const verdict =
+  const reach =
     level.neededPackets > capacity.smallestPackets
       ? 'can never be reached'
       : 'can be reached only by small packets';
-  return `${describeLevel(level)} ${verdict}, since ${describeCapacity(capacity)}; with full-size packets ${CONSEQUENCES[level.name]}`;
+  return `${describeLevel(level)} ${reach}, since ${describeCapacity(capacity)}; with full-size packets ${CONSEQUENCES[level.name]}`;
 }
 
 /** The block keeps the average even while RED is off. */

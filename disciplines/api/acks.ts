@@ -14,9 +14,10 @@ export const ACK = {
 export const ACK_WORDS = 16;
 
 export const ACK_KIND = {
-  /** It is no TCP, acknowledges nothing, or is a SYN or a reset. */
+  /** The packet is not TCP, acknowledges nothing, or is a SYN or a reset. */
   none: 0,
   /** It carries more than its record shows: data, a flag or an option. */
   laden: 1,
+  /** It is a pure ACK. */
   bare: 2,
 } as const;

@@ -10,7 +10,7 @@ export interface Capacity {
   readonly nominalBytes: number;
 }
 
-/** A class can use its parent's capacity, less what the other classes take and it could not claim. */
+/** A class's capacity is its parent's, less the bytes for which other classes held the link. */
 export class ClassCapacity implements Capacity {
   bytes = 0;
   nominalBytes = 0;

@@ -57,11 +57,11 @@ export interface QueueContext {
 }
 
 /** A number that is handed on inside an object, for the same reason as the time in a `Clock`. */
-export interface Cell {
+export interface NumberBox {
   value: number;
 }
 
-export type Gauges<Name extends string> = Readonly<Record<Name, Cell>>;
+export type Gauges<Name extends string> = Readonly<Record<Name, NumberBox>>;
 
 /** One running instance of a discipline. */
 export interface Queue<GaugeName extends string = string> {
@@ -90,7 +90,7 @@ export interface Discipline<P extends Parameters = Parameters, GaugeName extends
   /** The paper or RFC. */
   readonly source?: string;
   readonly parameters: P;
-  /** One line of meaning for each figure that `report` writes. */
+  /** One line of meaning for each gauge that `report` writes. */
   readonly gauges?: Readonly<Record<GaugeName, string>>;
   /** Fills in automatic parameters, and throws an Error if the settings cannot work. */
   settle?(given: GivenValues<P>, link: LinkFacts): Values<P>;

@@ -8,7 +8,7 @@ import type { Random } from './random.js';
 export interface ClassQueue {
   readonly packets: number;
   readonly capacity: { takenBytes: number };
-  /** `isDue` from a time that the queue gave `wakeAt` until its next `dequeue`. */
+  /** `isDue` is true from a time that the queue gave `wakeAt` until its next `dequeue`. */
   readonly wakeTimes: { readonly isDue: boolean };
   enqueue(packet: Packet): void;
   keep(packet: Packet): void;
@@ -22,7 +22,7 @@ export interface QueueTimer {
   departed(packet: Packet): void;
 }
 
-/** The counters of one of a discipline's own queues. It must be told of every packet's way. */
+/** The counters of one of a discipline's own queues. Tell it of every arrival, drop and departure. */
 export interface ClassCounter extends QueueTimer {
   arrived(): void;
   /** In place of `arrived`, for a packet that a live change hands over. */
@@ -37,14 +37,14 @@ export interface HostContext extends QueueContext {
   readonly random: Random;
   readonly capacity: Capacity;
   drop(packet: Packet, reason: PolicyDropReason | 'ack-filter'): void;
-  /** The records of `acks.ts`, by packet. Those of packets that came before the first call are empty. */
+  /** Each packet's record of `acks.ts`. It is empty if the packet arrived before the first call. */
   readAcks(): Int32Array;
   createClass(settings: ClassSettings): ClassQueue;
-  /** Has one of the discipline's own queues counted as a class is. */
+  /** Gives one of the discipline's own queues the counters and metrics of a class. */
   countClass(name: string): ClassCounter;
-  /** The same, for its waits alone. */
+  /** Gives it only a class's measure of queue delay. */
   timeQueue(name: string): QueueTimer;
-  /** Leaves an arriving packet only its first cells. They use the link, but it never arrives. */
+  /** Cuts an arriving packet down to `keptCells`. They use the link, but it is never delivered. */
   damage(packet: Packet, keptCells: number): void;
 }
 
@@ -54,12 +54,12 @@ export interface Shaper {
   readonly overhead?: Overhead;
 }
 
-/** What a queue has to serve, and the means to word a warning about it. */
+/** What `warnings` knows about the path that a queue serves, with formatters for its messages. */
 export interface PathFacts {
   readonly discipline: string;
-  /** The highest that the schedule sets, or a class's share of that. */
+  /** The highest rate that the schedule sets, or a class's share of that. */
   readonly rateBps: number;
-  /** The highest that the link would have without its shaper; 0 if it lacks either. */
+  /** The link's highest rate without the queue's shaper; 0 if there is no such rate or no shaper. */
   readonly unshapedBps: number;
   /** Undefined in a replay, whose senders do not react to drops. */
   readonly roundTripNs?: number;
@@ -73,12 +73,12 @@ export interface BuiltIn<
   P extends Parameters = Parameters,
   GaugeName extends string = string,
 > extends Discipline<P, GaugeName> {
-  /** It manages nothing, so it may stand where no queue forms. */
+  /** It has no AQM, so it needs no warning on a link where no queue can form. */
   readonly isPlainFifo?: boolean;
   shaper?(values: Values<P>): Shaper;
-  /** Of settings that would hide the discipline. The default is `checkLimit`. */
+  /** Warns of settings under which the discipline would not act. The default is `checkLimit`. */
   warnings?(values: Values<P>, path: PathFacts): string[];
-  /** Whether flows between two hosts fare differently once one end has an address for each. */
+  /** Whether it shares by host, so that giving each flow its own address would change the result. */
   tellsHostsApart?(values: Values<P>): boolean;
   create(values: Values<P>, context: HostContext): Queue<GaugeName>;
 }

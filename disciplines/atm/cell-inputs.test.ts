@@ -140,7 +140,7 @@ test('a live change leaves waiting packets on their input, and drops the damaged
   ]);
 });
 
-test('the books add up and no circuit is reordered, through any changes and outages', () => {
+test('the counters add up and no circuit is reordered, through any changes and outages', () => {
   const step = fc.record({
     gapMs: fc.constantFrom(0, 0.3, 1, 7, 90),
     flow: fc.nat(5),

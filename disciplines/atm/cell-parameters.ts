@@ -6,15 +6,13 @@ import type { Size } from '../api/size.js';
 export const ATM_PAPER =
   'Yuk and Park, A Study on Improving the Fairness by Dropping Scheme of TCP over ATM';
 
-const CELL_LIMIT = {
-  kind: 'size',
-  unit: 'cells',
-  default: '4096cells',
-  help: 'Most cells that the buffer holds',
-} as const;
-
 export const CELL_PARAMETERS = {
-  limit: CELL_LIMIT,
+  limit: {
+    kind: 'size',
+    unit: 'cells',
+    default: '4096cells',
+    help: 'Most cells that the buffer holds',
+  },
   threshold: {
     kind: 'size',
     unit: 'cells',

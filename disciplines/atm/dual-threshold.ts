@@ -59,7 +59,7 @@ class DualThresholdQueue extends CellQueue {
 
   override refusal(flow: number): PolicyDropReason | undefined {
     const { board, values } = this;
-    const { cells } = this.buffer;
+    const cells = this.buffer.total;
     board.visit(flow);
     if (cells < values['low-threshold'].amount) {
       if (this.scoresAll) board.add(flow, 1);
@@ -92,7 +92,7 @@ export const dualThreshold: BuiltIn<typeof parameters, keyof typeof gauges> = {
     const amount = Math.floor((values.threshold.amount * 2500) / 3500);
     const low = given['low-threshold'] ?? { amount, unit: 'cells' };
     requireBelow('low-threshold', low, 'threshold', values.threshold);
-    // Configs and printed specs from before there was a choice name both factors, and no reading.
+    // Released configs and results give both factors and no reading, and mean the pseudocode.
     const hasFactors = given['accept-factor'] !== undefined && given['drop-factor'] !== undefined;
     const reading = (given.reading ?? (hasFactors ? 'pseudocode' : 'prose')) as Reading;
     return {

@@ -13,7 +13,7 @@ class EpdQueue extends CellQueue {
   }
 
   override refusal(): PolicyDropReason | undefined {
-    return this.buffer.cells >= this.thresholdCells ? 'forced' : undefined;
+    return this.buffer.total >= this.thresholdCells ? 'forced' : undefined;
   }
 }
 

@@ -1,11 +1,8 @@
-import type { Gauges, PolicyDropReason } from '../api/discipline.js';
-import type { BuiltIn, HostContext } from '../api/host.js';
-import type { Values } from '../api/parameters.js';
-import { CellQueue } from '../parts/cells/cell-queue.js';
+import type { PolicyDropReason } from '../api/discipline.js';
+import type { BuiltIn } from '../api/host.js';
 import { CircuitsInTurn } from '../parts/cells/sending-order.js';
-import { ACTIVE_FLOWS } from '../parts/flows/flow-backlog.js';
 import { ATM_PAPER, settleThreshold } from './cell-parameters.js';
-import { SPD_PARAMETERS } from './spd.js';
+import { SPD_GAUGES, SPD_PARAMETERS, SpdQueue } from './spd.js';
 
 const parameters = {
   ...SPD_PARAMETERS,
@@ -23,44 +20,26 @@ const parameters = {
   },
 } as const;
 
-const gauges = { active_flows: ACTIVE_FLOWS };
-
-class FbaQueue extends CellQueue {
-  constructor(
-    private readonly values: Values<typeof parameters>,
-    context: HostContext,
-  ) {
-    super(values.limit, context, {
-      inputRateBps: values['input-rate'],
-      order: new CircuitsInTurn(context.packets, values.quantum.amount),
-    });
-  }
-
+/** SPD's allowance, multiplied by (limit − threshold) ÷ (cells − threshold). */
+class HeinanenQueue extends SpdQueue {
   override refusal(flow: number): PolicyDropReason | undefined {
-    return this.hasTooMuch(flow) ? 'unfair' : undefined;
-  }
-
-  private hasTooMuch(flow: number): boolean {
-    const { values } = this;
-    const { cells, cellsOf, activeCircuits } = this.buffer;
-    const threshold = values.threshold.amount;
-    if (cells < threshold) return false;
-    const weight = cellsOf[flow] * activeCircuits;
-    if (values.test === 'spd') return weight >= values.factor * cells;
-    return weight * (cells - threshold) > values.factor * cells * (values.limit.amount - threshold);
-  }
-
-  report(state: Gauges<keyof typeof gauges>): void {
-    state.active_flows.value = this.buffer.activeCircuits;
+    const { factor, limit, threshold } = this.values;
+    const { total: cells, length: cellsOf, activeFlows } = this.buffer;
+    const excess = cells - threshold.amount;
+    const allowance = factor * cells * (limit.amount - threshold.amount);
+    return cellsOf[flow] * activeFlows * excess > allowance ? 'unfair' : undefined;
   }
 }
 
-export const fba: BuiltIn<typeof parameters, keyof typeof gauges> = {
+export const fba: BuiltIn<typeof parameters, keyof typeof SPD_GAUGES> = {
   name: 'fba',
   summary: 'ATM Fair Buffer Allocation: selective discard, with a queue per circuit served in turn',
   source: ATM_PAPER,
   parameters,
-  gauges,
+  gauges: SPD_GAUGES,
   settle: settleThreshold,
-  create: (values, context) => new FbaQueue(values, context),
+  create(values, context) {
+    const order = new CircuitsInTurn(context.packets, values.quantum.amount);
+    return new (values.test === 'spd' ? SpdQueue : HeinanenQueue)(values, context, order);
+  },
 };

@@ -2,6 +2,7 @@ import type { Gauges, PolicyDropReason } from '../api/discipline.js';
 import type { BuiltIn, HostContext } from '../api/host.js';
 import type { Values } from '../api/parameters.js';
 import { CellQueue } from '../parts/cells/cell-queue.js';
+import type { SendingOrder } from '../parts/cells/sending-order.js';
 import { ACTIVE_FLOWS } from '../parts/flows/flow-backlog.js';
 import { ATM_PAPER, CELL_PARAMETERS, settleThreshold } from './cell-parameters.js';
 
@@ -15,33 +16,34 @@ export const SPD_PARAMETERS = {
   },
 } as const;
 
-const gauges = { active_flows: ACTIVE_FLOWS };
+export const SPD_GAUGES = { active_flows: ACTIVE_FLOWS };
 
-class SpdQueue extends CellQueue {
+export class SpdQueue extends CellQueue {
   constructor(
-    private readonly values: Values<typeof SPD_PARAMETERS>,
+    protected readonly values: Values<typeof SPD_PARAMETERS>,
     context: HostContext,
+    order?: SendingOrder,
   ) {
-    super(values.limit, context, { inputRateBps: values['input-rate'] });
+    super(values.limit, context, { inputRateBps: values['input-rate'], order });
   }
 
   override refusal(flow: number): PolicyDropReason | undefined {
-    const { cells, cellsOf, activeCircuits } = this.buffer;
-    const hasTooMuch = cellsOf[flow] * activeCircuits >= this.values.factor * cells;
+    const { total: cells, length: cellsOf, activeFlows } = this.buffer;
+    const hasTooMuch = cellsOf[flow] * activeFlows >= this.values.factor * cells;
     return cells >= this.values.threshold.amount && hasTooMuch ? 'unfair' : undefined;
   }
 
-  report(state: Gauges<keyof typeof gauges>): void {
-    state.active_flows.value = this.buffer.activeCircuits;
+  report(state: Gauges<keyof typeof SPD_GAUGES>): void {
+    state.active_flows.value = this.buffer.activeFlows;
   }
 }
 
-export const spd: BuiltIn<typeof SPD_PARAMETERS, keyof typeof gauges> = {
+export const spd: BuiltIn<typeof SPD_PARAMETERS, keyof typeof SPD_GAUGES> = {
   name: 'spd',
   summary: 'ATM Selective Packet Discard: EPD for circuits with more than their share queued',
   source: ATM_PAPER,
   parameters: SPD_PARAMETERS,
-  gauges,
+  gauges: SPD_GAUGES,
   settle: settleThreshold,
   create: (values, context) => new SpdQueue(values, context),
 };

@@ -50,17 +50,18 @@ const gauges = {
   classic_queue_packets: 'Packets in the Classic queue',
 };
 
+/** The tag of an L4S packet that found at least `min-qlen-step` others queued. */
 const STEP_APPLIES = 1;
 
 class DualPi2Queue implements Queue {
   private readonly l4s: Fifo;
   private readonly classic: Fifo;
-  private readonly counts: Record<'l4s' | 'classic', ClassCounter>;
+  private readonly counters: Record<'l4s' | 'classic', ClassCounter>;
   private readonly timer: LazyTimer;
   private readonly state: Record<'probability' | 'oldDelayNs', number>;
-  /** The last tick that saw a delay or a change in it, and the probability that it left. */
+  /** The last update before both queues fell idle, and its result. `decayWhileIdle` starts there. */
   private readonly busy: Record<'tick' | 'probability', number>;
-  /** Above 0, it is Classic's turn. In bytes × per cent. */
+  /** The weighted round robin's credit, in bytes × per cent. Above 0, it is Classic's turn. */
   private credit = 0;
 
   constructor(
@@ -69,7 +70,7 @@ class DualPi2Queue implements Queue {
   ) {
     this.l4s = context.createFifo();
     this.classic = context.createFifo();
-    this.counts = { l4s: context.countClass('l4s'), classic: context.countClass('classic') };
+    this.counters = { l4s: context.countClass('l4s'), classic: context.countClass('classic') };
     this.timer = new LazyTimer(values.tupdate, context.clock);
     const old = context.previous instanceof DualPi2Queue ? context.previous : undefined;
     old?.catchUp();
@@ -79,12 +80,12 @@ class DualPi2Queue implements Queue {
   }
 
   enqueue(packet: Packet): void {
-    this.countsOf(packet).arrived();
+    this.counterOf(packet).arrived();
     this.admit(packet);
   }
 
   keep(packet: Packet): void {
-    this.countsOf(packet).kept();
+    this.counterOf(packet).kept();
     this.admit(packet);
   }
 
@@ -93,8 +94,8 @@ class DualPi2Queue implements Queue {
     return (this.context.packets.ecn[packet] & ECT_1) !== 0;
   }
 
-  private countsOf(packet: Packet): ClassCounter {
-    return this.isL4s(packet) ? this.counts.l4s : this.counts.classic;
+  private counterOf(packet: Packet): ClassCounter {
+    return this.isL4s(packet) ? this.counters.l4s : this.counters.classic;
   }
 
   private admit(packet: Packet): void {
@@ -103,7 +104,7 @@ class DualPi2Queue implements Queue {
     const { packets } = context;
     this.catchUp();
     if (l4s.length(unit) + classic.length(unit) + packetSize(packets, packet, unit) > amount) {
-      this.countsOf(packet).dropped();
+      this.counterOf(packet).dropped();
       return context.drop(packet, 'overflow');
     }
     if (!this.isL4s(packet)) return classic.push(packet);
@@ -119,15 +120,15 @@ class DualPi2Queue implements Queue {
       const isContested = l4s.packets > 0 && classic.packets > 0;
       const isL4s = isContested ? this.credit <= 0 : l4s.packets > 0;
       const packet = isL4s ? l4s.shift() : classic.shift();
-      const counts = isL4s ? this.counts.l4s : this.counts.classic;
+      const counter = isL4s ? this.counters.l4s : this.counters.classic;
       if (!this.survives(packet, isL4s)) {
-        counts.dropped();
+        counter.dropped();
         context.drop(packet, 'early');
         continue;
       }
       const weight = isL4s ? protection : protection - 100;
       if (isContested) this.credit += weight * context.packets.linkBytes[packet];
-      counts.departed(packet);
+      counter.departed(packet);
       return packet;
     }
     this.resetCredit();
@@ -161,7 +162,7 @@ class DualPi2Queue implements Queue {
     const { timer } = this;
     while (timer.isDue) {
       if (this.state.oldDelayNs === 0 && this.l4s.packets + this.classic.packets === 0)
-        this.coast();
+        this.decayWhileIdle();
       else this.update();
     }
   }
@@ -183,7 +184,7 @@ class DualPi2Queue implements Queue {
   }
 
   /** While both queues are empty, every update takes off the same amount. */
-  private coast(): void {
+  private decayWhileIdle(): void {
     const { target, alpha } = this.values;
     this.timer.skipToNow();
     const idleTicks = this.timer.tick - 1 - this.busy.tick;

@@ -40,7 +40,7 @@ describe('the two REDs', () => {
   const spec = 'rio colour-aware weight 1 in-max-p 0 out-max-p 0';
   const thresholds = 'in-min 1p in-max 2p out-min 2p out-max 3p limit 9p';
 
-  test('judge In by the In packets queued, and Out by all', () => {
+  test('drop In by the In packets queued, and Out by all', () => {
     const link = new VirtualLink({ queue: `${spec} ${thresholds}` });
     const colours = [AF12, AF12, AF21, AF13, AF22, 0, AF11, AF11];
     for (const dscp of colours) link.offer({ dscp });

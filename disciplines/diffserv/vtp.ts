@@ -26,7 +26,7 @@ const gauges = {
 /** RIO in which a profile is a weight: the flows with packets queued share the link by them. */
 class VtpQueue extends RioQueue {
   private readonly queuedPackets: Int32Array;
-  /** What each account adds to the sum, which is 0 while it has nothing queued. */
+  /** What each account adds to `sumBps`: its profile, or 0 while it has nothing queued. */
   private readonly countedBps: Float64Array;
   private readonly available: AvailableRate;
   private readonly weighsEqually: boolean;
@@ -46,7 +46,7 @@ class VtpQueue extends RioQueue {
     this.aimAtProfile(packet);
     if (marker.targetBps === 0) return;
     const othersBps = this.sumBps - this.countedBps[accountOf(context, packet)];
-    // In an outage the target stays above 0, which would mean that there is no profile.
+    // The target must stay above 0 even in an outage, since 0 means that there is no profile.
     const linkBps = Math.max(this.available.update().bps, LEAST_LINK_BPS);
     marker.targetBps *= linkBps / (othersBps + marker.targetBps);
   }

@@ -19,7 +19,7 @@ class TrafficClass {
   start = 0;
   /** Stands in for the size of the next packet, if the class's queue cannot tell. */
   lastBytes = 0;
-  /** Its queue has emptied, but has not yet been asked in vain, which is how RED learns of idling. */
+  /** Once its queue is empty it must get one more `dequeue`, from which RED learns that it is idle. */
   awaitsIdle = false;
   /** Its queue holds its packets back until it is woken. Meanwhile it counts as empty. */
   isHolding = false;
@@ -101,7 +101,7 @@ class WfqQueue implements Queue {
     return NO_PACKET;
   }
 
-  /** Tells the other classes how much of the link they could not have had. */
+  /** Takes the packet's bytes off the capacity that each other class's queue sees. */
   private chargeOthers(sender: TrafficClass, packet: Packet): void {
     const bytes = this.context.packets.linkBytes[packet];
     let isAheadOfSender = true;
@@ -111,7 +111,7 @@ class WfqQueue implements Queue {
         isAheadOfSender = false;
         continue;
       }
-      // An empty class could have claimed its share, unless the sender outranks it.
+      // An empty class keeps its share, which it could have used unless the sender has priority.
       const isOutranked = sender.settings.hasPriority && !(settings.hasPriority && isAheadOfSender);
       const claim = isActive || isOutranked ? 0 : settings.share;
       queue.capacity.takenBytes += bytes * (1 - claim);

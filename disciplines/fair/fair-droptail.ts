@@ -3,6 +3,7 @@ import { MAX_FLOWS } from '../api/flow-key.js';
 import type { BuiltIn, HostContext } from '../api/host.js';
 import type { Packet } from '../api/packets.js';
 import type { Values } from '../api/parameters.js';
+import { packetSize } from '../api/size.js';
 import { FifoQueue } from '../parts/fifo-queue.js';
 import { ACTIVE_FLOWS, FlowBacklog } from '../parts/flows/flow-backlog.js';
 
@@ -22,20 +23,19 @@ const gauges = {
 };
 
 class FairDroptailQueue extends FifoQueue {
-  private readonly backlog: FlowBacklog;
+  private readonly backlog = new FlowBacklog();
   private readonly fouls = new Int32Array(MAX_FLOWS);
   private readonly maxFouls: number;
 
   constructor({ limit, fouls }: Values<typeof parameters>, context: HostContext) {
     super(limit, context);
-    this.backlog = new FlowBacklog(context.packets, limit.unit);
     this.maxFouls = fouls;
   }
 
   override enqueue(packet: Packet): void {
     const { backlog, fouls, maxFouls } = this;
     const flow = this.context.packets.flow[packet];
-    // A new flow has no backlog and passes whatever N is. Any other is already counted in N.
+    // The paper's test is backlog > QMAX ÷ N. N need not count a new flow, whose backlog is 0.
     const isOverShare = backlog.length[flow] * backlog.activeFlows > this.limit.amount;
     if (isOverShare || fouls[flow] >= maxFouls) {
       if (fouls[flow] < maxFouls) fouls[flow]++;
@@ -46,11 +46,15 @@ class FairDroptailQueue extends FifoQueue {
   }
 
   protected override onStored(packet: Packet): void {
-    this.backlog.add(packet);
+    const { packets } = this.context;
+    this.backlog.add(packets.flow[packet], packetSize(packets, packet, this.limit.unit));
   }
 
   protected override onRemoved(packet: Packet): void {
-    if (this.backlog.remove(packet)) this.fouls[this.context.packets.flow[packet]] = 0;
+    const { packets } = this.context;
+    const flow = packets.flow[packet];
+    if (this.backlog.remove(flow, packetSize(packets, packet, this.limit.unit)))
+      this.fouls[flow] = 0;
   }
 
   report(state: Gauges<keyof typeof gauges>): void {

@@ -17,7 +17,7 @@ const parameters = {
     unit: 'packets',
     min: 1,
     automatic: 'limit ÷ 4, at most what the link carries in rtt; or max ÷ 2',
-    help: "Average at which drops begin, and a flow's most",
+    help: 'Average at which drops begin, and the most that one flow may queue',
   },
   max: { ...shared.THRESHOLDS.max, unit: 'packets', automatic: '2 × min' },
   rtt: {
@@ -78,7 +78,7 @@ function settle(given: Given, link: LinkFacts): Values<typeof parameters> {
 
 class FredQueue extends AveragedQueue {
   private readonly decision: RedDecision;
-  private readonly backlog: FlowBacklog;
+  private readonly backlog = new FlowBacklog();
   private readonly strikes = new Uint8Array(MAX_FLOWS);
 
   constructor(
@@ -86,13 +86,8 @@ class FredQueue extends AveragedQueue {
     context: HostContext,
   ) {
     super(values, 'packets', context);
-    this.decision = new RedDecision(
-      values.min.amount,
-      values.max.amount,
-      values['max-p'],
-      context.random,
-    );
-    this.backlog = new FlowBacklog(context.packets, 'packets');
+    const { min, max, 'max-p': maxP } = values;
+    this.decision = new RedDecision(min.amount, max.amount, maxP, context.random);
   }
 
   override enqueue(packet: Packet): void {
@@ -102,6 +97,7 @@ class FredQueue extends AveragedQueue {
     const wasIdle = average.isIdle;
     if (wasIdle) average.update(0);
 
+    // This is the paper's avgcq, the average backlog of one flow.
     const fair = Math.max(1, average.value / Math.max(1, backlog.activeFlows));
     const isOverloaded = average.value >= values.max.amount;
     const isCrowded = isOverloaded && values['many-flows'];
@@ -121,11 +117,12 @@ class FredQueue extends AveragedQueue {
   }
 
   protected override onStored(packet: Packet): void {
-    this.backlog.add(packet);
+    this.backlog.add(this.context.packets.flow[packet], 1);
   }
 
   protected override onRemoved(packet: Packet): void {
-    if (this.backlog.remove(packet)) this.strikes[this.context.packets.flow[packet]] = 0;
+    const flow = this.context.packets.flow[packet];
+    if (this.backlog.remove(flow, 1)) this.strikes[flow] = 0;
     this.average.update(this.fifo.length('packets'));
   }
 

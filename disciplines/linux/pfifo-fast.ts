@@ -15,7 +15,7 @@ const gauges = {
   band2_queue_packets: 'Packets in band 2, which goes last',
 };
 
-/** By RFC 1349's two bits: neither, high throughput, low delay, both. */
+/** The band for each value of RFC 1349's two bits: neither, high throughput, low delay, both. */
 const BAND_BY_SERVICE = Uint8Array.of(1, 2, 0, 1);
 const USUAL_BAND = 1;
 

@@ -3,7 +3,7 @@ import type { HostContext } from '../api/host.js';
 /** The rate that a queue has lately been able to use. On a plain link it is the link's own. */
 export class AvailableRate {
   bps = 0;
-  /** Of the nominal rate, over a sliding window. */
+  /** The part of the nominal rate that was available, over a sliding window. */
   private part = 1;
   private bytes: number;
   private nominalBytes: number;

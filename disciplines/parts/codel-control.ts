@@ -30,7 +30,7 @@ export const CODEL_PARAMETERS = {
   },
 } as const;
 
-export type CodelValues = Values<typeof CODEL_PARAMETERS> & { readonly ecn: boolean };
+type CodelValues = Values<typeof CODEL_PARAMETERS> & { readonly ecn: boolean };
 
 /** Where CoDel takes its packets from. */
 export interface CodelSource {
@@ -49,7 +49,7 @@ export class CodelControl {
   isDropping = false;
   count = 0;
   private lastCount = 0;
-  /** Whether the packet in hand ends a whole interval above target. */
+  /** The RFC's ok_to_drop: the delay has been above target for a whole interval. */
   private mayDrop = false;
   /** The RFC's first_above_time; Infinity while the delay is below target. */
   private deadlineNs = Infinity;

@@ -5,7 +5,7 @@ import { LazyTimer } from './lazy-timer.js';
 /**
  * Counts, in periods of a fixed length, what arrives at a queue and what its link could carry. Like
  * `LazyTimer` it is read afterwards, so several periods may have ended, of which only the first had
- * arrivals. Between two packets, the capacity is taken to have come evenly.
+ * arrivals. The link's rate is taken to be constant between two packets.
  */
 export class PeriodMeter {
   /** Of the first period that has ended. `measure` sets the capacities and `emptyPeriods`. */
@@ -38,7 +38,7 @@ export class PeriodMeter {
     this.arrivedBytes += this.context.packets.linkBytes[packet];
   }
 
-  /** Describes the periods that have ended, and changes no later figure. */
+  /** Fills in the fields for the periods that have ended. Calling it changes no later result. */
   measure(): this {
     const { timer, periodNs } = this;
     const { capacity, clock } = this.context;

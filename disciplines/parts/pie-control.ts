@@ -5,7 +5,7 @@ import { MTU } from './codel-control.js';
 import { LazyTimer } from './lazy-timer.js';
 import { createState } from './state.js';
 
-/** Not 0, which to tc means the default. */
+/** A gain cannot be 0, because tc takes 0 to mean the default. */
 const GAIN = { kind: 'integer', min: 1, max: 32 } as const;
 
 export const PIE_PARAMETERS = {
@@ -32,13 +32,13 @@ type PieValues = Values<typeof PIE_PARAMETERS> & {
   readonly bytemode: boolean;
 };
 
-const PANIC_DELAY_NS = 250e6;
+const HIGH_DELAY_NS = 250e6;
 /** Linux's resolution. Without one, a probability that only decays would never reach 0. */
 const LEAST_PROBABILITY = 2 ** -56;
 
 const INITIAL_STATE = {
   probability: 0,
-  /** The sum of the probability over the arrivals since the last signal. */
+  /** The sum of the probability over the arrivals since the last drop or mark. */
   accumulated: 0,
   /** How long the last packet to leave had waited; 0 if it left the queue empty. */
   delayNs: 0,
@@ -49,7 +49,7 @@ const INITIAL_STATE = {
 /** PIE's state and decisions for one queue. Call `catchUp` before every change to that queue. */
 export class PieControl {
   readonly state = createState(INITIAL_STATE);
-  /** For the packet in hand. */
+  /** The probability for the arriving packet, which `bytemode` scales by its size. */
   private readonly odds = createState({ probability: 0 });
   private readonly timer: LazyTimer;
 
@@ -129,7 +129,7 @@ export class PieControl {
     else if (p < 0.01) step /= 8;
     else if (p < 0.1) step /= 2;
     else step = Math.min(step, 0.02);
-    if (delayNs > PANIC_DELAY_NS) step += 0.02;
+    if (delayNs > HIGH_DELAY_NS) step += 0.02;
 
     p += step;
     if (delayNs === 0 && oldDelayNs === 0 && this.backlog.bytes === 0) p -= p / 64;

@@ -2,7 +2,7 @@ import type { QueueContext } from '../api/discipline.js';
 import { OVERFLOW_FLOW } from '../api/flow-key.js';
 import type { Packet } from '../api/packets.js';
 
-/** Packets come in runs of one flow, so what was worked out from the last one's headers often holds. */
+/** Packets come in runs of one flow, so the last packet's hash or class can often be used again. */
 export class RepeatDetector {
   private flow = OVERFLOW_FLOW;
   private generation = 0;

@@ -3,14 +3,14 @@ import type { PathFacts } from '../api/host.js';
 import { CELL_BYTES, FULL_FRAME_BYTES } from '../api/packets.js';
 import { formatSize, type Size } from '../api/size.js';
 
-/** One Cubic flow needs a queue of 0.43 of the path, and n flows about 1/√n of it. */
-const LEAST_PART_OF_PATH = 0.1;
+/** One CUBIC flow needs a queue of 0.43 of the bandwidth-delay product, and n flows 1/√n of that. */
+const LEAST_PART_OF_BDP = 0.1;
 /** The hosts and their links add to the round trip, even where aqmd adds nothing. */
 const LEAST_ROUND_TRIP_NS = 5e6;
 
 type Limited = { limit?: Size; target?: number | Size; mtu?: number };
 
-/** Holds a limit, which the discipline calls `name`, against one frame and any target delay. */
+/** Warns if a limit, which the discipline calls `name`, is below one frame or the target delay. */
 export function checkLimit(
   { limit, target, mtu }: Limited,
   path: PathFacts,
@@ -57,7 +57,7 @@ function checkMax(name: string, max: Size, path: PathFacts): string[] {
   if (roundTripNs === undefined) return [];
   const pathNs = Math.max(roundTripNs, LEAST_ROUND_TRIP_NS);
   const pathBytes = (rateBps * pathNs) / 8e9;
-  if (bytesIn(max) >= LEAST_PART_OF_PATH * pathBytes) return [];
+  if (bytesIn(max) >= LEAST_PART_OF_BDP * pathBytes) return [];
   return [
     `${discipline}'s ${name} of ${shortSize(max)} is under a tenth of the ` +
       `${toPackets(pathBytes)} that ${formatRate(rounded(rateBps))} carries in a round trip of ` +

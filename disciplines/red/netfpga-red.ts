@@ -23,7 +23,7 @@ import { checkThresholds } from '../parts/warnings.js';
 
 const IN_PACKETS = { unit: 'packets', max: hardware.MAX_LENGTH } as const;
 const TYPICAL_BITS = 8000;
-/** Far more than bring any average to 0, and still a small integer. */
+/** This many steps bring any average to 0, and V8 still holds the number as a small integer. */
 const MAX_DECAY_STEPS = 2 ** 30;
 
 const parameters = {

@@ -12,7 +12,6 @@ const parameters = {
   ...shared.THRESHOLDS,
   'max-p': shared.MAX_P,
   weight: { ...shared.WEIGHT, default: undefined, automatic: '0.002' },
-  // A line for tc asks for sizes far above any packet's, to decay as slowly as Linux does.
   'packet-size': { ...shared.PACKET_SIZE, max: shared.MAX_IDLE_PACKET_BYTES },
   gentle: {
     kind: 'flag',

@@ -5,7 +5,7 @@ import type { BoardAddress, RegisterBus } from './bus.js';
 import { IoctlBus } from './ioctl-bus.js';
 import { MappedBus } from './mapped-bus.js';
 
-export interface Generation {
+interface Generation {
   readonly name: string;
   readonly pciIds: readonly string[];
   /** What aqmd can do with it. */
@@ -55,7 +55,7 @@ const generationOf = (pciId = ''): Generation | undefined =>
 
 const list = (folder: string): string[] => (existsSync(folder) ? readdirSync(folder) : []);
 
-export interface FoundBoard {
+interface FoundBoard {
   readonly board: string;
   readonly generation: string;
   readonly interfaces: string[];

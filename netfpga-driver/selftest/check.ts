@@ -9,7 +9,7 @@ export interface CheckResult {
 /** Returns what it found, and throws a BoardError if that is wrong. */
 export type Check = () => string | Promise<string>;
 
-/** The check has nothing to judge. The message says why. */
+/** The check has nothing to test. The message says why. */
 export class Skip extends Error {}
 
 export async function runCheck(name: string, check: Check): Promise<CheckResult> {

@@ -15,11 +15,11 @@ const WATCH_MS = 300;
 const ATTEMPTS = 4;
 const CLOCK_MHZ = 125;
 const CLOCK_TOLERANCE = 0.1;
-/** The block has counted these, and the queue not yet. */
+/** This many packets can be between the block, which has counted them, and the queue. */
 const PACKETS_ON_THE_WAY = 4;
 const LEAST_ACCOUNTED_PACKETS = 20;
 
-/** For a check that a packet, or a stall of the host, between two reads can spoil. */
+/** Repeats a check that can fail by chance, if a packet or a stall comes between two reads. */
 async function retrying<T>(check: () => T | Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
@@ -69,7 +69,7 @@ export async function checkMemory(board: Board, queues: readonly number[]): Prom
   return `each queue has its own, for ${[...sizes].join(' or ')} full-size packets`;
 }
 
-/** A new range counts only once the queue is initialised, and until then its capacity is misjudged. */
+/** A new range counts only once the queue is initialised, and until then the capacity is wrong. */
 function checkSize({ bus, map }: Board, queue: number, rangeWords: number): void {
   const { NUM_WORDS_IN_Q, NUM_WORDS_LEFT, CTRL } = map.queues[queue];
   const words = readPlain(bus, NUM_WORDS_IN_Q) + readPlain(bus, NUM_WORDS_LEFT);
@@ -109,7 +109,7 @@ export async function watchCounters(board: Board, queues: readonly number[]): Pr
   );
 }
 
-/** Arrivals that no other counter owns to. The reads take time, so this is known only within bounds. */
+/** Arrivals less drops and stores. The reads take time, so it is from `least` to `least + spread`. */
 interface Balance {
   readonly arrived: number;
   readonly least: number;

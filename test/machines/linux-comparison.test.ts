@@ -26,7 +26,7 @@ import { planArrivals } from '../support/comparison/traffic.js';
 const LINUX_TIMER = 'tupdate 20ms';
 /**
  * Without its option for Linux, a discipline may be this many tolerances away. The largest departure,
- * fq_pie's timer, takes about 1.7, and Linux's own runs scatter. A halved parameter must be further.
+ * fq_pie's timer, takes about 1.8, and Linux's own runs scatter. A halved parameter must be further.
  */
 const DEFAULTS_TOLERANCES = 2.5;
 /** Neither Linux nor TCP can be seeded, so what is random is a mean of this many runs on each side. */

@@ -12,7 +12,7 @@ function isAfter(a: number, b: number): boolean {
 
 /** Finds a queued TCP ACK that tells its sender nothing which a new one does not. */
 export class AckFilter {
-  /** Spares the queues of data a search. */
+  /** With this, a queue that holds only data need not be searched. */
   private readonly mayHoldBareAcks: Uint8Array;
 
   constructor(
@@ -44,7 +44,7 @@ export class AckFilter {
       old = next[old], left--
     ) {
       if (flow[old] !== flow[newest]) continue;
-      // The last ACK before a change in the ECN flags says how far the old ones held.
+      // The last ACK before a change in the ECN flags must stay, since it shows where they changed.
       if (found !== NO_PACKET && !this.echoAlike(found, old)) found = NO_PACKET;
       if (!this.supersedes(newest * ACK_WORDS, old * ACK_WORDS)) continue;
       if (found !== NO_PACKET) return found;
@@ -58,7 +58,7 @@ export class AckFilter {
     return this.acks[a * ACK_WORDS + ACK.ecnFlags] === this.acks[b * ACK_WORDS + ACK.ecnFlags];
   }
 
-  /** This and the methods below take the starts of records. */
+  /** From here on, an ACK is given as the offset of its record in `acks`. */
   private supersedes(later: number, old: number): boolean {
     const { acks } = this;
     if (acks[old + ACK.kind] !== ACK_KIND.bare) return false;
@@ -95,7 +95,7 @@ export class AckFilter {
     return true;
   }
 
-  /** Takes the places of two blocks' left edges. */
+  /** Whether one SACK block lies within another. Each is given as the offset of its left edge. */
   private contains(outer: number, inner: number): boolean {
     const { acks } = this;
     return !isAfter(acks[outer], acks[inner]) && !isAfter(acks[inner + 1], acks[outer + 1]);

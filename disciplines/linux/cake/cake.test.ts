@@ -86,7 +86,7 @@ describe('COBALT', () => {
     const run = (fromMs, toMs, waitMs) =>
       Array.from({ length: toMs - fromMs }, (_, step) => fromMs + step).filter((ms) => {
         context.packets.arrivalNs[0] = (ms - waitMs) * MS;
-        return at(ms).condemns(0);
+        return at(ms).shouldDrop(0);
       });
     run(0, 10, 0);
     return { at, run };

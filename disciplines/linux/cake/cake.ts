@@ -13,8 +13,6 @@ import {
   cakeWarnings,
   settleCake,
   type CakeValues,
-  type FlowMode,
-  type TinMode,
 } from './parameters.js';
 import { TIN_LAYOUTS, tinsByDscp } from './tin-layouts.js';
 import { TinClocks, TinRounds, type TinScheduler } from './tin-schedulers.js';
@@ -45,9 +43,9 @@ class CakeQueue implements Queue {
       previous.values.tins === values.tins &&
       previous.values.isolation === values.isolation;
     const salt = isResumed ? previous.queues.salt : drawSalt(context.random);
-    const layouts = TIN_LAYOUTS[values.tins as TinMode];
+    const layouts = TIN_LAYOUTS[values.tins];
     const queueCount = layouts.length * SLOTS;
-    const hashes = new FlowHashes(values.isolation as FlowMode, salt, context);
+    const hashes = new FlowHashes(values.isolation, salt, context);
     this.queues = new HashedQueues(queueCount, salt, values.memlimit.unit, context);
     this.tins = layouts.map(
       ({ share }, index) =>
@@ -61,12 +59,8 @@ class CakeQueue implements Queue {
         : new TinRounds(this.tins, layouts);
     this.timers = layouts.length > 1 ? layouts.map(({ name }) => context.timeQueue(name)) : [];
     if (acks === 'keep') return;
-    this.ackFilter = new AckFilter(
-      acks === 'aggressive',
-      queueCount,
-      context.readAcks(),
-      context.packets,
-    );
+    const isAggressive = acks === 'aggressive';
+    this.ackFilter = new AckFilter(isAggressive, queueCount, context.readAcks(), context.packets);
   }
 
   enqueue(packet: Packet): void {
@@ -82,8 +76,8 @@ class CakeQueue implements Queue {
 
   private filterAcks(tin: Tin, queue: number, newest: Packet): void {
     if (this.ackFilter === undefined) return;
-    const among = tin.firstQueue + queue;
-    const redundant = this.ackFilter.findRedundant(among, this.queues.head(among), newest);
+    const index = tin.firstQueue + queue;
+    const redundant = this.ackFilter.findRedundant(index, this.queues.head(index), newest);
     if (redundant === NO_PACKET) return;
     tin.remove(queue, redundant);
     this.context.drop(redundant, 'ack-filter');
@@ -102,7 +96,7 @@ class CakeQueue implements Queue {
     }
     scheduler.charge(index, packets.linkBytes[packet]);
     if (timers.length > 0) timers[index].departed(packet);
-    // Not on arrival, since a live change sorts the queued packets into tins again.
+    // The DSCP is kept until now, since a live change sorts the queued packets into tins again.
     if (this.values.wash) packets.dscp[packet] = 0;
     return packet;
   }

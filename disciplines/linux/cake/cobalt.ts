@@ -16,11 +16,11 @@ const BLUE_FALL = 1 / 4096;
  * how much to drop of a flow that does not.
  */
 export class Cobalt {
-  /** BLUE's. It starts as NaN so that V8 expects fractions. */
+  /** BLUE's drop probability. It starts as NaN so that V8 expects fractions. */
   probability = NaN;
   private blueChangedNs = -Infinity;
   private isDropping = false;
-  /** Unlike plain CoDel's, it runs down at the pace at which it ran up. */
+  /** Unlike plain CoDel's count, this one falls again, by the same control law as it rose. */
   private count = 0;
   /** When the count next changes. At a count of 0, when the queue will have been idle for an interval. */
   private nextNs = -Infinity;
@@ -44,8 +44,8 @@ export class Cobalt {
     return this.probability === 0 && this.count === 0 && this.context.clock.nowNs >= this.nextNs;
   }
 
-  /** Judges a packet as it leaves. CoDel marks where it can, and BLUE never does. */
-  condemns(packet: Packet): boolean {
+  /** Decides on a packet as it leaves. CoDel marks it instead if it can, but BLUE always drops. */
+  shouldDrop(packet: Packet): boolean {
     const { context, times } = this;
     const { nowNs } = context.clock;
     const isDue = this.count > 0 && nowNs >= this.nextNs;

@@ -4,7 +4,6 @@ import type { Packet } from '../../api/packets.js';
 import { hashWords } from '../../parts/flows/hashed-queues.js';
 import { RepeatDetector } from '../../parts/repeat-detector.js';
 import { AssociativeTable, SLOTS } from './associative-table.js';
-import type { FlowMode } from './parameters.js';
 
 /** A run of words in a flow's key. */
 interface KeyPart {
@@ -16,8 +15,8 @@ const SOURCE = { start: KEY_SOURCE, words: 4 };
 const DESTINATION = { start: KEY_DESTINATION, words: 4 };
 const WHOLE = { start: 0, words: KEY_WORDS };
 
-/** What tells one queue from another, and the hosts among which a tin is shared. */
-const MODES: Record<FlowMode, { queue: KeyPart; hosts: readonly KeyPart[] }> = {
+/** For each mode, the part of the key that chooses a queue, and the hosts that get equal shares. */
+export const ISOLATION_MODES: Record<string, { queue: KeyPart; hosts: readonly KeyPart[] }> = {
   flowblind: { queue: { start: 0, words: 0 }, hosts: [] },
   srchost: { queue: SOURCE, hosts: [] },
   dsthost: { queue: DESTINATION, hosts: [] },
@@ -28,20 +27,20 @@ const MODES: Record<FlowMode, { queue: KeyPart; hosts: readonly KeyPart[] }> = {
   'triple-isolate': { queue: WHOLE, hosts: [SOURCE, DESTINATION] },
 };
 
-/** The hashes of the packet in hand. */
+/** The hashes of the packet that was last given to `read`. */
 export class FlowHashes {
   queue = 0;
-  /** One for each end that the mode is fair to. */
+  /** The source's, the destination's, both or neither, according to the mode. */
   readonly hosts: Int32Array;
-  private readonly parts: (typeof MODES)[FlowMode];
+  private readonly parts: (typeof ISOLATION_MODES)[string];
   private readonly repeats: RepeatDetector;
 
   constructor(
-    mode: FlowMode,
+    mode: string,
     private readonly salt: number,
     private readonly context: QueueContext,
   ) {
-    this.parts = MODES[mode];
+    this.parts = ISOLATION_MODES[mode];
     this.hosts = new Int32Array(this.parts.hosts.length);
     this.repeats = new RepeatDetector(context);
   }
@@ -79,7 +78,7 @@ export class HostLoads {
   }
 
   /** The bulk flows of the queue's host. */
-  around(queue: number): number {
+  flowsOfHost(queue: number): number {
     const slot = this.countedIn[queue];
     return slot === UNCOUNTED ? this.table.usersOf(this.hostOf[queue]) : this.table.users[slot];
   }

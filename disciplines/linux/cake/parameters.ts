@@ -3,28 +3,13 @@ import type { PathFacts, Shaper } from '../../api/host.js';
 import type { GivenValues, Values } from '../../api/parameters.js';
 import { MTU } from '../../parts/codel-control.js';
 import { checkLimit } from '../../parts/warnings.js';
+import { ISOLATION_MODES } from './isolation.js';
+import { TIN_LAYOUTS } from './tin-layouts.js';
 
-export const TIN_MODES = [
-  'besteffort',
-  'diffserv3',
-  'diffserv4',
-  'diffserv8',
-  'precedence',
-] as const;
-export const FLOW_MODES = [
-  'flowblind',
-  'srchost',
-  'dsthost',
-  'hosts',
-  'flows',
-  'dual-srchost',
-  'dual-dsthost',
-  'triple-isolate',
-] as const;
-export type TinMode = (typeof TIN_MODES)[number];
-export type FlowMode = (typeof FLOW_MODES)[number];
+export const TIN_MODES = Object.keys(TIN_LAYOUTS);
+export const FLOW_MODES = Object.keys(ISOLATION_MODES);
 
-/** `raw` comes before what it would reset, so that a printed line reads back the same. */
+/** On a line, `raw` resets the overhead, so it is listed first and a printed line reads back the same. */
 export const CAKE_PARAMETERS = {
   bandwidth: { kind: 'rate', default: 'unlimited', help: 'The rate to which it shapes the link' },
   rtt: {

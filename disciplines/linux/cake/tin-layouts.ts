@@ -1,5 +1,3 @@
-import type { TinMode } from './parameters.js';
-
 export interface TinLayout {
   readonly name: string;
   /** The part of the bandwidth up to which the tin has priority over those before it. */
@@ -28,12 +26,12 @@ function ladder(members: readonly (readonly number[] | undefined)[]): TinLayout[
 }
 
 const BEST_EFFORT = tin('best-effort', 1);
-/** It outranks best effort, which is how it keeps its sixteenth. */
+/** Bulk has priority over best effort, but only up to its sixteenth of the bandwidth. */
 const BULK = tin('bulk', 1 / 16, [LE, cs(1)]);
 const EIGHT = [0, 1, 2, 3, 4, 5, 6, 7];
 
 /** From the lowest priority to the highest. */
-export const TIN_LAYOUTS: Record<TinMode, readonly TinLayout[]> = {
+export const TIN_LAYOUTS: Record<string, readonly TinLayout[]> = {
   besteffort: [BEST_EFFORT],
   diffserv3: [BEST_EFFORT, BULK, tin('voice', 1 / 4, [TOS4, VA, EF, cs(6), cs(7)])],
   diffserv4: [

@@ -12,7 +12,7 @@ export interface TinScheduler {
   charge(tin: number, bytes: number): void;
 }
 
-/** With a bandwidth: each tin has a clock that runs at its own rate, and priority while it keeps to it. */
+/** The scheduler of a cake with a bandwidth. Each tin has priority while it keeps within its own rate. */
 export class TinClocks implements TinScheduler {
   private readonly dueNs: Float64Array;
   private readonly nsPerByte: Float64Array;
@@ -27,7 +27,7 @@ export class TinClocks implements TinScheduler {
     this.nsPerByte = Float64Array.from(layouts, ({ share }) => 8e9 / (share * bandwidthBps));
   }
 
-  /** Idle time earns nothing. */
+  /** A tin saves no credit while it is idle. */
   wake(tin: number): void {
     this.dueNs[tin] = Math.max(this.dueNs[tin], this.clock.nowNs);
   }
@@ -44,7 +44,7 @@ export class TinClocks implements TinScheduler {
     return earliest;
   }
 
-  /** A tin that borrows runs up no debt beyond the packet in hand. */
+  /** A tin that exceeds its rate is never more than one packet in debt. */
   charge(tin: number, bytes: number): void {
     const { dueNs } = this;
     const sentNs = Math.min(dueNs[tin], this.clock.nowNs) + bytes * this.nsPerByte[tin];
@@ -52,7 +52,7 @@ export class TinClocks implements TinScheduler {
   }
 }
 
-/** Without one: weighted deficit round robin. */
+/** The scheduler of a cake without a bandwidth, which is weighted deficit round robin. */
 export class TinRounds implements TinScheduler {
   private current = 0;
   private readonly creditBytes: Int32Array;

@@ -7,14 +7,14 @@ import { Cobalt, type CobaltTimes } from './cobalt.js';
 import { HostLoads, type FlowHashes } from './isolation.js';
 import type { CakeValues } from './parameters.js';
 
-/** What a queue is doing. */
+// A queue is in one of five states, as in Linux.
 const IDLE = 0;
 /** It is within its first quantum, and goes before the others. */
 const SPARSE = 1;
-/** It used up that quantum with its last packet. It waits among the bulk, but is not counted with them. */
-const SPENT = 2;
+/** Its last packet used up that quantum. It waits with the bulk queues, but is not counted as one. */
+const SPARSE_WAIT = 2;
 const BULK = 3;
-/** It is empty, and stays with its flow until COBALT has come to rest. */
+/** It is empty, and stays with its flow until COBALT's count and probability have decayed to 0. */
 const DECAYING = 4;
 
 const QUANTUM_BYTES = { least: 300, most: 1514 };
@@ -42,7 +42,7 @@ export class Tin {
   private readonly oldQueues = new FlowList(SLOTS);
   private readonly decayingQueues = new FlowList(SLOTS);
   private readonly quantumBytes: number;
-  /** Each queue's part of a quantum, which holds until any queue's state changes. */
+  /** A cache of each queue's part of a quantum. It is valid until any queue changes state. */
   private readonly sharedQuanta = new Float64Array(SLOTS);
   private readonly quantumKeptFor = new Int32Array(SLOTS);
   private stateChanges = 0;
@@ -72,7 +72,7 @@ export class Tin {
     }
   }
 
-  /** Whether a queue awaits its turn, if only to be found empty. */
+  /** Whether any queue awaits its turn. That queue may turn out to be empty. */
   get isActive(): boolean {
     return this.newQueues.size + this.oldQueues.size > 0;
   }
@@ -88,7 +88,7 @@ export class Tin {
     this.packets++;
 
     const state = this.states[queue];
-    if (state === SPENT) this.become(queue, BULK);
+    if (state === SPARSE_WAIT) this.become(queue, BULK);
     if (state !== IDLE && state !== DECAYING) return queue;
     this.enter(queue, SPARSE, this.newQueues);
     this.creditBytes[queue] = 0;
@@ -107,7 +107,7 @@ export class Tin {
     this.context.drop(this.shift(queue), 'overflow');
   }
 
-  /** Lets one empty queue's COBALT run down a step. */
+  /** Lets the COBALT of one empty queue decay by a step. */
   decayOne(): void {
     if (this.decayingQueues.size > 0) this.foundEmpty(this.decayingQueues.first);
   }
@@ -117,7 +117,7 @@ export class Tin {
     const queue = this.nextWithCredit();
     for (let packet = this.shift(queue); packet !== NO_PACKET; packet = this.shift(queue)) {
       // A queue's last packet may be marked, but is never dropped.
-      if (!this.cobalts[queue].condemns(packet) || this.isEmpty(queue)) {
+      if (!this.cobalts[queue].shouldDrop(packet) || this.isEmpty(queue)) {
         this.creditBytes[queue] -= this.context.packets.linkBytes[packet];
         return packet;
       }
@@ -131,7 +131,7 @@ export class Tin {
     const { newQueues, oldQueues, creditBytes } = this;
     for (let queue = newQueues.first; queue !== NO_FLOW; queue = newQueues.first) {
       if (creditBytes[queue] > 0) return queue;
-      this.enter(queue, this.isEmpty(queue) ? SPENT : BULK, oldQueues);
+      this.enter(queue, this.isEmpty(queue) ? SPARSE_WAIT : BULK, oldQueues);
       this.grantQuantum(queue);
     }
     // A host's many flows get tiny quanta, so this walk can be long. The list is changed only once.
@@ -147,7 +147,7 @@ export class Tin {
     if (this.quantumKeptFor[queue] !== this.stateChanges) {
       let load = 1;
       for (let end = 0; end < hostLoads.length; end++)
-        load = Math.max(load, hostLoads[end].around(queue));
+        load = Math.max(load, hostLoads[end].flowsOfHost(queue));
       sharedQuanta[queue] = this.quantumBytes / load;
       this.quantumKeptFor[queue] = this.stateChanges;
     }

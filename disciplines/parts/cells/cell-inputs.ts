@@ -3,20 +3,22 @@ import { MAX_FLOWS } from '../../api/flow-key.js';
 import type { HostContext } from '../../api/host.js';
 import { CELL_BYTES, NO_PACKET, type Packet } from '../../api/packets.js';
 import { packetSize } from '../../api/size.js';
+import type { FlowBacklog } from '../flows/flow-backlog.js';
 import { FlowFifos } from '../flows/flow-fifos.js';
 import { FlowList, NO_FLOW } from '../flows/flow-list.js';
 import { createState } from '../state.js';
-import type { CellBuffer } from './cell-buffer.js';
 import type { SendingOrder } from './sending-order.js';
 
 /** A cell's time on a link, multiplied by the link's rate. */
 const CELL_BIT_NS = CELL_BYTES * 8e9;
-/** Room on an input, where the buffer has less. It holds a TCP window of 64 kB twice over. */
+/** An input holds as much as the buffer, and at least this, which is over two TCP windows of 64 kB. */
 const LEAST_INPUT_CELLS = 4096;
 
 /** The switch that the inputs feed. */
 export interface CellSwitch {
-  readonly buffer: CellBuffer;
+  readonly buffer: FlowBacklog;
+  readonly limitCells: number;
+  readonly freeCells: number;
   readonly order: SendingOrder;
   /** After a lost cell, tail drop takes the packet's later cells, and the other policies do not. */
   readonly takesLaterCells: boolean;
@@ -38,14 +40,14 @@ export class CellInputs {
   /** The busy inputs. All have one rate, so taking turns keeps them in order of `nextCellNs`. */
   private readonly busy = new FlowList(MAX_FLOWS);
   private readonly nextCellNs = new Float64Array(MAX_FLOWS);
-  /** The packet that each input is bringing, unless its fate is already sealed. */
+  /** The packet that each input is bringing, unless it was dropped, cut short or has begun to leave. */
   private readonly arriving = new Int32Array(MAX_FLOWS).fill(NO_PACKET);
   private readonly cellsToCome = new Int32Array(MAX_FLOWS);
   private readonly cellsStored = new Int32Array(MAX_FLOWS);
 
   /** The packet on the wire: its cells in the buffer, those still to go, and those still to come. */
   private readonly leaving = { flow: NO_FLOW, stored: 0, toGo: 0, toCome: 0 };
-  /** The inputs' clock runs `aheadNs` before the link's; see `dequeue`. */
+  /** The inputs' clock is `aheadNs` ahead of the link's, after `dequeue` has made them skip. */
   private readonly time = createState({
     inputCellNs: 0,
     outputCellNs: 0,
@@ -75,7 +77,7 @@ export class CellInputs {
     const { busy, context, waitingCells } = this;
     const flow = context.packets.flow[packet];
     const cells = waitingCells[flow] + packetSize(context.packets, packet, 'cells');
-    if (cells > LEAST_INPUT_CELLS && cells > this.target.buffer.limitCells) {
+    if (cells > LEAST_INPUT_CELLS && cells > this.target.limitCells) {
       return context.drop(packet, 'overflow');
     }
     this.waiting.push(flow, packet);
@@ -91,7 +93,7 @@ export class CellInputs {
     const { busy, leaving, time } = this;
     this.catchUp(false);
     while (leaving.toGo > 0) this.sendCell();
-    // Only an output that outruns the input leaves any: they have been sent, so they take no room.
+    // If the output outran the input, the cells still to come count as sent and will take no room.
     leaving.toCome = 0;
 
     let packet = this.target.order.shift();
@@ -150,9 +152,9 @@ export class CellInputs {
   }
 
   private offerCell(flow: number): void {
-    const { buffer, order, takesLaterCells } = this.target;
+    const { buffer, freeCells, order, takesLaterCells } = this.target;
     const packet = this.arriving[flow];
-    if (buffer.freeCells >= 1) {
+    if (freeCells >= 1) {
       buffer.add(flow, 1);
       if (this.cellsStored[flow]++ > 0) return;
       this.outsidePackets--;

@@ -2,10 +2,10 @@ import type { PolicyDropReason, Queue } from '../../api/discipline.js';
 import type { HostContext } from '../../api/host.js';
 import { NO_PACKET, type Packet } from '../../api/packets.js';
 import { packetSize, type Size } from '../../api/size.js';
-import { CellBuffer } from './cell-buffer.js';
+import { FlowBacklog } from '../flows/flow-backlog.js';
+import type { FlowFifos } from '../flows/flow-fifos.js';
 import { CellInputs, type CellSwitch } from './cell-inputs.js';
 import { FirstInFirstOut, type SendingOrder } from './sending-order.js';
-import type { FlowFifos } from '../flows/flow-fifos.js';
 
 interface CellOptions {
   readonly inputRateBps?: number;
@@ -18,7 +18,9 @@ interface CellOptions {
  * A policy extends it and overrides `refusal`.
  */
 export class CellQueue implements Queue, CellSwitch {
-  readonly buffer: CellBuffer;
+  /** The cells of each circuit. */
+  readonly buffer = new FlowBacklog();
+  readonly limitCells: number;
   readonly order: SendingOrder;
   readonly takesLaterCells: boolean;
   private readonly inputs?: CellInputs;
@@ -30,7 +32,7 @@ export class CellQueue implements Queue, CellSwitch {
     protected readonly context: HostContext,
     { inputRateBps = Infinity, order, takesLaterCells = false }: CellOptions = {},
   ) {
-    this.buffer = new CellBuffer(limit.amount);
+    this.limitCells = limit.amount;
     this.order = order ?? new FirstInFirstOut(context.packets);
     this.takesLaterCells = takesLaterCells;
     if (inputRateBps === Infinity) return;
@@ -39,13 +41,16 @@ export class CellQueue implements Queue, CellSwitch {
     if (previous instanceof CellQueue) this.waitingBefore = previous.inputs?.waiting;
   }
 
-  /** Asked at each packet's first cell. A reason drops the whole packet. */
+  get freeCells(): number {
+    return (this.limitCells - this.buffer.total) | 0;
+  }
+
+  /** It is called at each packet's first cell. Returning a reason drops the whole packet. */
   refusal?(flow: number): PolicyDropReason | undefined;
 
   enqueue(packet: Packet): void {
     if (this.inputs !== undefined) return this.inputs.enqueue(packet);
-    const { context } = this;
-    const { freeCells } = this.buffer;
+    const { context, freeCells } = this;
     const reason = this.refusal?.(context.packets.flow[packet]);
     if (reason !== undefined || freeCells < 1) return context.drop(packet, reason ?? 'overflow');
     if (freeCells < packetSize(context.packets, packet, 'cells')) context.damage(packet, freeCells);
@@ -56,8 +61,7 @@ export class CellQueue implements Queue, CellSwitch {
     const { context, waitingBefore } = this;
     const flow = context.packets.flow[packet];
     if (waitingBefore?.head[flow] === packet) this.inputs?.add(waitingBefore.shift(flow));
-    else if (packetSize(context.packets, packet, 'cells') <= this.buffer.freeCells)
-      this.store(packet);
+    else if (packetSize(context.packets, packet, 'cells') <= this.freeCells) this.store(packet);
     else context.drop(packet, 'overflow');
   }
 

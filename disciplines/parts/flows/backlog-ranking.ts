@@ -1,8 +1,8 @@
 import { FlowList, NO_FLOW } from './flow-list.js';
 
 /**
- * The size of each of many queues, and which is longest, without a search through them all. The
- * queues play a knockout tournament, in which only the matches of those that changed are replayed.
+ * Keeps the size of each of many queues, and finds the longest without a search through them all.
+ * It is a tournament tree, in which only the matches of queues that have changed are played again.
  */
 export class BacklogRanking {
   readonly sizes: Int32Array;

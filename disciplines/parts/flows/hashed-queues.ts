@@ -25,7 +25,7 @@ export function hashWords(salt: number, keys: Int32Array, start: number, words: 
 
 /** A fixed number of FIFOs, among which flows are spread by a salted hash. */
 export class HashedQueues {
-  /** Of all the queues together: in bytes, and in `unit`. */
+  /** What all the queues hold together, in bytes and in `unit`. */
   bytes = 0;
   length = 0;
   /** Queues that hold packets. */

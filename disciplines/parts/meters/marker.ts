@@ -56,7 +56,7 @@ export const MARKER_PARAMETERS = {
   },
 } as const;
 
-export type MarkerValues = Values<typeof MARKER_PARAMETERS>;
+type MarkerValues = Values<typeof MARKER_PARAMETERS>;
 
 export function hasProfiles(link: LinkFacts): boolean {
   return link.rules.some((rule) => rule.profileBps > 0);

@@ -7,7 +7,7 @@ export const GREEN = 0;
 export const YELLOW = 1;
 export const RED = 2;
 
-/** Whose rate is measured: a flow, or all the flows of a rule with a shared profile. */
+/** An account is what a meter measures: one flow, or all the flows of a rule with a shared profile. */
 export function accountOf({ packets, link }: HostContext, packet: Packet): number {
   const rule = packets.rule[packet];
   return rule !== NO_RULE && link.rules[rule].isShared ? MAX_FLOWS + rule : packets.flow[packet];

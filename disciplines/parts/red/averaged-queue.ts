@@ -5,7 +5,7 @@ import { FifoQueue } from '../fifo-queue.js';
 import { QueueAverage } from './queue-average.js';
 import type { RedVerdict } from './red-decision.js';
 
-export interface AverageValues {
+interface AverageValues {
   readonly limit: Size;
   readonly weight: number;
   readonly 'packet-size': number;

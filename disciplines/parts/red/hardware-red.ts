@@ -13,7 +13,7 @@ export const LFSR_MASK = 2 ** 21 - 1;
 /** Successive states share 20 bits. A stride that is coprime to the period gives fresh ones. */
 const LFSR_STRIDE = 32;
 const DRAW_SCALE = 2 ** 16;
-/** What the excess over min, times the slope, is at a probability of 1. */
+/** The value of (average − min) × slope that stands for a probability of 1. */
 export const CERTAIN = (LFSR_MASK + 1) * DRAW_SCALE;
 
 /** One queue's settings, as the registers hold them. */
@@ -31,10 +31,8 @@ export interface RedRegisters {
   readonly limit: number;
 }
 
-export type HardwareVerdict = 'accept' | 'early' | 'forced' | 'overflow';
-
 export class HardwareRed {
-  /** With all its fraction bits. */
+  /** The average, including the hidden bits. */
   average = 0;
 
   constructor(
@@ -51,7 +49,7 @@ export class HardwareRed {
     for (; steps > 0 && this.average > 0; steps--) this.approach(0);
   }
 
-  arrive(length: number): HardwareVerdict {
+  arrive(length: number): 'accept' | 'early' | 'forced' | 'overflow' {
     this.approach(Math.min(length, MAX_LENGTH));
     const { isOn, isFlat, min, max, slope, limit } = this.registers;
     const average = this.shownAverage;
@@ -67,7 +65,7 @@ export class HardwareRed {
     this.average += ((length << FRACTION_BITS) - this.average) >> this.registers.shift;
   }
 
-  /** x^21 + x^19 + 1. */
+  /** Advances the LFSR, whose polynomial is x^21 + x^19 + 1. */
   private draw(): number {
     let state = this.lfsr;
     // 16 steps at once: each new bit depends only on bits that are at least 19 places old.

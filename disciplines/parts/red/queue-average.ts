@@ -1,4 +1,4 @@
-import type { Cell, Clock } from '../../api/discipline.js';
+import type { NumberBox, Clock } from '../../api/discipline.js';
 import type { HostContext } from '../../api/host.js';
 
 /** RED's moving average of a queue's length, with its correction for idle time. */
@@ -42,12 +42,12 @@ export class QueueAverage {
   }
 
   /** Writes the value that an arrival would see now if the queue is idle; otherwise the last one. */
-  writeTo(gauge: Cell, time: Clock = this.context.clock): void {
+  writeTo(gauge: NumberBox, time: Clock = this.context.clock): void {
     gauge.value = this.value;
     const idleNs = time.nowNs - this.idleSinceNs;
     if (!this.isIdle || idleNs <= 0 || this.value === 0) return;
     const { capacity, clock } = this.context;
-    // For a time in the past, the capacity is taken to have come evenly.
+    // For a time in the past, the link's rate is taken to have been constant while it was idle.
     const part = idleNs / (clock.nowNs - this.idleSinceNs);
     const missedBytes = part * Math.max(0, capacity.measure().bytes - this.idleSinceBytes);
     gauge.value *= (1 - this.weight) ** (missedBytes / this.typicalBytes);

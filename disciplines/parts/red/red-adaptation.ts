@@ -1,4 +1,4 @@
-import type { Cell, Clock, LinkFacts } from '../../api/discipline.js';
+import type { NumberBox, Clock, LinkFacts } from '../../api/discipline.js';
 import type { Size } from '../../api/size.js';
 import { LazyTimer } from '../lazy-timer.js';
 import { createState } from '../state.js';
@@ -7,7 +7,7 @@ import type { RedDecision } from './red-decision.js';
 
 const INTERVAL_NS = 500e6;
 const TARGET_DELAY_SECONDS = 0.005;
-/** After this many intervals without a packet, max_p has long been at one of its ends. */
+/** After this many intervals without a packet, max_p has long since reached a bound. */
 const MAX_MISSED_INTERVALS = 1000;
 
 /** Adaptive RED's own choice of min and weight (Floyd, Gummadi and Shenker, sections 4.3 and 6). */
@@ -51,7 +51,7 @@ export class RedAdaptation {
   }
 
   /** Writes the max_p that an arrival would meet now, and changes nothing. */
-  writeMaxPTo(maxP: Cell): void {
+  writeMaxPTo(maxP: NumberBox): void {
     const { timer, tick, seen, average } = this;
     const { min, max } = this.decision;
     maxP.value = this.decision.maxP;

@@ -30,7 +30,7 @@ export class RedDecision {
     this.countsAsLinux = options['linux-count'] ?? false;
   }
 
-  /** An arrival that is spared counts, but gets no early signal. */
+  /** An arrival that `isSpared` raises the count, but is never dropped early. */
   decide(average: { readonly value: number }, isSpared = false): RedVerdict {
     const { min, max, maxP } = this;
     const avg = average.value;
@@ -47,7 +47,7 @@ export class RedDecision {
     if (isSpared) return 'accept';
     const pb =
       avg < max ? (maxP * (avg - min)) / (max - min) : maxP + ((1 - maxP) * (avg - max)) / max;
-    // p_a = p_b / (1 − count·p_b) spreads the signals evenly. Waiting delays that by 1/p_b arrivals.
+    // p_a = p_b / (1 − count·p_b) spreads the drops evenly. `wait` delays each by 1/p_b arrivals.
     const spent = this.count * pb - (this.wait ? 1 : 0);
     if (this.countsAsLinux) {
       // Linux draws once for each drop, and waits until count·p_b passes that number.

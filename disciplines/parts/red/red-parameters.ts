@@ -25,6 +25,7 @@ export const MAX_P = {
   help: 'Drop probability just below max',
 } as const;
 
+/** tc's lines can need a `packet-size` far above any packet's, to decay as slowly as Linux does. */
 export const MAX_IDLE_PACKET_BYTES = 1e9;
 
 export const PACKET_SIZE = {
