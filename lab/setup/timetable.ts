@@ -19,8 +19,8 @@ export function reportPatienceMs({ durationSeconds }: Setup, isCutShort: boolean
 const inTicks = (seconds: number): number => Math.round(seconds * 1e9) / (1e9 / TICKS_PER_SECOND);
 
 /** The first tick by which the flow's data can have crossed the link. */
-export function firstDeliverySeconds({ group, startSeconds }: Flow, setup: Setup): number {
-  const oneWaySeconds = oneWayNs(group, setup, group.direction) / 1e9;
+export function firstDeliverySeconds({ group, member, startSeconds }: Flow, setup: Setup): number {
+  const oneWaySeconds = oneWayNs(group, setup, group.direction, member) / 1e9;
   return Math.ceil(inTicks(startSeconds + oneWaySeconds)) / TICKS_PER_SECOND;
 }
 
