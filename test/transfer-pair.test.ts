@@ -15,7 +15,7 @@ async function prepare(link: object, flow: object, bytes: number, perSecond: num
   const setup = { ...plain, groups: [group] };
   const network = await createNamespaces();
   onTestFinished(() => network.close());
-  await setUpHosts(network, setup, [{ route: group, group, tools: [] }]);
+  await setUpHosts(network, setup, [{ group, tools: [] }]);
   await network.startRouter(parseConfig({ forward: link, reverse: link }));
   const plan = drawPlan({ ...transfers, seed: 1, serverPort: 5201, lengthSeconds: 1 });
   const [[sender], [receiver]] = [network.hosts.left, network.hosts.right];

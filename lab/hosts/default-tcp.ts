@@ -1,18 +1,8 @@
 // The congestion control of programs that may choose their own.
-import { RunError } from '../../base/run-error.js';
-import { LostMachineError, type Host, type Path } from './network.js';
+import { catchRunError, type Host, type Path } from './network.js';
 
 /** A choice is kept always; unless a 32-bit program or io_uring makes it; or only once connected. */
 export type KeptChoices = 'all' | 'most' | 'after connecting';
-
-async function refusalOf(work: Promise<void>): Promise<string | undefined> {
-  try {
-    return void (await work);
-  } catch (error) {
-    if (!(error instanceof RunError) || error instanceof LostMachineError) throw error;
-    return error.message;
-  }
-}
 
 /** Adds the paths, and gives `name` to each socket on them that chooses no other. */
 export async function addPathsWithDefault(
@@ -21,7 +11,8 @@ export async function addPathsWithDefault(
   name: string,
   onLostChoice: (cause: string) => void,
 ): Promise<KeptChoices> {
-  if (!(await refusalOf(host.setNetSysctls({ 'ipv4.tcp_congestion_control': name })))) {
+  const setDefault = host.setNetSysctls({ 'ipv4.tcp_congestion_control': name });
+  if ((await catchRunError(setDefault, String)) === undefined) {
     await host.addPaths(paths);
     return 'all';
   }
@@ -29,7 +20,7 @@ export async function addPathsWithDefault(
   await host.addPaths(
     paths.map((path) => ({ ...path, routeOptions: [...path.routeOptions, 'congctl', name] })),
   );
-  const refusal = await refusalOf(host.routeChoices(paths, name, onLostChoice));
+  const refusal = await catchRunError(host.routeChoices(paths, name, onLostChoice), String);
   if (refusal === undefined) return 'most';
   onLostChoice(refusal);
   return 'after connecting';

@@ -1,9 +1,15 @@
 // What flows need of this machine's kernel, when they are to run in its namespaces.
 import { existsSync, readFileSync } from 'node:fs';
+import { cpus, release } from 'node:os';
 import { InputError, quote, under } from '../../base/input-error.js';
 import { entryOf, type FlowGroup } from '../setup/flow.js';
 
 export const HAS_IPV6 = existsSync('/proc/sys/net/ipv6');
+
+export function describeMachine(): Record<string, string> {
+  const processor = `${cpus().length} × ${cpus().at(0)?.model}`;
+  return { kernel: release(), node: process.version, processor };
+}
 
 export function requireCongestionControl(name: string): string {
   const list = readFileSync('/proc/sys/net/ipv4/tcp_available_congestion_control', 'utf8').trim();

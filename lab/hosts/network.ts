@@ -47,6 +47,17 @@ export class LostMachineError extends RunError {
   }
 }
 
+/** Gives a RunError of `work` to `onError`. A lost machine, or a bug, is still thrown. */
+export function catchRunError<T, U>(
+  work: Promise<T>,
+  onError: (message: string) => U,
+): Promise<T | U> {
+  return work.catch((error: unknown) => {
+    if (!(error instanceof RunError) || error instanceof LostMachineError) throw error;
+    return onError(error.message);
+  });
+}
+
 /** Hosts on the left and on the right, with a router between them. */
 export interface Network {
   /** At least one on each side. */
@@ -64,8 +75,7 @@ export interface Network {
 
 /** What one source of traffic needs of the two hosts between which it goes. */
 export interface HostNeeds {
-  readonly route: Route;
-  /** The flows that get addresses and routes of their own. */
+  /** The flows, which get addresses and routes of their own. The probe has none. */
   readonly group?: FlowGroup;
   /** How many such addresses the receiver needs, if more than one. */
   readonly receiverAddresses?: number;
@@ -82,7 +92,7 @@ export interface HostNeeds {
   /** For the group's sockets that choose no other. */
   readonly defaultCongestionControl?: string;
   /** They are set where that is allowed, which in a user namespace it may not be. */
-  readonly wishedSysctls?: Partial<Ends<Readonly<Record<string, string | number>>>>;
+  readonly wishedSysctls?: Sysctls;
 }
 
 /** A program that a host must have. `version` is the first line that `versionFlag` makes it print. */
@@ -101,6 +111,11 @@ export interface Tool {
   ): string | undefined;
 }
 
+/** Values by name, without the leading `net.`. */
+export type Sysctls = Readonly<Record<string, string | number>>;
+
+export const sysctlPath = (name: string): string => `/proc/sys/net/${name.replaceAll('.', '/')}`;
+
 export interface Host {
   /** Undefined for a namespace, which stands for every host of its side. */
   readonly name?: string;
@@ -115,8 +130,7 @@ export interface Host {
   startJob(command: readonly string[], environment: Readonly<Record<string, string>>): Job;
   /** The TCP ports that are listened on, and the UDP ports that are bound. */
   openPorts(): Promise<number[]>;
-  /** The names leave out their leading `net.`. */
-  setNetSysctls(values: Readonly<Record<string, string | number>>): Promise<void>;
+  setNetSysctls(values: Sysctls): Promise<void>;
   addPaths(paths: readonly Path[]): Promise<void>;
   /**
    * Sends the sockets that choose a congestion control along these paths, and not along the routes
@@ -147,17 +161,27 @@ export interface Path {
 }
 
 /** A program on a host, and what it has printed, which may be known only once it has ended. */
-export interface Program {
-  readonly stdout: string;
-  readonly stderr: string;
-  readonly hasEnded: boolean;
+export abstract class Program {
+  stdout = '';
+  stderr = '';
+  hasEnded = false;
   /** The exit status; 128 plus the signal's number if it was killed. */
-  readonly ended: Promise<number>;
-  signal(signal: NodeJS.Signals): void;
+  abstract readonly ended: Promise<number>;
+
+  /** `name` is for messages. */
+  constructor(private readonly name: string) {}
+
+  abstract signal(signal: NodeJS.Signals): void;
+
   /** Waits for the end, and throws unless the program succeeded. */
-  output(): Promise<string>;
-  /** An error that names the program and quotes its last words. */
-  failure(): Error;
+  async output(): Promise<string> {
+    if ((await this.ended) !== 0) throw this.failure();
+    return this.stdout;
+  }
+
+  failure(): RunError {
+    return new RunError(`${this.name} failed: ${(this.stderr || this.stdout).trim().slice(-2000)}`);
+  }
 }
 
 /** Of each of a job's two streams. The rest is thrown away. */

@@ -1,9 +1,10 @@
 import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
-import { accessSync, constants, readdirSync, readFileSync, statSync } from 'node:fs';
+import { accessSync, constants, statSync } from 'node:fs';
 import { constants as system } from 'node:os';
 import { resolve } from 'node:path';
 import { RunError } from '../../base/run-error.js';
-import type { Program } from './network.js';
+import { Program } from './network.js';
+import { listPids, readStat, signalUnlessGone } from './proc.js';
 
 const SPAWN_ATTEMPTS = 4;
 const MAX_OUTPUT_CHARACTERS = 1 << 28;
@@ -47,14 +48,9 @@ export function requireTools(...tools: string[]): void {
 const NEVER_RAN_A_PROGRAM = 0x40;
 
 /** spawn returns once the child has run its program or died, and nothing has reaped it by then. */
-function diedUnstarted({ pid }: ChildProcess): boolean {
-  try {
-    const stat = readFileSync(`/proc/${pid}/stat`, 'latin1');
-    const [, , parent, , , , , flags] = stat.slice(stat.lastIndexOf(')')).split(' ');
-    return Number(parent) === process.pid && (Number(flags) & NEVER_RAN_A_PROGRAM) !== 0;
-  } catch {
-    return false;
-  }
+function diedUnstarted({ pid = NaN }: ChildProcess): boolean {
+  const { parent, flags } = readStat(pid);
+  return parent === process.pid && (flags & NEVER_RAN_A_PROGRAM) !== 0;
 }
 
 /** A closing terminal kills a child that has not yet left our process group, even under nohup. */
@@ -80,20 +76,17 @@ export interface ProcessOptions extends SpawnOptions {
 }
 
 /** A program that runs on this machine. */
-export class Process implements Program {
+export class Process extends Program {
   readonly child: ChildProcess;
   readonly ended: Promise<number>;
-  stdout = '';
-  stderr = '';
-  hasEnded = false;
   private readonly listeners = new Set<() => void>();
 
   constructor(
     [program, ...args]: readonly string[],
-    /** Names the program in messages. */
-    private readonly name: string,
+    name: string,
     { maxOutputCharacters = MAX_OUTPUT_CHARACTERS, ...options }: ProcessOptions = {},
   ) {
+    super(name);
     const env = toolEnvironment();
     // A process group of its own keeps Ctrl-C from reaching it before us.
     this.child = spawnDespiteHangup(program, args, { detached: true, env, ...options });
@@ -129,36 +122,15 @@ export class Process implements Program {
     });
   }
 
-  async output(): Promise<string> {
-    if ((await this.ended) !== 0) throw this.failure();
-    return this.stdout;
-  }
-
-  failure(): RunError {
-    return new RunError(`${this.name} failed: ${(this.stderr || this.stdout).trim().slice(-2000)}`);
-  }
-
   /** The id of the program itself, which nsenter starts as its child. */
   get innerPid(): number | undefined {
-    const isOurs = (pid: string): boolean => {
-      try {
-        const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
-        return Number(stat.slice(stat.lastIndexOf(')')).split(' ')[2]) === this.child.pid;
-      } catch {
-        return false;
-      }
-    };
-    const pid = this.hasEnded ? undefined : readdirSync('/proc').findLast(isOurs);
-    return pid === undefined ? undefined : Number(pid);
+    if (this.hasEnded) return undefined;
+    return listPids().findLast((pid) => readStat(pid).parent === this.child.pid);
   }
 
   signal(signal: NodeJS.Signals): void {
     const pid = this.innerPid;
-    try {
-      if (pid !== undefined) process.kill(pid, signal);
-    } catch {
-      // It has just ended.
-    }
+    if (pid !== undefined) signalUnlessGone(pid, signal);
   }
 
   private notify(): void {

@@ -40,12 +40,10 @@ export async function setUpHosts(
 ): Promise<void> {
   const prepare = async (host: Host): Promise<void> => {
     await tuneTcp(host, setup.tcp);
-    const wishes = needs.flatMap(({ route, wishedSysctls = {} }) =>
-      (['client', 'server'] as const).flatMap((end) =>
-        endsOf(network, route)[end] === host ? Object.entries(wishedSysctls[end] ?? {}) : [],
-      ),
+    const optional = needs.flatMap(({ group, wishedSysctls = {} }) =>
+      group && endsOf(network, group).client === host ? Object.entries(wishedSysctls) : [],
     );
-    await host.setNetSysctls(Object.fromEntries(wishes)).catch(() => undefined);
+    await host.setNetSysctls(Object.fromEntries(optional)).catch(() => undefined);
     for (const [name, alike] of groupBy(needs, (each) => each.defaultCongestionControl)) {
       const paths = alike.flatMap((each) => pathsOf(host, network, setup, each));
       if (name === undefined || paths.length === 0) await host.addPaths(paths);

@@ -11,7 +11,7 @@ import * as flows from '../setup/flow.js';
 import type { FlowGroup, TcpStack } from '../setup/flow.js';
 import { parseHostName } from '../setup/host-name.js';
 import type { ReadContext } from '../traffic/kind.js';
-import { FLOW_KINDS, kindOf } from '../traffic/kinds.js';
+import { KINDS, kindOf } from '../traffic/kinds.js';
 
 const ECN_FIELDS = { off: 0, ect1: 1, ect0: 2 };
 
@@ -102,7 +102,7 @@ const COMMON_SHAPE = {
 };
 
 export const flowSchema = mapping(
-  FLOW_KINDS.reduce((all, { shape }) => ({ ...all, ...shape }), COMMON_SHAPE),
+  KINDS.reduce((all, { shape }) => ({ ...all, ...shape }), COMMON_SHAPE),
 );
 
 type WrittenFlow = z.output<typeof flowSchema> & Mapping;
@@ -116,7 +116,7 @@ export function toFlowGroup(
 ): FlowGroup {
   const { proto = 'tcp', direction = 'forward' } = flow;
   const ipVersion = flow.ip === '6' ? 6 : 4;
-  const [kind] = FLOW_KINDS.filter((each) => each.claims(flow));
+  const [kind] = KINDS.filter((each) => each.claims(flow));
   const group: FlowGroup = {
     kind: kind.name,
     isFetched: false,

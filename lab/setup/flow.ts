@@ -25,10 +25,10 @@ export function isLabPort(port: number): boolean {
 }
 
 /** One entry of a scenario's `flows`: `count` flows that are alike. */
-export interface FlowGroup<Own = unknown> {
+export interface FlowGroup {
   /** The name of its kind of traffic, and the settings that only that kind reads. */
   readonly kind: string;
-  readonly own?: Own;
+  readonly own?: unknown;
   /** Its receiver connects, as on the web, so the data comes from the entry's port. */
   readonly isFetched: boolean;
   /** Whether it sends from start to stop, and so has a share of the link. */

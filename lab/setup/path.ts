@@ -92,7 +92,7 @@ export function longestRoundTripSeconds(paths: Paths): number {
 }
 
 /** A part of one lap of a link's schedule in which its rate stays the same. */
-export interface RateInterval {
+interface RateInterval {
   readonly fromNs: number;
   readonly toNs: number;
   readonly rateBps: number;

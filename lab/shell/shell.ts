@@ -102,7 +102,7 @@ export async function runShell(given: LoadedConfig, shell: ShellOptions): Promis
       tuneTcp(network.right, 'modern'),
       introduceHosts(network),
     ]);
-    const routerProcess = new RouterProcess(network.router, ROUTER_PORTS);
+    const routerProcess = new RouterProcess(ROUTER_PORTS, network.router);
     const router = await RouterClient.start(routerProcess, loaded.config);
     router.onWarning = shell.onWarning;
     // This follows the router's start, so that the router's system calls pass no filter.

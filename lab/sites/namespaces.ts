@@ -1,11 +1,12 @@
 import { spawnSync } from 'node:child_process';
-import { availableParallelism, cpus, release } from 'node:os';
+import { availableParallelism } from 'node:os';
 import { InputError, quote } from '../../base/input-error.js';
 import { RunError } from '../../base/run-error.js';
 import type { Setup } from '../setup/setup.js';
 import { IPERF_TOOL } from '../traffic/iperf/versions.js';
 import { sourcesOf } from '../traffic/kinds.js';
 import { PING_TOOL } from '../traffic/probe/probe.js';
+import { describeMachine } from '../hosts/local-kernel.js';
 import type { Site, Tool } from '../hosts/network.js';
 import { adviseInstalling, isInstalled, requireTools, TOOL_PATH } from '../hosts/process.js';
 import { createNamespaces } from '../hosts/namespaces/namespaces.js';
@@ -15,11 +16,6 @@ import { Sandbox } from '../hosts/namespaces/sandbox.js';
 function versionOf({ name, versionFlag }: Tool): string {
   const options = { encoding: 'utf8', env: { PATH: TOOL_PATH } } as const;
   return spawnSync(name, [versionFlag], options).stdout.split('\n')[0];
-}
-
-export function describeMachine(): Record<string, string> {
-  const processor = `${cpus().length} × ${cpus().at(0)?.model}`;
-  return { kernel: release(), node: process.version, processor };
 }
 
 function requirePrograms(setups: readonly Setup[], folder: string): void {

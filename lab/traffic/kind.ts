@@ -11,18 +11,14 @@ import type { Flow, FlowGroup, TcpStack } from '../setup/flow.js';
 import type { Setup } from '../setup/setup.js';
 import type { Timeline } from './timeline.js';
 
-export interface TrafficKind {
-  /** A case's traffic of this kind. */
-  sourcesOf(setup: Setup): Source[];
-  /** Warnings about all the flows of a valid run together. */
-  checkTotals?(flows: readonly FlowResult[]): string[];
-}
+/** An entry of `flows`, once its kind has read the keys that only that kind has. */
+export type OwnGroup<Own> = FlowGroup & { readonly own: Own };
 
-/** A kind that is written as an entry of `flows`. */
+/** A kind of traffic that is written as an entry of `flows`. */
 export interface FlowKind<
   Shape extends z.ZodRawShape = z.ZodRawShape,
-  Own = unknown,
-> extends TrafficKind {
+  Group extends FlowGroup = FlowGroup,
+> {
   /** In the plural, for messages. */
   readonly name: string;
   /** The keys that only this kind has. */
@@ -32,13 +28,12 @@ export interface FlowKind<
   /** How the entry differs from long flows to a port, which the links must know before `read`. */
   draft?(written: Mapping, group: FlowGroup): FlowGroup;
   /** Checks the entry, and adds what its own keys say. */
-  read(
-    written: z.output<z.ZodObject<Shape>>,
-    group: FlowGroup,
-    context: ReadContext,
-  ): FlowGroup<Own>;
+  read(written: z.output<z.ZodObject<Shape>>, group: FlowGroup, context: ReadContext): Group;
   /** The effective values of its own keys. */
-  describe(group: FlowGroup<Own>): Mapping;
+  describe(group: Group): Mapping;
+  sourceOf(group: Group, setup: Setup): Source;
+  /** Warnings about all the flows of a valid run together. */
+  checkTotals?(flows: readonly FlowResult[]): string[];
 }
 
 export interface ReadContext {

@@ -2,6 +2,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { parseConfig } from '../../dist/config/schema/config-schema.js';
 import { setUpHosts } from '../../dist/lab/hosts/set-up.js';
 import { testbedSite } from '../../dist/lab/sites/testbed.js';
+import { isLabPort } from '../../dist/lab/setup/flow.js';
 import { parseSetup } from '../../dist/lab/scenario/setup-schema.js';
 import { sourcesOf } from '../../dist/lab/traffic/kinds.js';
 import { TransferPair } from '../../dist/lab/traffic/transfers/pair.js';
@@ -51,6 +52,13 @@ test('short transfers run over ssh, and a run that is cut short leaves nothing',
   };
 
   const whole = await open();
+  // A rule would take a control connection from one of the lab's own ports for a flow's data.
+  const [low, high] = bed.r1
+    .sh('cat /proc/sys/net/ipv4/ip_local_port_range')
+    .split(/\s/)
+    .map(Number);
+  expect(Array.from({ length: high - low + 1 }, (_, at) => low + at).some(isLabPort)).toBe(false);
+  expect(high - low).toBeGreaterThan(28_000);
   const report = await whole.pair.report(30_000);
   await whole.network.close();
   expect(report.error).toBeUndefined();

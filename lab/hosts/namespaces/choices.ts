@@ -1,12 +1,12 @@
 // A route's congctl overrules what a socket chose before it connected or listened. A socket that
 // chooses is therefore marked, so that it can be routed otherwise. Since it is the system call that
 // is watched, and not the C library, this also holds for static programs and for Go.
-import { closeSync, readFileSync, readlinkSync } from 'node:fs';
+import { closeSync, readlinkSync } from 'node:fs';
 import { constants } from 'node:os';
 import { loadAddon } from '../../../base/load-addon.js';
 import { RunError } from '../../../base/run-error.js';
 import { checked } from '../../../daemon/native.js';
-import { namespaceOf } from './thread-times.js';
+import { namespaceOf, readProc } from '../proc.js';
 
 /** One bit of a socket's mark. The others stay the program's own. */
 export const CHOSEN_MARK = 0x40000000;
@@ -28,16 +28,9 @@ interface Native {
   setCongestionControl(fd: number, name: string): number;
 }
 
-function processOf(threadId: number): number {
-  try {
-    return Number(/^Tgid:\s*(\d+)/m.exec(readFileSync(`/proc/${threadId}/status`, 'utf8'))?.[1]);
-  } catch {
-    return threadId;
-  }
-}
-
 function markSocket(native: Native, threadId: number, fd: number, usual: string): void {
-  const socket = native.borrowSocket(processOf(threadId), fd);
+  const pid = /^Tgid:\s*(\d+)/m.exec(readProc(threadId, 'status'))?.[1] ?? threadId;
+  const socket = native.borrowSocket(Number(pid), fd);
   if (OWN_ERRORS.includes(socket)) return;
   checked(socket, 'reach its socket');
   try {

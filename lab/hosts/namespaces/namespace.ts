@@ -1,12 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { MAX_JOB_OUTPUT_MEGABYTES, PORT_TABLES, readOpenPorts } from '../network.js';
-import type { Host, Job, Path, ThreadTimes } from '../network.js';
+import { MAX_JOB_OUTPUT_MEGABYTES, PORT_TABLES, readOpenPorts, sysctlPath } from '../network.js';
+import type { Host, Job, Path, Sysctls } from '../network.js';
 import { Process, toolEnvironment, type ProcessOptions } from '../process.js';
 import { CHOSEN_MARK, markChoices } from './choices.js';
 import { JOB_VARIABLE, localJob } from './local-job.js';
-import { ThreadTimesReader } from './thread-times.js';
+import { threadTimesReader } from './thread-times.js';
 
 /** What each host calls its end of the cable. */
 export const HOST_INTERFACE = 'eth0';
@@ -34,10 +33,10 @@ export class Namespace {
   }
 
   async openPorts(): Promise<number[]> {
-    const paths = PORT_TABLES.map((name) => `${this.entrance.holder}/net/${name}`);
-    const tables = await Promise.all(
-      paths.filter(existsSync).map((path) => readFile(path, 'utf8')),
-    );
+    // A kernel without IPv6 lacks two of the tables.
+    const read = (name: string): Promise<string> =>
+      readFile(`${this.entrance.holder}/net/${name}`, 'utf8').catch(() => '');
+    const tables = await Promise.all(PORT_TABLES.map(read));
     return readOpenPorts(tables.join(''));
   }
 
@@ -63,9 +62,9 @@ export class Namespace {
   }
 
   /** Sets sysctls under `net.`, which belong to this namespace alone. */
-  async setNetSysctls(values: Readonly<Record<string, string | number>>): Promise<void> {
+  async setNetSysctls(values: Sysctls): Promise<void> {
     const write = ([name, value]: [string, string | number]): Promise<string> =>
-      this.run(['tee', `/proc/sys/net/${name.replaceAll('.', '/')}`], `${value}\n`);
+      this.run(['tee', sysctlPath(name)], `${value}\n`);
     await Promise.all(Object.entries(values).map(write));
   }
 }
@@ -74,7 +73,7 @@ export class Namespace {
 export class NamespaceHost extends Namespace implements Host {
   readonly interfaceName = HOST_INTERFACE;
   readonly nodeCommand = process.execPath;
-  private threads?: ThreadTimesReader;
+  readonly readThreadTimes = threadTimesReader(this.namespace);
 
   constructor(
     entrance: Entrance,
@@ -129,9 +128,5 @@ export class NamespaceHost extends Namespace implements Host {
 
   async disableSegmentationOffload(): Promise<void> {
     await this.ip(`link set dev ${this.interfaceName} gso_max_segs 1`);
-  }
-
-  readThreadTimes(): ThreadTimes[] {
-    return (this.threads ??= new ThreadTimesReader(this.namespace)).read();
   }
 }

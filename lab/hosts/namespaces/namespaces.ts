@@ -40,7 +40,7 @@ export async function createNamespaces(mtu = 1500, workFolder?: string): Promise
       lost: new Promise(() => undefined),
       addressesOf: localAddressesOf,
       startRouter: (...settings) =>
-        RouterClient.start(new RouterProcess(router, ROUTER_PORTS), ...settings),
+        RouterClient.start(new RouterProcess(ROUTER_PORTS, router), ...settings),
       close: () => sandbox.close(),
     };
   } catch (error) {
@@ -49,12 +49,7 @@ export async function createNamespaces(mtu = 1500, workFolder?: string): Promise
   }
 }
 
-export async function connect(
-  router: Namespace,
-  host: Namespace,
-  side: Side,
-  mtu: number,
-): Promise<void> {
+async function connect(router: Namespace, host: Namespace, side: Side, mtu: number): Promise<void> {
   const hasIpv6 = HAS_IPV6 && mtu >= MIN_IPV6_MTU;
   // Without link-local addresses, nothing chatters on the link.
   const quiet = (name: string): string[] =>

@@ -1,42 +1,35 @@
 // What Linux's scheduler says of the threads in a network namespace. See sched-stats.rst.
-import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { readlinkSync } from 'node:fs';
 import type { ThreadTimes } from '../network.js';
+import { listPids, listThreads, namespaceOf, readProc } from '../proc.js';
 
-/** A process may end at any time, and another user's is hidden. */
-function unlessGone<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
+/** By process id. A host's programs never leave its namespace, so each is looked up only once. */
+let namespaces = new Map<number, string | undefined>();
+let isCurrent = false;
+
+/** Hosts that are read in one go share one listing of /proc. */
+function pidsIn(namespace: string): number[] {
+  if (!isCurrent) {
+    const lookUp = (pid: number): string | undefined =>
+      namespaces.has(pid) ? namespaces.get(pid) : namespaceOf(pid);
+    namespaces = new Map(listPids().map((pid) => [pid, lookUp(pid)]));
+    isCurrent = true;
+    queueMicrotask(() => (isCurrent = false));
   }
+  return [...namespaces.keys()].filter((pid) => namespaces.get(pid) === namespace);
 }
 
-/** "net:[NUMBER]", for a process or a thread. */
-export const namespaceOf = (id: string | number): string | undefined =>
-  unlessGone(() => readlinkSync(`/proc/${id}/ns/net`));
-
-export class ThreadTimesReader {
-  /** A program is born in its namespace, so each process is asked once. */
-  private isInside = new Map<string, boolean>();
-  private readonly namespace: string;
-
-  constructor(namespacePath: string) {
-    this.namespace = readlinkSync(namespacePath);
-  }
-
-  read(): ThreadTimes[] {
-    const pids = readdirSync('/proc').filter((name) => /^\d+$/.test(name));
-    this.isInside = new Map(
-      pids.map((pid) => [pid, this.isInside.get(pid) ?? namespaceOf(pid) === this.namespace]),
-    );
-    return pids.filter((pid) => this.isInside.get(pid)).flatMap(threadsOf);
-  }
-}
-
-function threadsOf(pid: string): ThreadTimes[] {
-  return (unlessGone(() => readdirSync(`/proc/${pid}/task`)) ?? []).flatMap((id) => {
-    const line = unlessGone(() => readFileSync(`/proc/${pid}/task/${id}/schedstat`, 'latin1'));
-    const [runNs, waitNs, turns] = line?.split(' ').map(Number) ?? [];
-    return line === undefined ? [] : { id, runNs, waitNs, turns };
+function threadsOf(pid: number): ThreadTimes[] {
+  return listThreads(pid).flatMap((id) => {
+    const line = readProc(pid, `task/${id}/schedstat`);
+    const [runNs, waitNs, turns] = line.split(' ').map(Number);
+    return line === '' ? [] : { id, runNs, waitNs, turns };
   });
+}
+
+export function threadTimesReader(namespacePath: string): () => ThreadTimes[] {
+  const namespace = readlinkSync(namespacePath);
+  // Linux may have reused process ids and namespace numbers since an earlier run.
+  namespaces.clear();
+  return () => pidsIn(namespace).flatMap(threadsOf);
 }

@@ -3,7 +3,8 @@ import type { Duplex } from 'node:stream';
 import { compiledFile } from '../../../base/version.js';
 import type { Ports } from '../../../config/schema/ports-schema.js';
 import { Connection } from '../../../daemon/control/connection.js';
-import type { Process } from '../process.js';
+import type { Namespace } from '../namespaces/namespace.js';
+import { Process } from '../process.js';
 import { routerStopped, type RouterChannel } from './client.js';
 import type { RouterCommands } from './protocol.js';
 
@@ -15,13 +16,11 @@ export class RouterProcess implements RouterChannel {
   readonly ended: Promise<string>;
   private readonly running: Process;
 
-  constructor(
-    place: { start(command: readonly string[], options: SpawnOptions): Process },
-    ports: Ports,
-  ) {
-    this.running = place.start([process.execPath, ROUTER_MAIN, JSON.stringify(ports)], {
-      stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
-    });
+  /** Without `namespace` it runs in ours, as on a testbed's router. */
+  constructor(ports: Ports, namespace?: Namespace) {
+    const command = [process.execPath, ROUTER_MAIN, JSON.stringify(ports)];
+    const options: SpawnOptions = { stdio: ['ignore', 'pipe', 'pipe', 'pipe'] };
+    this.running = namespace?.start(command, options) ?? new Process(command, 'aqmd', options);
     const pipe = (this.running.child.stdio[3] as Duplex).setEncoding('latin1');
     this.connection = new Connection((line) => pipe.write(line));
     pipe.on('data', (bytes: string) => this.connection.read(bytes)).on('error', () => undefined);

@@ -1,8 +1,13 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { RunError } from '../../../base/run-error.js';
 import { PACKAGE_ROOT } from '../../../base/version.js';
-import { MAX_JOB_OUTPUT_MEGABYTES, type Job, type Program } from '../network.js';
+import {
+  MAX_JOB_OUTPUT_MEGABYTES,
+  PORT_TABLES,
+  Program,
+  readOpenPorts,
+  type Job,
+} from '../network.js';
 import { Session, shellWords } from './session.js';
 import { Shell, type Answer } from './shell.js';
 import type { Login } from './testbed-file.js';
@@ -22,12 +27,13 @@ export class HostShell extends Shell {
   private readonly programs = new Map<string, RemoteProgram>();
   private unread = '';
   private started = 0;
+  private portsAsked?: Promise<number[]>;
 
   static async open(login: Login): Promise<HostShell> {
     const shell = new HostShell(login.name);
     const beat = (): void => void shell.call([':']).catch(() => undefined);
     const session = (shell.session = await Session.open(login, ['sh', '-s'], beat));
-    session.onOutput = (text) => shell.read(text);
+    session.onOutput = (text) => shell.receive(text);
     session.onNotice = (line) => {
       const [id, status] = line.split(' ');
       const [, job] = /^(\d+)\.exited$/.exec(id) ?? [];
@@ -67,6 +73,16 @@ export class HostShell extends Shell {
     };
   }
 
+  /** Dozens of servers may be awaited at once, so concurrent calls share one read. */
+  openPorts(): Promise<number[]> {
+    return (this.portsAsked ??= this.attempt(
+      'cat',
+      ...PORT_TABLES.map((name) => `/proc/net/${name}`),
+    )
+      .then(({ text }) => readOpenPorts(text))
+      .finally(() => (this.portsAsked = undefined)));
+  }
+
   /** Ends every program, and undoes every change. */
   async restore(): Promise<void> {
     for (const program of this.programs.values()) program.abandon('the run ended');
@@ -101,7 +117,7 @@ export class HostShell extends Shell {
     return new Promise((resolve, reject) => this.waiting.push({ resolve, reject }));
   }
 
-  private read(text: string): void {
+  private receive(text: string): void {
     const ending = `\n${this.session.mark} `;
     this.unread += text;
     for (;;) {
@@ -116,10 +132,7 @@ export class HostShell extends Shell {
 }
 
 /** Its output is fetched when it ends. */
-class RemoteProgram implements Program {
-  stdout = '';
-  stderr = '';
-  hasEnded = false;
+class RemoteProgram extends Program {
   readonly ended: Promise<number>;
   /** Only a job tells of its first process. */
   onFirstExit: (status: number) => void = () => undefined;
@@ -128,22 +141,14 @@ class RemoteProgram implements Program {
   constructor(
     private readonly shell: HostShell,
     readonly id: string,
-    private readonly name: string,
+    name: string,
   ) {
+    super(name);
     this.ended = new Promise((resolve) => (this.resolve = resolve));
   }
 
   signal(signal: NodeJS.Signals): void {
     this.shell.attempt('send_signal', this.id, signal.slice('SIG'.length)).catch(() => undefined);
-  }
-
-  async output(): Promise<string> {
-    if ((await this.ended) !== 0) throw this.failure();
-    return this.stdout;
-  }
-
-  failure(): RunError {
-    return new RunError(`${this.name} failed: ${(this.stderr || this.stdout).trim().slice(-2000)}`);
   }
 
   async finish(status: number): Promise<void> {

@@ -4,11 +4,12 @@ import { LostMachineError, type Host, type Network } from '../network.js';
 import { RouterClient } from '../router/client.js';
 import { AddressPlan } from './address-plan.js';
 import { HostShell } from './host-shell.js';
+import { findInterface } from './interfaces.js';
 import { RemoteRouter } from './remote-router.js';
 import { findRouting, type Routing } from './routing.js';
-import type { Session } from './session.js';
 import { SpareAddresses } from './spare-addresses.js';
 import { SshHost } from './ssh-host.js';
+import { findTcpResets } from './tcp-defaults.js';
 import type { HostSettings, Testbed } from './testbed-file.js';
 
 const LOGIN_ATTEMPTS = 3;
@@ -27,7 +28,7 @@ async function persistently<T>(logIn: () => Promise<T>): Promise<T> {
 
 /** A testbed's machines, each with one connection that lasts from run to run. */
 export class Machines {
-  private readonly shells = new Map<HostSettings, HostShell>();
+  readonly shells = new Map<HostSettings, HostShell>();
   private router?: RemoteRouter;
   private routing?: Routing;
   private readonly spare = new Map<HostSettings, SpareAddresses>();
@@ -78,7 +79,10 @@ export class Machines {
     const hosts = await Promise.all(
       this.testbed.hosts.map(async (host, index) => {
         await this.spare.get(host)?.awaitIdle(shells[index]);
-        return SshHost.open(shells[index], host, plan, mtuBytes);
+        const nic = await findInterface(shells[index], host.address);
+        const opened = new SshHost(shells[index], host, plan, nic, mtuBytes);
+        await opened.setNetSysctls(await findTcpResets(shells[index]));
+        return opened;
       }),
     ).catch(async (error: unknown) => {
       await close();
@@ -100,10 +104,8 @@ export class Machines {
   }
 
   async close(): Promise<void> {
-    const sessions: (Session | undefined)[] = [this.router, ...this.shells.values()].map(
-      (machine) => machine?.session,
-    );
-    await Promise.all(sessions.flatMap((session) => session?.close() ?? []));
+    const machines = [this.router ?? [], ...this.shells.values()].flat();
+    await Promise.all(machines.map(({ session }) => session.close()));
   }
 
   private async claimedRouter(isRouting: boolean): Promise<RemoteRouter> {

@@ -1,12 +1,10 @@
 // `aqmd lab serve`: the lab's agent on a testbed's router. It starts a new router for each run, as
 // the namespace lab does, and its shell undoes the routes that the lab adds.
-import type { SpawnOptions } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { VERSION } from '../../../base/version.js';
 import { Connection, encode, type Request } from '../../../daemon/control/connection.js';
-import { Process } from '../process.js';
 import type { LabCommands } from '../router/protocol.js';
 import { RouterProcess } from '../router/router-process.js';
 import type { AgentCommands } from './agent-protocol.js';
@@ -14,11 +12,6 @@ import { HostShell } from './host-shell.js';
 import { gatherRouterFacts } from './router-facts.js';
 
 const MOST_SILENT_SECONDS = 30;
-
-const HERE = {
-  start: (command: readonly string[], options: SpawnOptions) =>
-    new Process(command, 'aqmd', options),
-};
 
 /** Points every queue that names a plug-in at its copy under `root`. */
 function movePlugins(settings: unknown, root: string): void {
@@ -69,7 +62,7 @@ class Agent {
       mkdirSync(dirname(copy), { recursive: true });
       writeFileSync(copy, bytes, 'latin1');
     }
-    const router = (this.router = new RouterProcess(HERE, ports));
+    const router = (this.router = new RouterProcess(ports));
     router.connection.serve({}, (request) => this.lab.forward(request));
     return router.ended;
   }

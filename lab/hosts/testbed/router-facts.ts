@@ -1,10 +1,11 @@
 // What `aqmd lab serve` finds out about its own machine, for the preflight and the results.
-import { cpus, networkInterfaces, release } from 'node:os';
+import { networkInterfaces } from 'node:os';
 import { SIDES, type Ports, type Side } from '../../../config/schema/ports-schema.js';
 import type { Direction, LinkSettings } from '../../../config/schema/link-schema.js';
 import { byDirection, pathOf } from '../../../config/schema/path-schema.js';
 import { examinePorts, findPortWarnings, type PortReport } from '../../../daemon/ports/examine.js';
 import { findInterface } from '../../../daemon/ports/interfaces.js';
+import { describeMachine } from '../local-kernel.js';
 import { Process } from '../process.js';
 
 export interface RouterQuestion {
@@ -23,9 +24,7 @@ export interface PortFacts {
 }
 
 export interface RouterFacts {
-  readonly kernel: string;
-  readonly node: string;
-  readonly processor: string;
+  readonly machine: Readonly<Record<string, string>>;
   /** Null where there is no such Ethernet interface. */
   readonly ports: Readonly<Record<Side, PortFacts | null>>;
   readonly warnings: readonly string[];
@@ -76,9 +75,7 @@ export async function gatherRouterFacts(question: RouterQuestion): Promise<Route
     };
   });
   return {
-    kernel: release(),
-    node: process.version,
-    processor: `${cpus().length} × ${cpus().at(0)?.model}`,
+    machine: describeMachine(),
     ports: { left, right },
     warnings: findPortWarnings(examined),
   };

@@ -34,8 +34,7 @@ function passOver(error: unknown): undefined {
 }
 
 export async function isForwarding(router: Shell, setting: string): Promise<boolean> {
-  const { status, text } = await router.attempt('cat', `/proc/sys/net/${setting}/forwarding`);
-  return status === 0 && text !== '0';
+  return !['', '0'].includes(await router.read(`/proc/sys/net/${setting}/forwarding`));
 }
 
 async function readHosts(

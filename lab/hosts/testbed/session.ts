@@ -5,7 +5,7 @@ import { LostMachineError } from '../network.js';
 import { TOOL_PATH } from '../process.js';
 import type { Login } from './testbed-file.js';
 
-export const BEAT_SECONDS = 2;
+const BEAT_SECONDS = 2;
 /** The far end gives up on us later than this, so that we never take its tidying for a result. */
 const MOST_SILENT_SECONDS = 16;
 const LOGIN_SECONDS = { unattended: 30, atTerminal: 180 };

@@ -26,6 +26,16 @@ export abstract class Shell {
     throw new RunError(`${this.name}: ${command.join(' ')} failed: ${text}`);
   }
 
+  /** A file's text, which is empty if it cannot be read. */
+  async read(file: string): Promise<string> {
+    const { status, text } = await this.attempt('cat', file);
+    return status === 0 ? text : '';
+  }
+
+  async isRoot(): Promise<boolean> {
+    return (await this.run('id', '-u')) === '0';
+  }
+
   /** Only then may the machine be changed, or programs be started. */
   async claim(): Promise<void> {
     const { status, text } = await this.attempt('claim', THIS_LAB);

@@ -1,68 +1,35 @@
 import { RunError } from '../../../base/run-error.js';
-import { PORT_TABLES, readOpenPorts } from '../network.js';
-import type { Host, Job, Path, Program } from '../network.js';
+import { sysctlPath, type Host, type Path, type Sysctls } from '../network.js';
 import type { AddressPlan } from './address-plan.js';
 import type { HostShell } from './host-shell.js';
-import { findInterface, type Interface } from './interfaces.js';
-import { findTcpResets } from './tcp-defaults.js';
+import type { Interface } from './interfaces.js';
 import type { HostSettings } from './testbed-file.js';
 
 /** A testbed's host, for one run. Its shell undoes each change. */
 export class SshHost implements Host {
-  readonly name: string;
-  readonly interfaceName: string;
-  readonly addresses: Host['addresses'];
+  readonly name = this.settings.name;
+  readonly interfaceName = this.nic.ifname;
+  readonly addresses = { 4: this.settings.address };
   readonly nodeCommand = 'node';
-  private portsAsked?: Promise<number[]>;
+  readonly start = this.shell.start.bind(this.shell);
+  readonly startJob = this.shell.startJob.bind(this.shell);
+  readonly openPorts = this.shell.openPorts.bind(this.shell);
 
-  private constructor(
+  constructor(
     private readonly shell: HostShell,
     private readonly settings: HostSettings,
     private readonly plan: AddressPlan,
     private readonly nic: Interface,
     private readonly mtuBytes: number,
-  ) {
-    this.name = settings.name;
-    this.interfaceName = nic.ifname;
-    this.addresses = { 4: settings.address };
-  }
-
-  static async open(
-    shell: HostShell,
-    settings: HostSettings,
-    plan: AddressPlan,
-    mtuBytes: number,
-  ): Promise<SshHost> {
-    const nic = await findInterface(shell, settings.address);
-    const host = new SshHost(shell, settings, plan, nic, mtuBytes);
-    await host.setNetSysctls(await findTcpResets(shell));
-    return host;
-  }
-
-  start(command: readonly string[]): Program {
-    return this.shell.start(command);
-  }
-
-  startJob(command: readonly string[], environment: Readonly<Record<string, string>>): Job {
-    return this.shell.startJob(command, environment);
-  }
+  ) {}
 
   routeChoices(): Promise<void> {
     return Promise.reject(new RunError(`${this.name} does not allow it as its default`));
   }
 
-  /** Dozens of servers may be awaited at once, and one look serves them all. */
-  openPorts(): Promise<number[]> {
-    const tables = PORT_TABLES.map((name) => `/proc/net/${name}`);
-    return (this.portsAsked ??= this.shell
-      .attempt('cat', ...tables)
-      .then(({ text }) => readOpenPorts(text))
-      .finally(() => (this.portsAsked = undefined)));
-  }
-
-  async setNetSysctls(values: Readonly<Record<string, string | number>>): Promise<void> {
+  async setNetSysctls(values: Sysctls): Promise<void> {
     const set = ([name, value]: [string, string | number]): Promise<string> =>
-      this.shell.run('set_sysctl', `/proc/sys/net/${name.replaceAll('.', '/')}`, `${value}`);
+      this.shell.run('set_sysctl', sysctlPath(name), `${value}`);
     await Promise.all(Object.entries(values).map(set));
   }
 

@@ -96,7 +96,7 @@ test("hosts share out their subnet, but for its first and last address and the h
 
 test("a rule for a flow's address, which could never match, is refused", () => {
   const forward = { rules: [{ match: { src: '10.1.0.1' }, delay: '5ms' }] };
-  expect(findNeeds(EXAMPLE, [setupOf({ forward })]).problems).toEqual([
+  expect(findNeeds(EXAMPLE, [setupOf({ forward })]).errors).toEqual([
     expect.stringMatching(/match on dport/),
   ]);
 });

@@ -9,11 +9,12 @@ import { roundTripSeconds } from '../../setup/path.js';
 import { IperfPair } from '../../traffic/iperf/pair.js';
 import { IPERF_TOOL } from '../../traffic/iperf/versions.js';
 import { PING_TOOL } from '../../traffic/probe/probe.js';
-import { endsOf, LostMachineError, type BarePath, type Tool } from '../../hosts/network.js';
+import { endsOf, type BarePath, type Tool } from '../../hosts/network.js';
 import type { RouterClient } from '../../hosts/router/client.js';
 import { setUpHosts } from '../../hosts/set-up.js';
 import type { Machines } from '../../hosts/testbed/machines.js';
 import type { Routing } from '../../hosts/testbed/routing.js';
+import type { Checks } from './checks.js';
 import { countAddresses, demandBps, type Needs } from './needs.js';
 import { measureRoundTripSeconds, nameOf, requireMtu, requireNoWayRound } from './pings.js';
 
@@ -31,12 +32,6 @@ const PATIENCE_MS = 10_000;
 const MEASURING_ERROR = 0.01;
 const NOTABLE_PART_OF_ROUND_TRIP = 0.1;
 const NOTABLE_SECONDS = 0.001;
-
-export interface PathFindings {
-  readonly problems: string[];
-  readonly warnings: string[];
-  readonly barePaths: BarePath[];
-}
 
 interface Pair {
   readonly direction: Direction;
@@ -89,21 +84,17 @@ async function measureRateBps(
 }
 
 /** The bare path's own flows need addresses too. */
-async function borrowAddresses(
-  machines: Machines,
-  needs: Needs,
-  found: PathFindings,
-): Promise<void> {
+async function borrowAddresses(machines: Machines, needs: Needs, checks: Checks): Promise<void> {
   const pairs = pairsOf(needs).filter(({ ip }) => ip === 4);
   const borrowed = machines.testbed.hosts.map(async (host) => {
     const own = pairs.filter(({ from, to }) => from === host.name || to === host.name);
     const wanted = Math.max(own.length, countAddresses(needs, host));
-    const all = wanted > 0 && (await noting(machines.borrowAddresses(host, wanted), found));
+    const all = wanted > 0 && (await checks.attempt(machines.borrowAddresses(host, wanted)));
     return all ? [`${all.length} on ${host.name}, from ${all[0]} down`] : [];
   });
   const shares = (await Promise.all(borrowed)).flat();
-  if (shares.length === 0 || found.problems.length > 0) return;
-  found.warnings.push(
+  if (shares.length === 0 || checks.hasFailed) return;
+  checks.warn(
     `a gateway lies on the path, so the flows borrow unused addresses of the hosts' subnets (${shares.join('; ')}); give those to no machine while the lab runs`,
   );
 }
@@ -111,11 +102,11 @@ async function borrowAddresses(
 function compareWithNeeds(
   needs: Needs,
   { direction, rateBps, roundTripSeconds: bare }: BarePath,
-  found: PathFindings,
+  checks: Checks,
 ): void {
   const askedBps = Math.max(...needs.setups.map((setup) => demandBps(setup, direction)));
   if (askedBps > rateBps * (1 + MEASURING_ERROR)) {
-    found.problems.push(
+    checks.fail(
       `the scenario asks for ${showRate(askedBps)} of Ethernet frames in the ${direction} direction, but the bare path carries ${showRate(rateBps)}; lower the link's or the UDP flows' rates`,
     );
   }
@@ -124,18 +115,18 @@ function compareWithNeeds(
   );
   const asked = Math.min(...trips.filter((seconds) => seconds > 0));
   const both = `a round trip of ${showTime(asked)}, and the bare path adds ${showTime(bare)} of its own`;
-  if (bare > asked) found.problems.push(`the scenario asks for ${both}; lengthen the delay`);
+  if (bare > asked) checks.fail(`the scenario asks for ${both}; lengthen the delay`);
   else if (bare > NOTABLE_SECONDS && bare > NOTABLE_PART_OF_ROUND_TRIP * asked) {
-    found.warnings.push(`the scenario sets ${both}; shorten the delay by as much if that matters`);
+    checks.warn(`the scenario sets ${both}; shorten the delay by as much if that matters`);
   }
 }
 
 export async function checkBarePath(
+  checks: Checks,
   machines: Machines,
   needs: Needs,
   onStep: (step: string) => void,
-): Promise<PathFindings> {
-  const found: PathFindings = { problems: [], warnings: [], barePaths: [] };
+): Promise<void> {
   const pairs = pairsOf(needs);
   const size = { 'packet-size': needs.mtuBytes, count: STREAMS, cc: 'reno' };
   const flows = pairs.map((pair) => ({ ...pair, ...size }));
@@ -148,9 +139,9 @@ export async function checkBarePath(
     const ends = [...new Map(probed.map((p) => [nameOf(endsOf(network, p)), p])).values()];
     if (!routing.isRouting) {
       onStep('looking for a way round the router');
-      const tried = ends.map((p) => noting(requireNoWayRound(endsOf(network, p), routing), found));
+      const tried = ends.map((p) => checks.attempt(requireNoWayRound(endsOf(network, p), routing)));
       await Promise.race([Promise.all(tried), network.lost]);
-      if (found.problems.length > 0) return found;
+      if (checks.hasFailed) return;
     }
 
     onStep(
@@ -162,18 +153,18 @@ export async function checkBarePath(
     for (const pair of ends) {
       const [hosts, way] = [endsOf(network, pair), pair.direction];
       onStep(`counting pings from ${nameOf(hosts)}`);
-      const trip = await noting(measureRoundTripSeconds(router, hosts, way, routing), found);
+      const trip = await checks.attempt(measureRoundTripSeconds(router, hosts, way, routing));
       if (trip === undefined) continue;
       seconds[way] = Math.max(seconds[way], trip);
-      if (routing.hasGateway) await noting(requireMtu(hosts, packetBytes), found);
+      if (routing.hasGateway) await checks.attempt(requireMtu(hosts, packetBytes));
     }
-    if (routing.hasGateway && found.problems.length === 0) {
+    if (routing.hasGateway && !checks.hasFailed) {
       onStep("looking for unused addresses in the hosts' subnets");
-      await borrowAddresses(machines, needs, found);
+      await borrowAddresses(machines, needs, checks);
     }
-    if (found.problems.length > 0) return found;
+    if (checks.hasFailed) return;
 
-    const bare = setup.groups.map((group) => ({ route: group, group, tools: [] }));
+    const bare = setup.groups.map((group) => ({ group, tools: [] }));
     await setUpHosts(network, setup, bare);
     for (const direction of DIRECTIONS) {
       const groups = setup.groups.filter((group) => group.direction === direction);
@@ -184,24 +175,13 @@ export async function checkBarePath(
       const measured = load.then((pairs) =>
         measureRateBps(router, pairs.flat(), direction, routing),
       );
-      const rateBps = await noting(measured, found);
+      const rateBps = await checks.attempt(measured);
       if (rateBps === undefined) continue;
       const path = { direction, rateBps, roundTripSeconds: seconds[direction] };
-      found.barePaths.push(path);
-      compareWithNeeds(needs, path, found);
+      checks.barePaths.push(path);
+      compareWithNeeds(needs, path, checks);
     }
-    return found;
   } finally {
     await network.close();
-  }
-}
-
-async function noting<T>(work: Promise<T>, found: PathFindings): Promise<T | undefined> {
-  try {
-    return await work;
-  } catch (error) {
-    if (!(error instanceof RunError) || error instanceof LostMachineError) throw error;
-    found.problems.push(error.message);
-    return undefined;
   }
 }

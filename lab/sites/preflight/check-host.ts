@@ -1,8 +1,7 @@
 import { BlockList, isIP } from 'node:net';
 import { quote } from '../../../base/input-error.js';
-import { RunError } from '../../../base/run-error.js';
 import { FIRST_SERVER_PORT } from '../../setup/flow.js';
-import { PORT_TABLES, readOpenPorts, type Inspection, type Tool } from '../../hosts/network.js';
+import type { Tool } from '../../hosts/network.js';
 import { adviseInstalling } from '../../hosts/process.js';
 import type { HostShell } from '../../hosts/testbed/host-shell.js';
 import { findInterface, findRoute, hasAddress } from '../../hosts/testbed/interfaces.js';
@@ -11,49 +10,30 @@ import type { Routing } from '../../hosts/testbed/routing.js';
 import type { HostSettings } from '../../hosts/testbed/testbed-file.js';
 import { BARE_PATH_TOOLS } from './bare-path.js';
 import { checkTuning } from './check-tuning.js';
+import { describeDown, describeLowMtu, type Checks } from './checks.js';
 import type { Needs } from './needs.js';
 
 /** Looks at one host, and changes nothing. */
 export class HostCheck {
-  private readonly problems: string[] = [];
-  private readonly warnings: string[] = [];
-  private readonly environment: Record<string, string> = {};
+  private readonly ownFlows = this.needs.placed
+    .flat()
+    .filter(({ client, server }) => client === this.host || server === this.host);
 
   constructor(
+    private readonly checks: Checks,
     private readonly shell: HostShell,
     private readonly host: HostSettings,
     private readonly routing: Routing,
     private readonly needs: Needs,
   ) {}
 
-  async run(): Promise<Inspection> {
-    for (const step of [
-      () => this.describeMachine(),
-      () => this.checkRights(),
-      () => this.checkTools(),
-      () => this.checkKernel(),
-      () => this.checkPorts(),
-      () => this.checkInterface(),
-    ]) {
-      await step().catch((error: unknown) => {
-        if (!(error instanceof RunError)) throw error;
-        if (!this.problems.includes(error.message)) this.problems.push(error.message);
-      });
-    }
-    return { problems: this.problems, warnings: this.warnings, environment: this.environment };
-  }
-
-  private refuse(problem: string): void {
-    this.problems.push(`${this.host.name}: ${problem}`);
-  }
-
-  private note(what: string, value: string): void {
-    this.environment[`${this.host.name} ${what}`] = value;
-  }
-
-  private async read(file: string): Promise<string> {
-    const { status, text } = await this.shell.attempt('cat', file);
-    return status === 0 ? text : '';
+  async run(): Promise<void> {
+    await this.checks.attempt(this.describeMachine());
+    await this.checks.attempt(this.checkRights());
+    await this.checkTools();
+    await this.checkKernel();
+    await this.checkPorts();
+    await this.checkInterface();
   }
 
   private async has(tool: string): Promise<boolean> {
@@ -65,14 +45,15 @@ export class HostCheck {
   }
 
   private async describeMachine(): Promise<void> {
-    this.note('kernel', await this.shell.run('uname', '-r'));
-    const model = /^model name\s*: (.*)/m.exec(await this.read('/proc/cpuinfo'))?.[1] ?? 'unknown';
-    this.note('processor', `${await this.countCores()} × ${model}`);
+    this.checks.note('kernel', await this.shell.run('uname', '-r'));
+    const model =
+      /^model name\s*: (.*)/m.exec(await this.shell.read('/proc/cpuinfo'))?.[1] ?? 'unknown';
+    this.checks.note('processor', `${await this.countCores()} × ${model}`);
   }
 
   private async checkRights(): Promise<void> {
-    if ((await this.shell.run('id', '-u')) === '0') return this.shell.claim();
-    this.refuse(
+    if (await this.shell.isRoot()) return this.shell.claim();
+    this.checks.fail(
       'the lab must be root there to set routes and sysctls; add "sudo: true", or log in as root',
     );
   }
@@ -88,7 +69,7 @@ export class HostCheck {
         ? ['test', '-f', name, '-a', '-x', name]
         : ['command', '-v', '--', name];
       if ((await this.shell.attempt(...check)).status === 0) continue;
-      this.refuse(
+      this.checks.fail(
         `the program ${quote(name)} is not there, or cannot be run; install it on root's PATH, or give its whole path`,
       );
     }
@@ -97,52 +78,47 @@ export class HostCheck {
   private async checkTool(tool: Tool): Promise<void> {
     const { name, versionFlag, missing = `${name} is not installed` } = tool;
     const install = `${adviseInstalling(name)} there`;
-    if (!(await this.has(name))) return this.refuse(`${missing}; ${install}`);
+    if (!(await this.has(name))) return this.checks.fail(`${missing}; ${install}`);
     const [version] = (await this.shell.attempt(name, versionFlag)).text.split('\n');
-    this.note(name, version);
+    this.checks.note(name, version);
     const refusal = tool.refuse?.(version, install);
-    if (refusal !== undefined) return this.refuse(refusal);
+    if (refusal !== undefined) return this.checks.fail(refusal);
     const sent = this.needs.placed.map((flows) =>
       flows.filter(({ client }) => client === this.host).map(({ group }) => group),
     );
     const warning = tool.warn?.(version, sent, await this.countCores());
-    if (warning !== undefined) this.warnings.push(`${this.host.name}: ${warning}`);
-  }
-
-  private get ownFlows(): Needs['placed'][number] {
-    return this.needs.placed
-      .flat()
-      .filter(({ client, server }) => client === this.host || server === this.host);
+    if (warning !== undefined) this.checks.warn(warning);
   }
 
   /** The congestion control is set at both ends. */
   private async checkKernel(): Promise<void> {
     const own = this.ownFlows;
-    const available = await this.read('/proc/sys/net/ipv4/tcp_available_congestion_control');
+    const available = await this.shell.read('/proc/sys/net/ipv4/tcp_available_congestion_control');
     for (const name of new Set(own.flatMap(({ group }) => group.congestionControl ?? []))) {
       if (available.split(' ').includes(name)) continue;
-      this.refuse(
+      this.checks.fail(
         `its kernel has no congestion control ${name}, only ${available.replaceAll(' ', ', ')}; run "modprobe tcp_${name}" there`,
       );
     }
     const needsIpv6 = own.some(({ group }) => group.ipVersion === 6);
-    if (needsIpv6 && (await this.read('/proc/sys/net/ipv6/conf/all/disable_ipv6')) !== '0') {
-      this.refuse(
+    if (needsIpv6 && (await this.shell.read('/proc/sys/net/ipv6/conf/all/disable_ipv6')) !== '0') {
+      this.checks.fail(
         'a flow needs IPv6, which is off; run "sysctl net.ipv6.conf.all.disable_ipv6=0" there',
       );
     }
   }
 
   private async checkPorts(): Promise<void> {
-    const { text } = await this.shell.attempt('cat', ...PORT_TABLES.map((t) => `/proc/net/${t}`));
     const listeners = this.ownFlows.flatMap(({ needs: { listener }, ...ends }) =>
       listener && ends[listener.end] === this.host ? listener : [],
     );
     const wanted = [FIRST_SERVER_PORT, ...listeners.flatMap(({ ports }) => ports)];
-    const taken = [...new Set(readOpenPorts(text))].filter((port) => wanted.includes(port));
+    const taken = [...new Set(await this.shell.openPorts())].filter((port) =>
+      wanted.includes(port),
+    );
     if (taken.length === 0) return;
     const needs = listeners.find(({ ports }) => ports.includes(taken[0]))?.needs ?? 'iperf3 needs';
-    this.refuse(
+    this.checks.fail(
       `port ${taken.join(', ')} is in use, and ${needs} it; stop what "ss -ltunp" shows there, such as an iperf3 service`,
     );
   }
@@ -152,22 +128,14 @@ export class HostCheck {
     const nic = await findInterface(this.shell, this.host.address);
     const { ifname, mtu, flags } = nic;
     const { mtuBytes } = this.needs;
-    this.note('interface', await this.describeInterface(nic));
+    this.checks.note('interface', await this.describeInterface(nic));
     const tuning = await checkTuning(this.shell, ifname);
-    this.note('qdisc', tuning.qdiscs);
-    this.warnings.push(...tuning.warnings);
-    if (!flags.includes('LOWER_UP')) {
-      return this.refuse(
-        `${ifname} is down; check its cable, and run "ip link set ${ifname} up" at both ends`,
-      );
-    }
-    if (mtu < mtuBytes) {
-      this.refuse(
-        `${ifname} has an MTU of ${mtu}; run "ip link set ${ifname} mtu ${mtuBytes}" there`,
-      );
-    }
+    this.checks.note('qdisc', tuning.qdiscs);
+    this.checks.warnings.push(...tuning.warnings);
+    if (!flags.includes('LOWER_UP')) return this.checks.fail(describeDown(ifname));
+    if (mtu < mtuBytes) this.checks.fail(describeLowMtu(ifname, mtu, mtuBytes));
     if (!this.routing.isRouting && (await this.carriesSsh(nic))) {
-      return this.refuse(
+      return this.checks.fail(
         `${ifname} carries the ssh connection itself; as its address, give that of the interface that is cabled to the router`,
       );
     }
@@ -190,7 +158,7 @@ export class HostCheck {
     for (const [{ name, address }, route] of own.routes[4]) {
       if (route?.dev === ifname) continue;
       const via = subnet.check(address) ? '' : ` via ${gateway}`;
-      this.refuse(
+      this.checks.fail(
         `its traffic to ${name} would ${route ? `leave by ${route.dev}, and so go round the router` : 'find no route'}; run "ip route replace ${address}${via} dev ${ifname}" there`,
       );
     }
@@ -200,10 +168,10 @@ export class HostCheck {
     const folder = `/sys/class/net/${ifname}`;
     const driver = (await this.shell.attempt('readlink', `${folder}/device/driver`)).text;
     const ids = [
-      await this.read(`${folder}/device/vendor`),
-      await this.read(`${folder}/device/device`),
+      await this.shell.read(`${folder}/device/vendor`),
+      await this.shell.read(`${folder}/device/device`),
     ];
-    const megabits = Number(await this.read(`${folder}/speed`));
+    const megabits = Number(await this.shell.read(`${folder}/speed`));
     return [
       ifname,
       `driver ${driver.split('/').at(-1) || (linkinfo?.info_kind ?? 'unknown')}`,

@@ -1,13 +1,12 @@
 import { isIP } from 'node:net';
 import { SIDES } from '../../../config/schema/ports-schema.js';
 import type { Direction, LinkSettings } from '../../../config/schema/link-schema.js';
+import { byDirection } from '../../../config/schema/path-schema.js';
 import { peakRateBps } from '../../../config/schema/schedule.js';
-import type { Inspection } from '../../hosts/network.js';
+import type { Machines } from '../../hosts/testbed/machines.js';
 import type { RemoteRouter } from '../../hosts/testbed/remote-router.js';
-import type { Routing } from '../../hosts/testbed/routing.js';
-import type { Session } from '../../hosts/testbed/session.js';
-import type { RouterSettings } from '../../hosts/testbed/testbed-file.js';
 import { checkForwarding } from './check-routes.js';
+import { describeDown, describeLowMtu, type Checks } from './checks.js';
 import type { Needs } from './needs.js';
 
 function fastestLink({ setups }: Needs, direction: Direction): LinkSettings {
@@ -17,38 +16,39 @@ function fastestLink({ setups }: Needs, direction: Direction): LinkSettings {
 
 /** Looks at the router, and changes nothing. */
 export async function checkRouter(
+  checks: Checks,
   router: RemoteRouter,
-  settings: RouterSettings,
+  machines: Machines,
   needs: Needs,
-  routing: Routing,
-  hostSessions: readonly Session[],
-): Promise<Inspection> {
-  // A router that is this machine is the near end of every connection.
-  const sessions = settings.ssh === undefined ? hostSessions : [router.session];
+): Promise<void> {
+  const { ports, ssh } = machines.testbed.router;
+  const routing = await machines.findRouting();
+  // A router that is this machine is the near end of every login.
+  const logins = ssh === undefined ? [...machines.shells.values()] : [router];
   const facts = await router.inspect({
     ports: router.portsFor(routing.isRouting),
-    links: { forward: fastestLink(needs, 'forward'), reverse: fastestLink(needs, 'reverse') },
-    sshAddresses: sessions.flatMap(({ addresses }) => Object.values(addresses ?? {})).filter(isIP),
+    links: byDirection((way) => fastestLink(needs, way)),
+    sshAddresses: logins
+      .flatMap(({ session }) => Object.values(session.addresses ?? {}))
+      .filter(isIP),
   });
-  const { kernel, node, processor } = facts;
-  const environment: Record<string, string> = { kernel, node, processor };
-  const problems = SIDES.flatMap((side) => {
-    const [name, port] = [settings.ports[side], facts.ports[side]];
+  Object.assign(checks.environment, facts.machine);
+  checks.warn(...facts.warnings);
+  const errors = SIDES.flatMap((side) => {
+    const [name, port] = [ports[side], facts.ports[side]];
     if (port === null) return `there is no Ethernet interface ${name}; "ip link" lists them there`;
-    environment[`router ${side} port`] = port.description;
-    // A router that routes keeps a login going between runs, and lets it bypass the links during them.
+    checks.note(`${side} port`, port.description);
+    // On an IP router, a login may share a port: the kernel forwards it, and it bypasses the links.
     if (port.carriesSsh && !routing.isRouting) {
       return `${name} carries the ssh connection itself; name the interface that is cabled to the ${side} hosts`;
     }
-    if (!port.isUp)
-      return `${name} is down; check its cable, and run "ip link set ${name} up" at both ends`;
-    if (port.mtuBytes >= needs.mtuBytes) return [];
-    return `${name} has an MTU of ${port.mtuBytes}; run "ip link set ${name} mtu ${needs.mtuBytes}" there`;
+    if (!port.isUp) return describeDown(name);
+    return port.mtuBytes < needs.mtuBytes
+      ? describeLowMtu(name, port.mtuBytes, needs.mtuBytes)
+      : [];
   });
-  if (routing.isRouting) {
-    environment['router mode'] = 'IP router, with egress ports';
-    problems.push(...(await checkForwarding(router, settings, routing, needs)));
-  }
-  const named = (text: string): string => `router: ${text}`;
-  return { environment, problems: problems.map(named), warnings: facts.warnings.map(named) };
+  checks.fail(...errors);
+  if (!routing.isRouting) return;
+  checks.note('mode', 'IP router, with egress ports');
+  checks.fail(...(await checkForwarding(router, ports, routing, needs)));
 }

@@ -3,44 +3,45 @@ import { SIDES } from '../../../config/schema/ports-schema.js';
 import { isForwarding, type Routing } from '../../hosts/testbed/routing.js';
 import type { Shell } from '../../hosts/testbed/shell.js';
 import type { HostSettings, RouterSettings } from '../../hosts/testbed/testbed-file.js';
-import type { Needs } from './needs.js';
+import type { Needs, Placed } from './needs.js';
 
-const ipv6FlowsOf = ({ placed }: Needs): Needs['placed'][number] =>
+const ipv6FlowsOf = ({ placed }: Needs): Placed[] =>
   placed.flat().filter(({ group }) => group.ipVersion === 6);
 
 /** For a router that routes. */
 export async function checkForwarding(
   router: Shell,
-  { ports }: RouterSettings,
+  ports: RouterSettings['ports'],
   { hosts }: Routing,
   needs: Needs,
 ): Promise<string[]> {
-  const astray = [...hosts].filter(([{ side }, { fromRouter }]) => fromRouter?.dev !== ports[side]);
+  const misrouted = [...hosts].filter(
+    ([{ side }, { fromRouter }]) => fromRouter?.dev !== ports[side],
+  );
   const isCrossed =
-    astray.length === hosts.size &&
-    astray.every(([, { fromRouter }]) => SIDES.some((side) => ports[side] === fromRouter?.dev));
-  const problems = isCrossed
+    misrouted.length === hosts.size &&
+    misrouted.every(([, { fromRouter }]) => SIDES.some((side) => ports[side] === fromRouter?.dev));
+  const errors = isCrossed
     ? [`it reaches the left hosts by ${ports.right}; swap its left and right in the testbed file`]
-    : astray.map(([{ name, address, side }, { fromRouter }]) =>
+    : misrouted.map(([{ name, address, side }, { fromRouter }]) =>
         fromRouter === undefined
           ? `it has no route to ${name}; give ${ports[side]} an address in the subnet of ${address}, or add a route`
           : `it reaches ${name} by ${fromRouter.dev}, but aqmd shapes only ${ports[side]} on the ${side}; name ${fromRouter.dev} as its ${side} port, and list only the hosts behind that`,
       );
-  for (const port of astray.length === 0 ? Object.values(ports) : []) {
+  for (const port of misrouted.length === 0 ? Object.values(ports) : []) {
     if (await isForwarding(router, `ipv4/conf/${port}`)) continue;
-    problems.push(
+    errors.push(
       `the hosts' routes lead through it, but IP forwarding is off on ${port}; run "sysctl net/ipv4/conf/${port}/forwarding=1" there`,
     );
   }
   if (ipv6FlowsOf(needs).length > 0 && !(await isForwarding(router, 'ipv6/conf/all'))) {
-    problems.push(
+    errors.push(
       'a flow needs IPv6, which it does not forward; run "sysctl net.ipv6.conf.all.forwarding=1" there',
     );
   }
-  if ((await router.run('id', '-u')) === '0') await router.claim();
-  else
-    problems.push('the lab must be root there to set routes; add "sudo: true", or log in as root');
-  return problems;
+  if (await router.isRoot()) await router.claim();
+  else errors.push('the lab must be root there to set routes; add "sudo: true", or log in as root');
+  return errors;
 }
 
 /** Beyond a gateway, the lab cannot bring an IPv6 subnet of its own. */
@@ -60,9 +61,9 @@ export function checkIpv6Subnets({ hosts, hasGateway }: Routing, needs: Needs): 
       `${host.name}: it has no IPv6 route to ${far.name} by ${ifname}; run "ip route replace ${address} via GATEWAY dev ${ifname}" there`,
     ];
   };
-  const problems = (hasGateway ? ipv6FlowsOf(needs) : []).flatMap(({ client, server }) => [
+  const errors = (hasGateway ? ipv6FlowsOf(needs) : []).flatMap(({ client, server }) => [
     ...check(client, server),
     ...check(server, client),
   ]);
-  return [...new Set(problems)];
+  return [...new Set(errors)];
 }

@@ -12,43 +12,46 @@ import { sourcesOf } from '../../traffic/kinds.js';
 import { chooseEnds, type Ends, type HostNeeds } from '../../hosts/network.js';
 import { bySide, type HostSettings, type Testbed } from '../../hosts/testbed/testbed-file.js';
 
+/** An entry of flows, with the hosts between which it goes. */
+export interface Placed extends Ends<HostSettings> {
+  readonly group: FlowGroup;
+  readonly needs: HostNeeds;
+}
+
 export interface Needs {
   readonly setups: readonly Setup[];
   readonly mtuBytes: number;
-  /** The groups of each case, with the hosts between which they go. */
-  readonly placed: readonly (readonly (Ends<HostSettings> & {
-    group: FlowGroup;
-    needs: HostNeeds;
-  })[])[];
+  /** A list for each case. */
+  readonly placed: readonly (readonly Placed[])[];
   /** What no testbed of this shape could do. */
-  readonly problems: readonly string[];
+  readonly errors: readonly string[];
 }
 
 export function findNeeds(testbed: Testbed, setups: readonly Setup[]): Needs {
-  const problems = new Set<string>();
+  const errors = new Set<string>();
   const placed = setups.map((setup) =>
     sourcesOf(setup).flatMap(({ group, needs }) => {
       if (group === undefined) return [];
       try {
         return { group, needs, ...chooseEnds(bySide(testbed), group) };
       } catch (error) {
-        problems.add(`the flow ${group.name}: ${(error as Error).message}`);
+        errors.add(`the flow ${group.name}: ${(error as Error).message}`);
         return [];
       }
     }),
   );
   const fields = setups.flatMap((setup) => DIRECTIONS.flatMap((way) => matchedFields(setup[way])));
   if (fields.includes('src') || fields.includes('dst')) {
-    problems.add(
+    errors.add(
       "the scenario matches on src or dst, but a testbed's flows get new addresses for each run; match on dport, which is 5201 for the first entry",
     );
   }
-  return { setups, mtuBytes: Math.max(...setups.map(mtuOf)), placed, problems: [...problems] };
+  return { setups, mtuBytes: Math.max(...setups.map(mtuOf)), placed, errors: [...errors] };
 }
 
 /** The most IPv4 addresses that one case's flows take on the host. */
 export function countAddresses({ placed }: Needs, host: HostSettings): number {
-  const takenBy = ({ group, needs, client, server }: Needs['placed'][number][number]): number => {
+  const takenBy = ({ group, needs, client, server }: Placed): number => {
     if (group.ipVersion === 6 || (host !== client && host !== server)) return 0;
     if (group.isKnownByAddress) return group.count;
     return host === server ? (needs.receiverAddresses ?? 1) : 1;

@@ -54,8 +54,7 @@ export const iperf: FlowKind<typeof shape> = {
     window: windowBytes,
   }),
 
-  sourcesOf: (setup) =>
-    setup.groups.filter(({ kind }) => kind === iperf.name).map((g) => new IperfSource(g, setup)),
+  sourceOf: (group, setup) => new IperfSource(group, setup),
 
   checkTotals(flows) {
     const counted = flows.filter(({ iperfGoodputBps }) => iperfGoodputBps !== null);

@@ -86,7 +86,6 @@ export class IperfSource implements Source {
     });
     this.warnings = isSeen ? this.warnOfAddresses() : [];
     this.needs = {
-      route: group,
       group,
       tools: [IPERF_TOOL],
       listener: { end: 'server', ports: [group.serverPort], needs: 'iperf3 needs' },

@@ -6,7 +6,6 @@ import { endsOf, type Network, type Program, type Tool } from '../../hosts/netwo
 import { longestRoundTripSeconds } from '../../setup/path.js';
 import type { Setup } from '../../setup/setup.js';
 import type { NamedRules, Report, RouterState, RuleContext, Running, Source } from '../kind.js';
-import type { TrafficKind } from '../kind.js';
 import { defaultIntervalNs, NEGLIGIBLE_PART, slowestPacketNs } from './load.js';
 import { measurePings } from './measure.js';
 import { readPings } from './pings.js';
@@ -27,12 +26,8 @@ export const PING_TOOL: Tool = {
       : `its ping is ${/inetutils/.test(version) ? 'that of inetutils' : "BusyBox's or another"}, and the probe needs the options of iputils' ping; ${install}`,
 };
 
-export const probe: TrafficKind = {
-  sourcesOf: (setup) => (setup.probe ? [new Probe(setup, setup.probe)] : []),
-};
-
-class Probe implements Source {
-  readonly needs = { route: ROUTE, tools: [PING_TOOL] };
+export class Probe implements Source {
+  readonly needs = { tools: [PING_TOOL] };
   readonly launches = [{ atSeconds: 0, startSeconds: 0 }];
 
   constructor(

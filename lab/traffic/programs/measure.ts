@@ -21,11 +21,7 @@ export interface ProgramRun {
 }
 
 /** The one that carried most of the payload. */
-export function protocolOf({
-  sentPayloadBytes,
-  sentTcpBytes,
-  sentUdpBytes,
-}: Pick<RuleReading, `sent${'Payload' | 'Tcp' | 'Udp'}Bytes`>): Flow['proto'] {
+function protocolOf({ sentPayloadBytes, sentTcpBytes, sentUdpBytes }: RuleReading): Flow['proto'] {
   const otherBytes = sentPayloadBytes - sentTcpBytes - sentUdpBytes;
   if (sentTcpBytes > Math.max(sentUdpBytes, otherBytes)) return 'tcp';
   return sentUdpBytes > otherBytes ? 'udp' : 'other';

@@ -1,13 +1,14 @@
 // What is run for one flow of an entry of programs, and until when.
-import type { Flow, FlowGroup } from '../../setup/flow.js';
+import type { Flow } from '../../setup/flow.js';
 import { substitute, type ProgramVariables } from '../../setup/variables.js';
+import type { OwnGroup } from '../kind.js';
 import type { Programs } from './schema.js';
 
 /** A program that counts `$(seconds)` itself began a little late, and has its results to exchange. */
 const GRACE_SECONDS = 5;
 
 export type Role = 'command' | 'server';
-export type ProgramGroup = FlowGroup<Programs> & { readonly own: Programs };
+export type ProgramGroup = OwnGroup<Programs>;
 export type ProgramFlow = Flow & { readonly group: ProgramGroup };
 
 /** Servers may listen on every address, so each flow's needs a port of its own. */

@@ -32,9 +32,6 @@ export function inTurn<T>(
     const before = await host.openPorts();
     return start((port) => !before.includes(port));
   });
-  turns.set(
-    host,
-    turn.catch(() => undefined),
-  );
+  turns.set(host, Promise.allSettled([turn]));
   return turn;
 }

@@ -14,18 +14,18 @@ import {
   replyRuleName,
 } from '../flow-rules.js';
 import { SLACK_SECONDS } from '../kind.js';
-import type { FlowKind, NamedRules, RuleContext, Running, Source } from '../kind.js';
+import type { FlowKind, NamedRules, RuleContext, Running } from '../kind.js';
 import { asSeen, measurePrograms } from './measure.js';
 import { ProgramPair } from './pair.js';
 import { endSecondsOf, portOf, usesVariable, wordsOf } from './plan.js';
 import type { ProgramFlow, ProgramGroup } from './plan.js';
-import { PROGRAM_SHAPE, type Programs } from './schema.js';
+import { PROGRAM_SHAPE } from './schema.js';
 import { showWords } from './words.js';
 
 /** A program would count as lost what was blocked before its signal reached it. */
 const SIGNAL_SECONDS = 0.05;
 
-export const programs: FlowKind<typeof PROGRAM_SHAPE, Programs> = {
+export const programs: FlowKind<typeof PROGRAM_SHAPE, ProgramGroup> = {
   name: 'programs',
   shape: PROGRAM_SHAPE,
   claims: (written) => Object.keys(PROGRAM_SHAPE).some((key) => written[key] !== undefined),
@@ -39,15 +39,16 @@ export const programs: FlowKind<typeof PROGRAM_SHAPE, Programs> = {
   }),
 
   read({ command, server, metrics = {} }, group) {
-    const refusal = (key: string, problem: string): InputError => new InputError(problem, [key]);
     if (command === undefined) {
-      throw refusal('command', 'server, download and metrics go with a command; add one');
+      throw new InputError('server, download and metrics go with a command; add one', ['command']);
     }
     if (group.proto === 'udp' && group.ecn !== 0) {
-      throw refusal('ecn', 'over UDP, a program sets its own ECN field; remove this');
+      throw new InputError('over UDP, a program sets its own ECN field; remove this', ['ecn']);
     }
     if (group.profileBps > 0 && group.count > 1) {
-      throw refusal('profile', 'several programs cannot have one each; give each its own entry');
+      throw new InputError('several programs cannot have one each; give each its own entry', [
+        'profile',
+      ]);
     }
     const units = Object.entries(metrics).map(([name, { unit = '' }]) => [name, unit] as const);
     return { ...group, own: { command, server, metrics }, metricUnits: Object.fromEntries(units) };
@@ -60,24 +61,19 @@ export const programs: FlowKind<typeof PROGRAM_SHAPE, Programs> = {
     ...own,
   }),
 
-  sourcesOf: (setup) =>
-    setup.groups
-      .filter((group): group is ProgramGroup => group.kind === programs.name)
-      .map((group) => sourceOf(group, setup)),
+  sourceOf(group, setup) {
+    const flows = flowsOf([group]) as ProgramFlow[];
+    return {
+      group,
+      needs: needsOf(flows, setup),
+      launches: flows.map(({ startSeconds }) => ({ atSeconds: startSeconds, startSeconds })),
+      warnings: [],
+      notes: describeCommands(flows[0]),
+      rules: (context) => rulesOf(flows, setup, context),
+      prepare: (network, seed) => prepare(flows, network, seed),
+    };
+  },
 };
-
-function sourceOf(group: ProgramGroup, setup: Setup): Source {
-  const flows = flowsOf([group]) as ProgramFlow[];
-  return {
-    group,
-    needs: needsOf(flows, setup),
-    launches: flows.map(({ startSeconds }) => ({ atSeconds: startSeconds, startSeconds })),
-    warnings: [],
-    notes: describeCommands(flows[0]),
-    rules: (context) => rulesOf(flows, setup, context),
-    prepare: (network, seed) => prepare(flows, network, seed),
-  };
-}
 
 /** The manual advises stdbuf, which must not hide a missing program. */
 function programsIn([first, ...rest]: readonly string[]): string[] {
@@ -96,7 +92,6 @@ function needsOf(flows: readonly ProgramFlow[], setup: Setup): HostNeeds {
     ...programsIn(server).map((name) => ({ end: serverEnd, name })),
   ];
   return {
-    route: group,
     group,
     tools: [],
     programs: named.filter(({ name }) => !name.includes('$(')),

@@ -6,7 +6,7 @@ import { mean, sum } from '../../results/statistics.js';
 import type { FlowGroup } from '../../setup/flow.js';
 import { showSeconds, type Measurement } from '../kind.js';
 import { seriesTime, type Timeline } from '../timeline.js';
-import type { TransferRecord, TransferReport } from './pair.js';
+import { GRACE_SECONDS, type TransferRecord, type TransferReport } from './pair.js';
 import type { Transfers } from './plan.js';
 import type { Sizes } from './sizes.js';
 
@@ -127,6 +127,6 @@ function findUnfinished(name: string, { transfers, unfinishedTransfers }: Outcom
   if (transfers === 0) return [`no transfer of ${name} began in the window; lengthen the run`];
   if (unfinishedTransfers === 0) return [];
   return [
-    `${unfinishedTransfers} of the ${transfers} transfers of ${name} had not finished 5 s after the run; they count with the time until then, so the true completion times are longer`,
+    `${unfinishedTransfers} of the ${transfers} transfers of ${name} had not finished ${GRACE_SECONDS} s after the run; they count with the time until then, so the true completion times are longer`,
   ];
 }

@@ -9,7 +9,7 @@ import type { Transfers } from './plan.js';
 import type { Orders, Pause, ReceiverOutput, SenderOutput } from './protocol.js';
 
 /** How long after the end of the run a transfer may still finish. */
-const GRACE_SECONDS = 5;
+export const GRACE_SECONDS = 5;
 const CLOSING_MS = 1000;
 
 export interface TransferRecord {

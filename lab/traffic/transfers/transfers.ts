@@ -4,11 +4,10 @@ import type { Direction } from '../../../config/schema/link-schema.js';
 import { formatNumber } from '../../../config/units.js';
 import { scalar } from '../../../config/validation.js';
 import type { Network } from '../../hosts/network.js';
-import type { FlowGroup } from '../../setup/flow.js';
 import type { Setup } from '../../setup/setup.js';
 import { reportPatienceMs, SPARE_SECONDS } from '../../setup/timetable.js';
 import { dataRule, dataRuleName, placeRules, replyRule, replyRuleName } from '../flow-rules.js';
-import type { FlowKind, NamedRules, RuleContext, Running, Source } from '../kind.js';
+import type { FlowKind, Launch, NamedRules, OwnGroup, RuleContext, Running } from '../kind.js';
 import { formatArrivals, MAX_PER_SECOND, parseArrivals } from './arrivals.js';
 import { NODE_TOOL } from './command.js';
 import { measureTransfers } from './measure.js';
@@ -31,28 +30,27 @@ const shape = {
   ).optional(),
 };
 
-type Group = FlowGroup<Transfers> & { readonly own: Transfers };
+type Group = OwnGroup<Transfers>;
 
-export const transfers: FlowKind<typeof shape, Transfers> = {
+export const transfers: FlowKind<typeof shape, Group> = {
   name: 'transfers',
   shape,
   claims: ({ size, arrivals }) => size !== undefined || arrivals !== undefined,
   draft: (_, group) => ({ ...group, isFetched: true, isLong: false }),
 
   read({ size, arrivals }, group, context) {
-    const refusal = (key: string, problem: string): InputError => new InputError(problem, [key]);
     if (size === undefined)
-      throw refusal('arrivals', 'transfers need a size; add one, such as 10kb');
+      throw new InputError('transfers need a size; add one, such as 10kb', ['arrivals']);
     const sizes = under(['size'], () => parseSizes(size, context));
     if (arrivals === undefined) {
       const fix = 'for the size of a packet, write packet-size';
-      throw refusal('size', `transfers need arrivals, such as 15/s; ${fix}`);
+      throw new InputError(`transfers need arrivals, such as 15/s; ${fix}`, ['size']);
     }
     if (group.proto === 'udp') {
-      throw refusal('proto', 'transfers are TCP; remove this, or size and arrivals');
+      throw new InputError('transfers are TCP; remove this, or size and arrivals', ['proto']);
     }
     if (group.count > 1) {
-      throw refusal('count', 'an entry of transfers is one flow; raise arrivals instead');
+      throw new InputError('an entry of transfers is one flow; raise arrivals instead', ['count']);
     }
     const perSecond =
       'load' in arrivals
@@ -60,51 +58,49 @@ export const transfers: FlowKind<typeof shape, Transfers> = {
         : arrivals.perSecond;
     if (perSecond > MAX_PER_SECOND) {
       const fix = `keep to ${MAX_PER_SECOND} with a lower load or larger sizes`;
-      throw refusal('arrivals', `this makes ${Math.round(perSecond)} transfers a second; ${fix}`);
+      throw new InputError(`this makes ${Math.round(perSecond)} transfers a second; ${fix}`, [
+        'arrivals',
+      ]);
     }
     const expected = Math.round(perSecond * (group.stopSeconds - group.startSeconds));
     if (expected > MAX_TRANSFERS) {
       const fix = `keep to ${MAX_TRANSFERS} in a run`;
-      throw refusal('arrivals', `this makes ${expected} transfers; ${fix}`);
+      throw new InputError(`this makes ${expected} transfers; ${fix}`, ['arrivals']);
     }
     return { ...group, own: { ...arrivals, sizes, perSecond } };
   },
 
   describe: ({ own }) => ({
-    size: own && describeSizes(own.sizes),
-    arrivals: own && formatArrivals(own.perSecond),
-    load: own?.load && `${formatNumber(100 * own.load)}%`,
+    size: describeSizes(own.sizes),
+    arrivals: formatArrivals(own.perSecond),
+    load: own.load && `${formatNumber(100 * own.load)}%`,
   }),
 
-  sourcesOf: (setup) =>
-    setup.groups
-      .filter((group): group is Group => group.kind === transfers.name)
-      .map((group) => sourceOf(group, setup)),
-};
-
-function sourceOf(group: Group, setup: Setup): Source {
-  const { startSeconds } = group;
-  return {
+  sourceOf: (group, setup) => ({
     group,
     needs: {
-      route: group,
       group,
       tools: [NODE_TOOL],
       listener: { end: 'client', ports: [group.serverPort], needs: 'short transfers need' },
       // The sender fails if this is refused and the default proves too small.
-      wishedSysctls: { client: { 'core.somaxconn': BACKLOG } },
+      wishedSysctls: { 'core.somaxconn': BACKLOG },
     },
-    launches: [{ atSeconds: startSeconds === 0 ? 0 : startSeconds - SPARE_SECONDS, startSeconds }],
+    launches: [launchFor(group)],
     warnings: findHiddenLoad(group),
     notes: describeLoad(group),
     rules: (context) => rulesOf(group, setup, context),
     prepare: (network, seed) => prepare(group, setup, network, seed),
-  };
+  }),
+};
+
+function launchFor({ startSeconds }: Group): Launch {
+  return { atSeconds: startSeconds === 0 ? 0 : startSeconds - SPARE_SECONDS, startSeconds };
 }
 
 function findHiddenLoad({ name, own: { load, sizes } }: Group): string[] {
-  const extra = load === undefined ? 0 : CONNECTION_BYTES / meanBytesOf(sizes);
-  if (load === undefined || extra <= NOTABLE_EXTRA) return [];
+  if (load === undefined) return [];
+  const extra = CONNECTION_BYTES / meanBytesOf(sizes);
+  if (extra <= NOTABLE_EXTRA) return [];
   return [
     `the transfers of ${name} are so small that their handshakes raise the load to about ${Math.round(100 * load * (1 + extra))}%; lower it if that is too much`,
   ];
