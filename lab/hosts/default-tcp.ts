@@ -1,10 +1,13 @@
-// The congestion control of programs that may choose their own.
+// Sets the default congestion control for programs that may also choose their own.
 import { catchRunError, type Host, type Path } from './network.js';
 
-/** A choice is kept always; unless a 32-bit program or io_uring makes it; or only once connected. */
+/**
+ * Which of a program's own choices take effect: all of them; all but those of a 32-bit program or
+ * of io_uring; or only those made after connecting.
+ */
 export type KeptChoices = 'all' | 'most' | 'after connecting';
 
-/** Adds the paths, and gives `name` to each socket on them that chooses no other. */
+/** Adds the paths, and makes `name` the congestion control of sockets that choose none. */
 export async function addPathsWithDefault(
   host: Host,
   paths: readonly Path[],
@@ -16,7 +19,8 @@ export async function addPathsWithDefault(
     await host.addPaths(paths);
     return 'all';
   }
-  // A namespace's default must be in the machine's tcp_allowed_congestion_control; a route's need not.
+  // The sysctl takes only a name in the machine's tcp_allowed_congestion_control. A route takes
+  // any.
   await host.addPaths(
     paths.map((path) => ({ ...path, routeOptions: [...path.routeOptions, 'congctl', name] })),
   );

@@ -1,4 +1,4 @@
-// What flows need of this machine's kernel, when they are to run in its namespaces.
+// What this machine is, and whether its kernel can run a scenario's flows in namespaces.
 import { existsSync, readFileSync } from 'node:fs';
 import { cpus, release } from 'node:os';
 import { InputError, quote, under } from '../../base/input-error.js';

@@ -1,5 +1,5 @@
-// All that a run knows of the machines that it uses. They may be far away, and their clocks may
-// disagree, so nothing here gives a process id, a file or a time.
+// A run's view of its machines, whether they are namespaces or a testbed. They may be remote and
+// their clocks may disagree, so nothing here gives a process id, a file or a time of day.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, quote } from '../../base/input-error.js';
 import { RunError } from '../../base/run-error.js';
@@ -13,7 +13,7 @@ import type { StartOptions } from './router/protocol.js';
 
 /** Where experiments run. */
 export interface Site {
-  /** Finds out whether these cases can run here. It names each step that takes a while. */
+  /** Checks that these cases can run here. `onStep` gets the name of each slow step. */
   inspect(setups: readonly Setup[], onStep: (step: string) => void): Promise<Inspection>;
   /** The network for one run, able to carry IP packets of `mtuBytes`. */
   open(mtuBytes: number): Promise<Network>;
@@ -21,15 +21,15 @@ export interface Site {
 }
 
 export interface Inspection {
-  /** Kernels, tools and hardware. It holds no measurement, so it is the same next time. */
+  /** Kernels, tools and hardware, with no measurement: a resumed run must find the same. */
   readonly environment: Readonly<Record<string, string>>;
-  /** Each says what keeps the cases from running, and its fix. */
+  /** Errors that keep the cases from running, each with its fix. */
   readonly problems: readonly string[];
   readonly warnings: readonly string[];
   readonly barePaths?: readonly BarePath[];
 }
 
-/** What a testbed does in one direction while the router limits nothing. */
+/** A testbed's own rate and round trip in one direction, with no limit set in the router. */
 export interface BarePath {
   readonly direction: Direction;
   /** Of Ethernet frames. */
@@ -37,7 +37,7 @@ export interface BarePath {
   readonly roundTripSeconds: number;
 }
 
-/** A machine has stopped answering. That makes the run invalid, and a later one may find it back. */
+/** A machine has stopped answering. The run is invalid, and the next one logs in again. */
 export class LostMachineError extends RunError {
   constructor(
     machine: string,
@@ -77,11 +77,11 @@ export interface Network {
 export interface HostNeeds {
   /** The flows, which get addresses and routes of their own. The probe has none. */
   readonly group?: FlowGroup;
-  /** How many such addresses the receiver needs, if more than one. */
+  /** How many addresses the receiver needs, if more than one. */
   readonly receiverAddresses?: number;
-  /** At both ends. */
+  /** These must be installed at both ends. */
   readonly tools: readonly Tool[];
-  /** The user's own. They must be there, and are never run to find that out. */
+  /** The user's own programs. The lab checks that they exist without running them. */
   readonly programs?: readonly { readonly end: keyof Ends; readonly name: string }[];
   /** Ports that must be free. `needs` names their user, as in "iperf3 needs". */
   readonly listener?: {
@@ -89,10 +89,10 @@ export interface HostNeeds {
     readonly ports: readonly number[];
     readonly needs: string;
   };
-  /** For the group's sockets that choose no other. */
+  /** For those of the group's sockets that choose none. */
   readonly defaultCongestionControl?: string;
-  /** They are set where that is allowed, which in a user namespace it may not be. */
-  readonly wishedSysctls?: Sysctls;
+  /** For the sender. They are left unset where that is not allowed, as in a user namespace. */
+  readonly optionalSysctls?: Sysctls;
 }
 
 /** A program that a host must have. `version` is the first line that `versionFlag` makes it print. */
@@ -101,7 +101,7 @@ export interface Tool {
   readonly versionFlag: string;
   /** What to say if it is missing, in place of "NAME is not installed". */
   readonly missing?: string;
-  /** Why this version will not do, if it will not. `install` says how to get Debian's. */
+  /** Gives an error if this version is unusable. `install` says how to get another. */
   refuse?(version: string, install: string): string | undefined;
   /** `cases` has a list for each case, of the groups that the host sends. */
   warn?(
@@ -117,7 +117,7 @@ export type Sysctls = Readonly<Record<string, string | number>>;
 export const sysctlPath = (name: string): string => `/proc/sys/net/${name.replaceAll('.', '/')}`;
 
 export interface Host {
-  /** Undefined for a namespace, which stands for every host of its side. */
+  /** Undefined for a namespace, which plays every host that the flows name on its side. */
   readonly name?: string;
   /** Of the interface that faces the router. */
   readonly interfaceName: string;
@@ -133,8 +133,9 @@ export interface Host {
   setNetSysctls(values: Sysctls): Promise<void>;
   addPaths(paths: readonly Path[]): Promise<void>;
   /**
-   * Sends the sockets that choose a congestion control along these paths, and not along the routes
-   * that name `usual`. It throws a RunError if it cannot, and calls `onFailure` if it misses one.
+   * Routes the sockets that choose a congestion control along these paths, and not along the routes
+   * whose congctl is `usual`. It throws a RunError if it cannot, and calls `onFailure` for each
+   * socket that it misses.
    */
   routeChoices(
     paths: readonly Path[],
@@ -152,7 +153,7 @@ export interface ThreadTimes extends Readonly<Record<'runNs' | 'waitNs' | 'turns
   readonly id: string;
 }
 
-/** More addresses for a host's interface, and routes through that to the far end's. */
+/** Addresses to add to a host's interface, and the peers to which it needs routes. */
 export interface Path {
   readonly ownAddresses: readonly string[];
   readonly peerAddresses: readonly string[];
@@ -184,7 +185,7 @@ export abstract class Program {
   }
 }
 
-/** Of each of a job's two streams. The rest is thrown away. */
+/** The limit for each of standard output and standard error. The rest is discarded. */
 export const MAX_JOB_OUTPUT_MEGABYTES = 32;
 
 /** A program of the user's, with every process that it starts. */
@@ -193,13 +194,13 @@ export interface Job {
   readonly program: Program;
   /** The first process's exit status. */
   readonly exited: Promise<number>;
-  /** Says whether any process was left to get the signal. */
+  /** Resolves to false if the job had no process left. */
   signalAll(signal: NodeJS.Signals): Promise<boolean>;
 }
 
-/** Waits for programs to end, but no longer than `patienceMs`. */
-export async function endsWithin(patienceMs: number, ended: Promise<unknown>): Promise<void> {
-  await Promise.race([ended, sleep(patienceMs, undefined, { ref: false })]);
+/** Waits for programs to end, but no longer than `timeoutMs`. */
+export async function endsWithin(timeoutMs: number, ended: Promise<unknown>): Promise<void> {
+  await Promise.race([ended, sleep(timeoutMs, undefined, { ref: false })]);
 }
 
 /** The client sends the data, and the server receives it. */

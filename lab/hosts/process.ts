@@ -47,13 +47,19 @@ export function requireTools(...tools: string[]): void {
 /** PF_FORKNOEXEC, among the flags in /proc/PID/stat. */
 const NEVER_RAN_A_PROGRAM = 0x40;
 
-/** spawn returns once the child has run its program or died, and nothing has reaped it by then. */
+/**
+ * Whether the child died between fork and exec. spawn returns only after one or the other, and the
+ * child has not yet been reaped, so its flags can still be read.
+ */
 function diedUnstarted({ pid = NaN }: ChildProcess): boolean {
   const { parent, flags } = readStat(pid);
   return parent === process.pid && (flags & NEVER_RAN_A_PROGRAM) !== 0;
 }
 
-/** A closing terminal kills a child that has not yet left our process group, even under nohup. */
+/**
+ * Between fork and setsid a child is still in our process group, so a terminal that closes just
+ * then kills it, even under nohup. Such a child is started again.
+ */
 function spawnDespiteHangup(program: string, args: string[], options: SpawnOptions): ChildProcess {
   for (let attempt = 1; ; attempt++) {
     const child = spawn(program, args, options);

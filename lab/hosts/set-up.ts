@@ -4,9 +4,10 @@ import { windowSegments, type Setup } from '../setup/setup.js';
 import { addPathsWithDefault, describeLostChoice } from './default-tcp.js';
 import { endsOf, type Host, type HostNeeds, type Network, type Path } from './network.js';
 
-/** So that the machine's own tuning does not leak into a result. */
+/** These keep the machine's own tuning out of the results. */
 const COMMON_SYSCTLS = {
-  // The kernel's default, which lies above every port by which the rules tell flows apart.
+  // This is the kernel's default. With a wider range, a control connection could get one of the
+  // ports by which the rules tell flows apart, and pass for a flow's data.
   'ipv4.ip_local_port_range': '32768 60999',
   'ipv4.tcp_ecn': 2,
   'ipv4.tcp_rmem': '4096 131072 67108864',
@@ -40,8 +41,8 @@ export async function setUpHosts(
 ): Promise<void> {
   const prepare = async (host: Host): Promise<void> => {
     await tuneTcp(host, setup.tcp);
-    const optional = needs.flatMap(({ group, wishedSysctls = {} }) =>
-      group && endsOf(network, group).client === host ? Object.entries(wishedSysctls) : [],
+    const optional = needs.flatMap(({ group, optionalSysctls = {} }) =>
+      group && endsOf(network, group).client === host ? Object.entries(optionalSysctls) : [],
     );
     await host.setNetSysctls(Object.fromEntries(optional)).catch(() => undefined);
     for (const [name, alike] of groupBy(needs, (each) => each.defaultCongestionControl)) {
@@ -56,7 +57,7 @@ export async function setUpHosts(
   await Promise.all(Object.values(network.hosts).flat().map(prepare));
 }
 
-/** A path for a group of flows that begins or ends at the host. */
+/** The addresses and routes that the host needs for one group of flows. */
 function pathsOf(host: Host, network: Network, setup: Setup, needs: HostNeeds): Path[] {
   const { group, receiverAddresses: length = 1 } = needs;
   if (group === undefined) return [];
@@ -80,8 +81,9 @@ function pathsOf(host: Host, network: Network, setup: Setup, needs: HostNeeds): 
 }
 
 /**
- * For a host that opens connections without naming its own address. Its SYN asks for ECN and limits
- * the segments. Even a receiver needs the congestion control too, since DCTCP changes how marks are echoed.
+ * Route options for a host whose connections bind no source address. Its SYN must ask for ECN and
+ * carry the MSS. A receiver needs the congestion control too, since DCTCP changes how marks are
+ * echoed.
  */
 function openerOptions(group: FlowGroup, setup: Setup, ownAddress: string): string[] {
   return ['src', ownAddress, 'advmss', `${segmentBytes(group)}`, ...senderOptions(group, setup)];
@@ -90,10 +92,12 @@ function openerOptions(group: FlowGroup, setup: Setup, ownAddress: string): stri
 function senderOptions(group: FlowGroup, setup: Setup): string[] {
   const segments = windowSegments(group, setup);
   return [
-    // iperf3's -w sets a buffer, of which the kernel makes a window of some other size.
+    // A locked cwnd gives an exact window. iperf3's -w sets only a buffer, which the kernel
+    // rescales.
     ...(segments ? ['cwnd', 'lock', `${segments}`] : []),
     ...(group.proto === 'tcp' && group.ecn !== 0 ? ['features', 'ecn'] : []),
-    // iperf3 picks its own only after connecting. Had BBR begun the flow, it would stay paced.
+    // iperf3 sets its congestion control only after connecting, and a flow that BBR began stays
+    // paced.
     ...(group.congestionControl ? ['congctl', group.congestionControl] : []),
   ];
 }

@@ -107,7 +107,7 @@ export const flowSchema = mapping(
 
 type WrittenFlow = z.output<typeof flowSchema> & Mapping;
 
-/** The entry without its kind's own keys, whose sizes may depend on the path. */
+/** Reads the keys that all kinds share. The rest wait, since a size in bdp needs the path. */
 export function toFlowGroup(
   flow: WrittenFlow,
   index: number,
@@ -158,8 +158,8 @@ export function withOwnKeys(group: FlowGroup, flow: WrittenFlow, context: ReadCo
   return whole;
 }
 
-function refuseIf(isWrong: boolean, key: string, problem: string): void {
-  if (isWrong) throw new InputError(problem, [key]);
+function refuseIf(isWrong: boolean, key: string, message: string): void {
+  if (isWrong) throw new InputError(message, [key]);
 }
 
 function checkGroup(group: FlowGroup, flow: WrittenFlow, seconds: number): void {

@@ -15,7 +15,7 @@ export interface Expanded extends Case {
   readonly content: Mapping;
   /** In the order in which they were applied. */
   readonly overrides: readonly Override[];
-  /** The settings that a variable gives. `isScaled` if it is multiplied or divided there. */
+  /** The settings that use a variable. `isScaled` says that it is multiplied or divided there. */
   readonly ofVariables: readonly (Override & { readonly isScaled: boolean })[];
   readonly usedVariables: ReadonlySet<string>;
 }
@@ -25,7 +25,7 @@ const isSwept = ({ origin }: Override): boolean => origin[0] === 'sweep';
 const writtenSeconds = ({ duration }: Mapping): number =>
   duration === undefined ? DEFAULT_SECONDS : parseDuration(showValue(duration));
 
-/** Refuses a swept value that is not in force. It returns warnings for what may be meant. */
+/** Refuses a swept value that is overridden, and warns of a variant's value that is. */
 export function checkInForce(
   cases: readonly Expanded[],
   overridingSeconds: number | undefined,
@@ -33,13 +33,13 @@ export function checkInForce(
 ): string[] {
   const ofVariants = cases.flatMap((each) =>
     each.overrides.flatMap((override) => {
-      const rival =
-        findRivalKey(each, override, resolvePath) ??
-        findRivalSetting(each.content, override, overridingSeconds);
-      if (rival === undefined) return [];
+      const conflict =
+        findConflictingKey(each, override, resolvePath) ??
+        findConflictingSetting(each.content, override, overridingSeconds);
+      if (conflict === undefined) return [];
       if (!isSwept(override))
-        return { variant: each.variant, key: override.steps.join('.'), ...rival };
-      throw refusal(each, override, rival);
+        return { variant: each.variant, key: override.steps.join('.'), ...conflict };
+      throw refusal(each, override, conflict);
     }),
   );
   for (const each of cases) refuseLostVariables(each, overridingSeconds);
@@ -52,19 +52,22 @@ export function checkInForce(
   ];
 }
 
-interface Rival {
+interface Conflict {
   readonly name: string;
   readonly fix: string;
 }
 
-function refusal(named: Case, { origin }: Override, { name, fix }: Rival): InputError {
+function refusal(named: Case, { origin }: Override, { name, fix }: Conflict): InputError {
   return new InputError(
     `${name} replaces this, so the case ${quote(caseKey(named))} would not be what its name says; ${fix}`,
     origin,
   );
 }
 
-/** A variable may be in force in one place and lost in another. Where it is scaled, the label does not claim that value. */
+/**
+ * Checks each use of a variable, since one may be overridden while another is not. A scaled use is
+ * passed over, as the case's label does not claim that value.
+ */
 function refuseLostVariables(each: Expanded, overridingSeconds: number | undefined): void {
   const { content, ofVariables } = each;
   const keys = new Set(ofVariables.map(({ steps }) => steps.join('.')));
@@ -72,39 +75,40 @@ function refuseLostVariables(each: Expanded, overridingSeconds: number | undefin
     const { steps, value } = override;
     const isStepSwept = keys.has(steps.toSpliced(-1, 0, 'schedule', '0').join('.'));
     if (isStepSwept || settingAt(content, steps) !== value) continue;
-    const rival = findRivalSetting(content, override, overridingSeconds);
-    if (rival !== undefined) throw refusal(each, override, rival);
+    const conflict = findConflictingSetting(content, override, overridingSeconds);
+    if (conflict !== undefined) throw refusal(each, override, conflict);
   }
 }
 
 /** A later key that gives the same setting another value. */
-function findRivalKey(
+function findConflictingKey(
   { content, overrides }: Expanded,
   override: Override,
   resolvePath: ResolvePath,
-): Rival | undefined {
+): Conflict | undefined {
   const { steps, value } = override;
   if (includes(settingAt(content, steps), value, resolvePath)) return undefined;
   // An entry of a list may go by its name in one key, and by its position in the other.
   const isAlike = (a: string, b = ''): boolean => a === b || /^\d+$/.test(a) !== /^\d+$/.test(b);
-  const rival = overrides
+  const conflict = overrides
     .slice(overrides.indexOf(override) + 1)
     .findLast((later) => steps.every((step, at) => isAlike(step, later.steps[at])));
-  // A variant's queue or flows may well be there for another key to tune.
+  // A more specific key may change one part of a variant's queue or flows, and that is no conflict.
   const isTunable = !isSwept(override) && (steps.at(-1) === 'queue' || typeof value === 'object');
-  if (rival === undefined || (isTunable && rival.steps.length > steps.length)) return undefined;
+  if (conflict === undefined || (isTunable && conflict.steps.length > steps.length))
+    return undefined;
   return {
-    name: `${isSwept(rival) ? 'the sweep of' : "the variant's"} ${rival.steps.join('.')}`,
+    name: `${isSwept(conflict) ? 'the sweep of' : "the variant's"} ${conflict.steps.join('.')}`,
     fix: 'give the value in one place',
   };
 }
 
-/** A flag or another setting that has the last word. */
-function findRivalSetting(
+/** Finds --duration, or a schedule's step at 0s, if it overrides this value. */
+function findConflictingSetting(
   content: Mapping,
   { steps, value }: Override,
   overridingSeconds = writtenSeconds(content),
-): Rival | undefined {
+): Conflict | undefined {
   const [key, last] = [steps.join('.'), steps[steps.length - 1]];
   const seconds = writtenSeconds(content);
   if (

@@ -3,7 +3,7 @@ import { homedir } from 'node:os';
 import { dirname, isAbsolute, join, relative } from 'node:path';
 import { INPUT_FOLDER } from '../results/format.js';
 
-/** Up to a space, a variable, or a sign that ends a value. */
+/** It ends at a space, at a variable, or at a character that ends a YAML value. */
 const ABSOLUTE_PATH = /(?<=^|[\s,'"[{=])\/[^\s,'"\]}$#]+/g;
 
 /** A file as the scenario names it. */
@@ -32,7 +32,10 @@ function commonFolder(folder: string, files: readonly string[]): string {
   return holdsAll ? folder : commonFolder(dirname(folder), files);
 }
 
-/** The shortest end of the folder's path that tells it from the others, since a swept path names its case. */
+/**
+ * The shortest suffix of the folder's path that differs from the others'. It is kept short because
+ * a swept path appears in its case's name.
+ */
 function nameAmong(folder: string, all: readonly string[]): string {
   const endOf = (path: string, depth: number): string =>
     (path === homedir() ? '/home' : path).split('/').slice(-depth).join('/');
@@ -48,7 +51,7 @@ export class InputLayout {
   readonly trees: readonly Tree[];
   /** Where the copy of the scenario is. */
   readonly keptFolder: string;
-  /** For the start of each absolute path in the text, its folder and what takes that folder's place. */
+  /** Maps each match of ABSOLUTE_PATH to its folder, and to the path that replaces that folder. */
   private readonly replacements = new Map<string, readonly [folder: string, by: string]>();
 
   constructor(
@@ -71,7 +74,8 @@ export class InputLayout {
       const anchor = own.map(folderOf).at(-1) ?? folder;
       for (const start of own) places.set(start, { anchor, folder: folderOf(start) });
       const key = isInside(folder, anchor) ? folder : anchor;
-      // A relative path may climb higher than its file lies.
+      // A path such as ../../a/b climbs above its file's folder, and the copy needs those levels
+      // too.
       if (!isAbsolute(written)) highest.push(join(folder, /^(\.\.?\/)*/.exec(written)?.[0] ?? ''));
       filesOf.set(key, [...(filesOf.get(key) ?? []), ...files]);
     }

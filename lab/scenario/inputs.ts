@@ -12,10 +12,10 @@ import { distinct, listNames } from '../results/lists.js';
 import { InputLayout, isInside, keptPathOf, type Reference, type Tree } from './input-layout.js';
 
 const MAX_KEPT_MEGABYTES = 100;
-/** Any other file that a command names may be a private key, or the output of an earlier run. */
+/** Only a command's scripts are copied. Its other files may be private keys, or old output. */
 const SCRIPT = /\.(py|sh|bash|[cm]?js|rb|pl|lua|r)$/i;
 
-/** What reading a scenario came upon. */
+/** A scenario's text, and the files that it names. */
 export interface Sources {
   readonly file: string;
   readonly text: string;
@@ -42,7 +42,10 @@ function statOf(path: string): { bytes: number; mode: number } | undefined {
   }
 }
 
-/** Node runs a module once, so one that two plug-ins share is known only as the first one's. Its name gives it away. */
+/**
+ * The modules that a plug-in imports. Node loads each once, so one that two plug-ins share is
+ * recorded only for the first. For the second, it is found by searching the text for its name.
+ */
 function modulesOf(path: string, allPaths: readonly string[]): string[] {
   const own = new Set(importsOf(path));
   const others = allPaths.flatMap(importsOf).filter((file) => !allPaths.includes(file));
@@ -63,7 +66,7 @@ function withImports(path: string, allPaths: readonly string[]): string[] {
 const withoutHome = (text: string): string =>
   homedir() === '/' ? text : text.replaceAll(`${homedir()}/`, '~/');
 
-/** Every text in `data`, with its paths renamed, and with ~ for the home folder. */
+/** Rewrites each string in `data`, naming inputs by their copies and the home folder as ~. */
 export function withoutPaths<T>(data: T, inputs?: KeptInputs): T {
   const clean = (value: unknown): unknown => {
     if (Array.isArray(value)) return value.map(clean);
@@ -79,9 +82,9 @@ export class KeptInputs {
   /** For results.json. */
   readonly stored: Inputs;
   readonly files: KeptFile[] = [];
-  /** What a rerun from the folder would lack, or the folder give away. */
+  /** Warnings of what a rerun from the folder would lack, or of what the folder would disclose. */
   readonly notes: string[] = [];
-  /** How the copy of the scenario names each file, from the longest path. */
+  /** How the copy of the scenario names each file. The longest path comes first. */
   private readonly names: [path: string, name: string][] = [];
   private readonly layout: InputLayout;
   private freeBytes = MAX_KEPT_MEGABYTES * 1e6;
@@ -128,7 +131,7 @@ export class KeptInputs {
     );
   }
 
-  /** With each of the scenario's files under the name that a rerun from the folder gives it. */
+  /** Gives each input file in `text` the name that it has in a rerun from the folder. */
   renamed(text: string): string {
     const rename = (done: string, [path, name]: readonly string[]): string =>
       done.replaceAll(path, (_, at: number) => (/[\w.-]/.test(done[at - 1] ?? '') ? path : name));
@@ -145,7 +148,7 @@ export class KeptInputs {
     this.files.push({ path, content, mode });
   }
 
-  /** The nearest package.json says how Node reads a .js file, and the results may lie under another. */
+  /** The nearest package.json decides whether a .js file is a module, so the copy needs one too. */
   private keepManifests(tree: Tree): void {
     for (const [nearest] of tree.files
       .filter((file) => /\.js$|\/node_modules\//.test(file))
@@ -163,7 +166,7 @@ export class KeptInputs {
     }
   }
 
-  /** The user's own scripts and programs, which the system's are not. */
+  /** Finds the user's own scripts and executables among the words, and leaves out the system's. */
   private findScripts(folder: string, words: readonly string[]): Reference[] {
     const isOwn = (word: string): boolean =>
       !isAbsolute(word) || [folder, homedir()].some((own) => own !== '/' && isInside(own, word));

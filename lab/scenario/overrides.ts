@@ -14,13 +14,13 @@ export interface Override {
 /** Mappings merge key by key. Lists, and a queue that names its discipline, replace what was there. */
 export function overridesIn(value: unknown, steps: readonly string[], origin: KeyPath): Override[] {
   if (!isMapping(value) || 'discipline' in value) return [{ steps, value, origin }];
-  // The other keys find their entry by its old name.
+  // A change of name goes last, since the other keys find their entry by its old name.
   return Object.entries(value)
     .sort(([a], [b]) => Number(a === 'name') - Number(b === 'name'))
     .flatMap(([key, item]) => overridesIn(item, [...steps, ...key.split('.')], [...origin, key]));
 }
 
-/** The general key comes before the specific one, or a new queue would undo its own new limit. */
+/** A shorter key goes first, or a new queue would replace the queue.limit set beside it. */
 export const generalFirst = (overrides: readonly Override[]): Override[] =>
   overrides.toSorted((a, b) => a.steps.length - b.steps.length);
 
@@ -75,7 +75,7 @@ const namesIn = (list: readonly unknown[]): string[] =>
   );
 
 function findKey(parent: unknown, step: string): string | number | undefined {
-  // A metric's name keeps its spelling, which a dotted path has lost.
+  // A dotted path is normalised, but a metric's name keeps the spelling that the user gave it.
   if (isMapping(parent))
     return Object.keys(parent).find((key) => normaliseKey(key) === normaliseKey(step));
   if (!Array.isArray(parent)) return undefined;

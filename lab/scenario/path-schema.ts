@@ -76,14 +76,14 @@ function withFlowRules(
     };
   });
   if (own.duplicate && groups.some((group) => group.direction === direction && group.accessBps)) {
-    const problem = 'copies cannot be made together with access-rate; remove one of the two';
-    throw new InputError(problem, [...key, 'duplicate']);
+    const message = 'copies cannot be made together with access-rate; remove one of the two';
+    throw new InputError(message, [...key, 'duplicate']);
   }
   const written = (input ?? {}) as Mapping;
   return { ...written, rules: [...((written.rules ?? []) as unknown[]), ...flowRules] };
 }
 
-/** A rule or class for the port that other flows go to would miss some flows in silence. */
+/** Refuses a rule or class that names the entry's port, but would miss some of its flows. */
 function checkPorts(group: FlowGroup, whole: Paths): void {
   const { serverPort, isFetched, direction, kind } = group;
   const names = (ranges: Match['dport']): boolean =>

@@ -4,7 +4,7 @@ import type { Setup } from '../setup/setup.js';
 import { leadSeconds, sourcesOf } from '../traffic/kinds.js';
 import type { Scenario } from './scenario.js';
 
-/** Setting up the hosts and waiting for iperf3's reports. */
+/** The time to set up the hosts and to wait for iperf3's reports. */
 const OVERHEAD_SECONDS = 1;
 
 export interface PlannedRun {

@@ -1,4 +1,4 @@
-// The keys of a scenario that change how its report looks, and no figure.
+// The keys of a scenario that change how its report looks, and no result.
 import { z } from 'zod';
 import { InputError, quote, under, unknownName } from '../../base/input-error.js';
 import { normaliseKey } from '../../config/mapping.js';
@@ -71,7 +71,7 @@ export function checkLabels(labels: Labels, cases: readonly Case[]): void {
   }
 }
 
-/** Each name as the sweep or the results have it. */
+/** Checks the names, and gives each as the sweep or the results spell it. */
 export function parseLogAxes(
   names: readonly string[],
   cases: readonly NamedCase[],

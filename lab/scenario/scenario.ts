@@ -42,14 +42,14 @@ export interface Scenario {
   readonly labels?: Labels;
   readonly logAxes?: string[];
   readonly sources: Sources;
-  /** Of the whole. `findSetupWarnings` gives a case's own. */
+  /** These concern the whole scenario. `findSetupWarnings` gives those of one case. */
   readonly warnings: readonly string[];
 }
 
 export interface ScenarioFlags {
   readonly duration?: string;
   readonly repeats?: string;
-  /** With a testbed, its preflight judges the kernels. */
+  /** With a testbed, the preflight checks its kernels, and this machine's does not matter. */
   readonly testbed?: string;
 }
 

@@ -142,8 +142,8 @@ function checkGroups(groups: readonly FlowGroup[], warmupNs: number): void {
       throw new InputError(`an earlier flow is named ${quote(name)}; rename one`, ['flows', index]);
     }
     if (stopSeconds * 1e9 > warmupNs) return;
-    const problem = 'the flow ends within the warm-up; stop it later, or shorten the warm-up';
-    throw new InputError(problem, ['flows', index, 'stop']);
+    const message = 'the flow ends within the warm-up; stop it later, or shorten the warm-up';
+    throw new InputError(message, ['flows', index, 'stop']);
   });
 }
 

@@ -8,13 +8,16 @@ import type { Setup } from '../setup/setup.js';
 import { SLACK_SECONDS } from '../traffic/kind.js';
 import { sourcesOf } from '../traffic/kinds.js';
 
-/** What would mislead the reader of a case's figures, and is known before it runs, or with a run's `flows` after. */
+/**
+ * Warns of settings that would make a case's results misleading. After a run, pass its `flows`,
+ * which then say when each program in fact sent.
+ */
 export function findSetupWarnings(
   setup: Setup,
   flows: readonly Flow[] = flowsOf(setup.groups),
 ): string[] {
   return [
-    ...findCuts(setup),
+    ...findUnreached(setup),
     ...findSilence(setup, flows),
     ...findInPaths(setup),
     ...sourcesOf(setup).flatMap(({ warnings }) => warnings),
@@ -33,7 +36,7 @@ function findInPaths(setup: Setup): string[] {
   ];
 }
 
-/** The link's figures cover the whole window, as when --duration shortens the warm-up past a start. */
+/** The link's measures cover the whole window, even a part in which no flow sends. */
 function findSilence({ warmupNs, durationSeconds }: Setup, flows: readonly Flow[]): string[] {
   let [silentSeconds, usedUntil] = [0, warmupNs / 1e9];
   const times = flows.map(activeSecondsOf).sort(([a], [b]) => a - b);
@@ -43,15 +46,15 @@ function findSilence({ warmupNs, durationSeconds }: Setup, flows: readonly Flow[
   }
   // A program needs a moment to send its first packet.
   if (silentSeconds < SLACK_SECONDS) return [];
-  // A program's times differ from run to run, and each run would then have a warning of its own.
+  // A program's times differ between runs, so leave the number out, and all runs share one warning.
   const isPlanned = flows.every(({ activeSeconds }) => activeSeconds === undefined);
   return [
     `no flow sends during ${isPlanned ? `${Number(silentSeconds.toFixed(1))} s` : 'a part'} of the measured time, which lowers the link's goodput, utilisation and mean queue`,
   ];
 }
 
-/** What the links were told to do that a run is too short to reach. */
-function findCuts(setup: Setup): string[] {
+/** Warns of the parts of a schedule or a trace that a run is too short to reach. */
+function findUnreached(setup: Setup): string[] {
   const endNs = setup.durationSeconds * 1e9;
   const ends = `the run ends at ${setup.durationSeconds}s`;
   const named = DIRECTIONS.flatMap((way) =>

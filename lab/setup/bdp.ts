@@ -1,4 +1,5 @@
-// The unit `bdp`. It depends on the flows' round trips, which no queue and no size affects.
+// The unit `bdp`, the bandwidth-delay product. It uses the flows' round trips without queueing, so
+// it is known before any queue or size is read.
 import { InputError } from '../../base/input-error.js';
 import { bdpFactorOf, type Bdp } from '../../config/schema/bdp-unit.js';
 import type { LinkDraft } from '../../config/schema/link-schema.js';
@@ -26,7 +27,7 @@ function packetsInFlight(pipes: readonly Pipe[], ipBytes: number, seconds: numbe
   throw new InputError('bdp needs a rate, and a flow with a delay; set both, or use another unit');
 }
 
-/** A link's is its own rate, for the longest round trip and the largest packets that cross it. */
+/** A link's bdp is its rate times its flows' longest round trip, in their largest packets. */
 export function linkBdp(
   link: Pipe,
   hop: number,
@@ -53,7 +54,7 @@ function pipesOf(group: FlowGroup, paths: Paths): Pipe[] {
 
 /** The payload that a flow's slowest link carries in full packets. */
 export function mostGoodputBps(group: FlowGroup, paths: Paths, stack: TcpStack): number {
-  // A link that is not tuned to a rate has none.
+  // A link whose rate is 0 sets no limit here.
   const pipes = pipesOf(group, paths).filter(({ tunedBps }) => tunedBps > 0);
   const packets = packetsCarried(pipes, group.packetBytes, 1);
   if (packets < Infinity) return 8 * packets * payloadBytes(group, stack);
@@ -62,7 +63,7 @@ export function mostGoodputBps(group: FlowGroup, paths: Paths, stack: TcpStack):
   );
 }
 
-/** A flow's is the payload that fills its slowest link for its own round trip. */
+/** A flow's bdp is the payload that its slowest link carries in its own round trip. */
 export function flowBdpBytes(group: FlowGroup, paths: Paths, stack: TcpStack): number {
   const pipes = pipesOf(group, paths);
   const packets = packetsInFlight(pipes, group.packetBytes, roundTripSeconds(group, paths));

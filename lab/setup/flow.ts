@@ -31,7 +31,7 @@ export interface FlowGroup {
   readonly own?: unknown;
   /** Its receiver connects, as on the web, so the data comes from the entry's port. */
   readonly isFetched: boolean;
-  /** Whether it sends from start to stop, and so has a share of the link. */
+  /** Whether it sends from start to stop, and so counts in measures of fairness. */
   readonly isLong: boolean;
   /** It may use any port and protocol, so each flow has a pair of addresses of its own. */
   readonly isKnownByAddress: boolean;
@@ -40,7 +40,7 @@ export interface FlowGroup {
   readonly count: number;
   /** Undefined for UDP, and for a program that may choose. */
   readonly congestionControl?: string;
-  /** Payload, for each flow; undefined for a greedy one. */
+  /** The payload rate of each flow; undefined for one that sends as fast as it can. */
   readonly rateBps?: number;
   readonly packetBytes: number;
   readonly windowBytes?: number;
@@ -48,9 +48,9 @@ export interface FlowGroup {
   readonly ecn: number;
   readonly delayNs: number;
   readonly profileBps: number;
-  /** Of a link of each flow's own, in Ethernet frames. */
+  /** The rate of each flow's own access link, in Ethernet frames. */
   readonly accessBps?: number;
-  /** Those that it crosses, from 0; undefined for all. */
+  /** The hops that it crosses, from 0; undefined for all. */
   readonly hops?: Range;
   /** What `bdp` came to, if one of its sizes uses that unit. */
   readonly bdpBytes?: number;
@@ -63,7 +63,7 @@ export interface FlowGroup {
   readonly from?: string;
   readonly to?: string;
   readonly ipVersion: 4 | 6;
-  /** The figures that its programs print, each with its unit. */
+  /** The metrics that its programs print, each with its unit. */
   readonly metricUnits?: Readonly<Record<string, string>>;
   readonly serverPort: number;
   readonly firstClientPort: number;
@@ -75,9 +75,9 @@ export interface Flow {
   /** Which of the group's it is, from 0. */
   readonly member: number;
   readonly startSeconds: number;
-  /** Its group's, unless a run has shown otherwise. */
+  /** The group's protocol, unless a run has shown a program to use another. */
   readonly proto: FlowGroup['proto'] | 'other';
-  /** When it in fact sent, if it keeps its own times and a run has shown them. */
+  /** When a user's program in fact sent, which is known only after its run. */
   readonly activeSeconds?: readonly [from: number, to: number];
 }
 
@@ -85,7 +85,7 @@ export function activeSecondsOf(flow: Flow): readonly [from: number, to: number]
   return flow.activeSeconds ?? [flow.startSeconds, flow.group.stopSeconds];
 }
 
-/** Rounded to the nanosecond, so that it equals the same time as anyone else writes it. */
+/** It is rounded to the nanosecond, so that equal times compare as equal. */
 export function startOf({ startSeconds, staggerSeconds }: FlowGroup, member: number): number {
   return Math.round(1e9 * (startSeconds + member * staggerSeconds)) / 1e9;
 }
@@ -111,7 +111,7 @@ export interface FlowAddresses {
   readonly server: string;
 }
 
-/** In namespaces. A later member may need a receiving address of its own, or a whole pair. */
+/** In namespaces, each flow may have its own receiving address, and a program its own pair. */
 export function localAddressesOf(group: FlowGroup, member = 0): FlowAddresses {
   const entry = entryOf(group) + 1;
   const address = (host: number, block = 1): string =>
@@ -139,7 +139,7 @@ export function payloadBytes(group: FlowGroup, stack: TcpStack): number {
   return group.packetBytes - ipHeaderBytes(group) - transportBytes;
 }
 
-/** Where the packets that go this way have the entry's port. */
+/** Which port field holds the entry's port, in the packets that go this way. */
 export function entryPortKey(group: FlowGroup, way: Direction): 'sport' | 'dport' {
   return (way === group.direction) === group.isFetched ? 'sport' : 'dport';
 }

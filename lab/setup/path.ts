@@ -20,7 +20,7 @@ export function crosses({ hops }: FlowGroup, hop: number): boolean {
   return hops === undefined || (hop >= hops.low && hop <= hops.high);
 }
 
-/** What a flow's own rule gives it at a link: its profile, and at its last hop its delay. */
+/** The rule that gives a flow its `profile` at each hop, and its `delay` at its last. */
 export function ownRuleAt(
   group: FlowGroup,
   way: Direction,
@@ -66,7 +66,7 @@ export function usesLink({ group, member }: Flow, paths: Paths<Delays>, hop?: nu
   );
 }
 
-/** Of one of the group's flows as it starts. */
+/** The delay, without queueing, of one of the group's flows at the time when it starts. */
 export function oneWayNs(
   group: FlowGroup,
   paths: Paths<Delays>,
@@ -91,7 +91,7 @@ export function longestRoundTripSeconds(paths: Paths): number {
   return sum(DIRECTIONS.flatMap((way) => paths[way].links.map(longestNs))) / 1e9;
 }
 
-/** A part of one lap of a link's schedule in which its rate stays the same. */
+/** An interval within one period of a link's schedule, in which its rate is constant. */
 interface RateInterval {
   readonly fromNs: number;
   readonly toNs: number;

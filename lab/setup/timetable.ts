@@ -6,13 +6,13 @@ import type { Setup } from './setup.js';
 /** iperf3 reports no faster than this. */
 const TICKS_PER_SECOND = 10;
 const MAX_TICKS = 1000;
-/** Time in hand for a program that is launched while the run's clock is going. */
+/** How long before its start a program is launched, if it starts after time 0. */
 export const SPARE_SECONDS = 3;
 /** iperf3's server gives up on a test that is 40 s overdue. */
 export const LONGEST_WAIT_SECONDS = 25;
 
 /** How long after a run the lab waits for a program's report. */
-export function reportPatienceMs({ durationSeconds }: Setup, isCutShort: boolean): number {
+export function reportTimeoutMs({ durationSeconds }: Setup, isCutShort: boolean): number {
   return isCutShort ? 0 : 10_000 + 1000 * durationSeconds;
 }
 
@@ -32,7 +32,7 @@ export function intervalSeconds(setup: Setup): number {
   return ticksPerInterval(setup) / TICKS_PER_SECOND;
 }
 
-/** When the router takes a sample: steadily, and wherever a figure begins or ends. */
+/** The router takes samples at regular intervals, and wherever a measurement begins or ends. */
 export function sampleSeconds(setup: Setup): number[] {
   const { durationSeconds, groups } = setup;
   const ticks = ticksPerInterval(setup);

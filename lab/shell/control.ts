@@ -15,10 +15,10 @@ import { ROUTER_PORTS } from '../hosts/namespaces/namespaces.js';
 import { Process, TOOL_PATH } from '../hosts/process.js';
 import type { RouterClient } from '../hosts/router/client.js';
 
-/** It leaves room for our own names within a socket's path. */
+/** A socket's path may have 107 bytes, and our own names need the rest. */
 const MAX_TMPDIR_BYTES = 70;
-/** Waits until its pipe from us closes, so the folder goes however we end. */
-const JANITOR = ['sh', '-c', 'read -r _; rm -rf -- "$0"'];
+/** It removes the folder once its pipe from us closes, even if we are killed. */
+const REMOVER = ['sh', '-c', 'read -r _; rm -rf -- "$0"'];
 
 function makePrivateFolder(): string {
   const wanted = resolve(tmpdir());
@@ -32,21 +32,22 @@ function makePrivateFolder(): string {
   }
 }
 
-/** A daemon reads its file again on SIGHUP, which would end a shell. */
+/** The daemon's advice to send SIGHUP would end a shell, so it is replaced. */
 function adviseRestart(error: Error): never {
   error.message = error.message.replace('send SIGHUP', 'start the shell again');
   throw error;
 }
 
 /**
- * Lets `aqmd status`, `set` and `top` in a shell reach its router. The socket lies in a private
- * folder, where no search for a daemon looks, beside an `aqmd` that starts this very copy.
+ * Lets `aqmd status`, `set` and `top` in a shell reach its router. The socket is in a private
+ * folder, so commands outside the shell do not find it. An `aqmd` script beside it starts this same
+ * copy.
  */
 export class ShellControl {
-  /** What programs in the shell need in theirs. */
+  /** The variables that programs in the shell need. */
   readonly environment: { readonly PATH: string; readonly AQMD_CONTROL: string };
   private readonly folder = makePrivateFolder();
-  private readonly janitor = new Process([...JANITOR, this.folder], 'rm');
+  private readonly remover = new Process([...REMOVER, this.folder], 'rm');
   private server?: ControlServer;
   private lastChange: Promise<unknown> = Promise.resolve();
 
@@ -98,11 +99,11 @@ export class ShellControl {
 
   async close(): Promise<void> {
     this.server?.close();
-    this.janitor.child.stdin?.end();
-    await this.janitor.ended;
+    this.remover.child.stdin?.end();
+    await this.remover.ended;
   }
 
-  /** One at a time, so that each starts from the one before. */
+  /** Changes are made one at a time, so that each builds on the one before. */
   private set(flags: FlagValues): Promise<void> {
     const done = this.lastChange.then(async () => {
       const next = changeConfig(this.loaded, flags);

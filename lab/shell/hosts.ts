@@ -13,9 +13,9 @@ const PEERS = [
 const addressesOf = (side: Side): string[] =>
   HAS_IPV6 ? Object.values(ADDRESSES[side]) : [ADDRESSES[side][4]];
 
-/** Tells each host the other's MAC address. Asking for it would cost the first packet a round trip. */
-export async function introduceHosts(network: Namespaces): Promise<void> {
-  const introduce = async ([side, peer]: readonly [Side, Side]): Promise<void> => {
+/** Gives each host the other's MAC address, since ARP would cost the first packet a round trip. */
+export async function addStaticNeighbours(network: Namespaces): Promise<void> {
+  const addNeighbour = async ([side, peer]: readonly [Side, Side]): Promise<void> => {
     const shown = await network[peer].run(['ip', '-json', 'link', 'show', 'dev', HOST_INTERFACE]);
     const [{ address: mac }] = JSON.parse(shown) as { address: string }[];
     await network[side].ip(
@@ -24,7 +24,7 @@ export async function introduceHosts(network: Namespaces): Promise<void> {
       ),
     );
   };
-  await Promise.all(PEERS.map(introduce));
+  await Promise.all(PEERS.map(addNeighbour));
 }
 
 const EXCEPTIONS: Record<KeptChoices, string> = {
@@ -34,8 +34,8 @@ const EXCEPTIONS: Record<KeptChoices, string> = {
 };
 
 /**
- * Gives `name`, which the kernel must have listed, to each socket that chooses no other. It acts on
- * programs that start later, and returns a sentence that says what applies to them.
+ * Makes `name`, which the kernel must have, the default for programs that start from now on. It
+ * returns a sentence for the user on what applies to them.
  */
 export async function setCongestionControl(
   network: Namespaces,

@@ -7,10 +7,10 @@ import { byDirection } from '../../config/schema/path-schema.js';
 import { pathRulesSchema } from '../../config/schema/rule-schema.js';
 import { validate } from '../../config/validation.js';
 import type { RouterClient } from '../hosts/router/client.js';
-import type { RouterSample, RuleFigures, RulePlace } from '../hosts/router/protocol.js';
+import type { RouterSample, RuleSummary, RulePlace } from '../hosts/router/protocol.js';
 
 const FIRST_INTERVAL_MS = 100;
-/** At this many, every other sample is let go, and the interval doubles. */
+/** At this many, every second sample is dropped, and the interval doubles. */
 const MAX_SAMPLES = 2000;
 /** All IP packets that go one way are one flow. */
 const RULES = [{ match: { proto: '0-255' }, measure: {} }];
@@ -20,7 +20,7 @@ export const ruleGoing = (way: Direction): RulePlace => ({ way, index: 0 });
 export interface ShellRecording {
   /** The first and the last have histograms. */
   readonly samples: readonly RouterSample[];
-  readonly delays: Readonly<Record<Direction, RuleFigures>>;
+  readonly delays: Readonly<Record<Direction, RuleSummary>>;
 }
 
 export function withMeasuringRules(loaded: LoadedConfig): LoadedConfig {
@@ -38,7 +38,7 @@ export function withMeasuringRules(loaded: LoadedConfig): LoadedConfig {
   };
 }
 
-/** Runs `work`, which must end if the router does. */
+/** Samples the router while `work` runs. That must end if the router does. */
 export async function recordDuring<T>(
   router: RouterClient,
   work: () => Promise<T>,

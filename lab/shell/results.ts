@@ -1,4 +1,4 @@
-// A shell's time as an experiment of one run, in which each direction that carried data is a flow.
+// Saves a shell session as an experiment of one run. Each direction that carried data is one flow.
 import { randomUUID } from 'node:crypto';
 import { basename } from 'node:path';
 import { VERSION } from '../../base/version.js';
@@ -20,7 +20,7 @@ import { asSeen, measurePrograms, type ProgramRun } from '../traffic/programs/me
 import { showWords } from '../traffic/programs/words.js';
 import { ruleGoing, type ShellRecording } from './recorder.js';
 
-/** A direction with less of the other's payload carries only requests and acknowledgements. */
+/** A direction with less than this part of the other's payload carries only requests and ACKs. */
 const LEAST_PART = 0.1;
 const MAX_TITLE_CHARACTERS = 200;
 
@@ -40,7 +40,7 @@ export function reserveFolder(path: string, facts: ShellFacts): ResultFolder {
     name: 'shell',
     title: showWords(settings.command).slice(0, MAX_TITLE_CHARACTERS),
     description: 'One run of aqmd lab shell. All that went in one direction counts as one flow.',
-    // No later run may be added to it.
+    // A random fingerprint keeps any later run from being added to the folder.
     fingerprint: randomUUID(),
     startedAt: new Date().toISOString(),
     environment: { aqmd: VERSION, ...describeMachine() },
@@ -97,7 +97,7 @@ export function saveRun(
   folder: ResultFolder,
   facts: ShellFacts,
   recording: ShellRecording,
-  problems: string[],
+  faults: string[],
 ): void {
   const analysis = analyse(observe(facts, recording));
   const changes = new Set(recording.samples.map(({ forward }) => forward.counts.changedNs));
@@ -105,6 +105,6 @@ export function saveRun(
     changes.size > 1 ? ['"aqmd set" changed the link; the settings are those of the start'] : [];
   folder.results.cases[0].settings.duration = `${analysis.figures.windowSeconds[1].toFixed(3)}s`;
   const identity = { number: 1, case: 0, repeat: 1, seed: facts.config.seed };
-  const verdict = { valid: problems.length === 0, problems, warnings };
+  const verdict = { valid: faults.length === 0, problems: faults, warnings };
   folder.add({ ...identity, ...verdict, ...analysis.figures }, timeSeries(analysis));
 }

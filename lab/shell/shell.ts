@@ -16,13 +16,13 @@ import { tuneTcp } from '../hosts/set-up.js';
 import { awaitPort } from '../traffic/programs/ports.js';
 import { addressVariables, splitCommand } from '../traffic/programs/words.js';
 import { ShellControl } from './control.js';
-import { introduceHosts, setCongestionControl } from './hosts.js';
+import { addStaticNeighbours, setCongestionControl } from './hosts.js';
 import { recordDuring, withMeasuringRules, type ShellRecording } from './recorder.js';
 
-const SERVER_PATIENCE_MS = 3000;
-/** Node gives a child every signal back, so what nohup asked for is asked again. */
+const SERVER_TIMEOUT_MS = 3000;
+/** Node resets every signal's handling in a child, so nohup's ignored SIGHUP must be set again. */
 const IGNORE_INTERRUPT = ['env', `--ignore-signal=INT${IGNORES_HANGUP ? ',HUP' : ''}`];
-const HEED_INTERRUPT = ['env', '--default-signal=INT', '--'];
+const DEFAULT_INTERRUPT = ['env', '--default-signal=INT', '--'];
 
 function environmentOf(side: Side): NodeJS.ProcessEnv {
   const peer = ADDRESSES[side === 'left' ? 'right' : 'left'];
@@ -30,7 +30,7 @@ function environmentOf(side: Side): NodeJS.ProcessEnv {
   return { ...process.env, PATH: TOOL_PATH, ...addresses };
 }
 
-/** Starts one, and waits until it has opened a port, or has had time to. */
+/** Starts a server, and waits until it has opened a port or the timeout has passed. */
 async function startServer(
   host: NamespaceHost,
   words: readonly string[],
@@ -44,7 +44,7 @@ async function startServer(
   await awaitPort(
     host,
     (port) => !before.includes(port),
-    SERVER_PATIENCE_MS,
+    SERVER_TIMEOUT_MS,
     () => status !== 0,
   );
   if (status === 0) return;
@@ -55,7 +55,7 @@ export interface ShellOptions {
   readonly command: readonly string[];
   readonly serverLines: readonly string[];
   readonly isRecorded: boolean;
-  /** It gets the router to serve. */
+  /** If given, it serves the router's metrics and live page. */
   readonly http?: HttpServer;
   readonly congestionControl: string;
   /** The program and arguments that `aqmd` stands for inside. */
@@ -74,7 +74,10 @@ export interface ShellOutcome {
   readonly recording?: ShellRecording;
 }
 
-/** The whole time is checked as a lab's run is, and so is each part, which long idling would hide. */
+/**
+ * Checks the whole session as a lab's run is checked, and adds the faults that the router found in
+ * shorter intervals, which a long idle time would hide.
+ */
 async function conclude(
   router: RouterClient,
   from: RouterSample,
@@ -82,10 +85,10 @@ async function conclude(
   router.onWarning = undefined;
   const overall = findFaults({ from, to: await router.sample('all') });
   const status = await router.status();
-  const inParts = (status.troubles ?? []).filter(
+  const inIntervals = (status.troubles ?? []).filter(
     ({ cause, where }) => !overall.some((each) => each.cause === cause && each.where === where),
   );
-  return { status, faults: [...overall, ...inParts] };
+  return { status, faults: [...overall, ...inIntervals] };
 }
 
 /** Runs a command left of the link, and perhaps servers right of it. */
@@ -100,12 +103,12 @@ export async function runShell(given: LoadedConfig, shell: ShellOptions): Promis
     await Promise.all([
       tuneTcp(network.left, 'modern'),
       tuneTcp(network.right, 'modern'),
-      introduceHosts(network),
+      addStaticNeighbours(network),
     ]);
     const routerProcess = new RouterProcess(ROUTER_PORTS, network.router);
     const router = await RouterClient.start(routerProcess, loaded.config);
     router.onWarning = shell.onWarning;
-    // This follows the router's start, so that the router's system calls pass no filter.
+    // The router has started first, so that it inherits no seccomp filter from this.
     shell.onTcp(await setCongestionControl(network, shell.congestionControl, shell.onWarning));
     const first = await router.sample('all');
     control = await ShellControl.open(router, routerProcess.pid, loaded, shell.aqmd);
@@ -121,7 +124,7 @@ export async function runShell(given: LoadedConfig, shell: ShellOptions): Promis
     // Ctrl-C is for the command alone, so we and nsenter ignore it.
     let isInterrupted = false;
     process.on('SIGINT', () => (isInterrupted = true));
-    const words = [...HEED_INTERRUPT, ...network.left.entrance.ownProc, ...shell.command];
+    const words = [...DEFAULT_INTERRUPT, ...network.left.entrance.ownProc, ...shell.command];
     const run = (): Promise<number> =>
       Promise.race([network.left.start(words, options, IGNORE_INTERRUPT).ended, router.failed]);
     const [exitStatus, recording] = shell.isRecorded

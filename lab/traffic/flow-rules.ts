@@ -25,12 +25,12 @@ export function placeRules(
     : { forward: againstData, reverse: withData };
 }
 
-/** Takes packets over the flow's hops, and counts what they acknowledge. */
+/** Sends a flow's replies over its hops, and counts the bytes that they acknowledge. */
 export function replyRule({ hops }: FlowGroup, match: WrittenPathRule['match']): WrittenPathRule {
   return { match, hops: hops && describeHops(hops), measure: { to: 0 } };
 }
 
-/** Takes packets over the flow's access link and its hops, and measures them in the window. */
+/** Sends a flow's data over its access link and its hops, and measures it during the window. */
 export function dataRule(
   group: FlowGroup,
   setup: Setup,

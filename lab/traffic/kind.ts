@@ -1,4 +1,4 @@
-// What a kind of traffic must provide. The lab runs every kind through this, and names none.
+// What a kind of traffic must provide. The lab runs every kind through these interfaces alone.
 import type { z } from 'zod';
 import type { Mapping } from '../../config/mapping.js';
 import type { Direction } from '../../config/schema/link-schema.js';
@@ -25,7 +25,7 @@ export interface FlowKind<
   readonly shape: Shape;
   /** Whether an entry is of this kind. The first kind that says so gets it. */
   claims(written: Mapping): boolean;
-  /** How the entry differs from long flows to a port, which the links must know before `read`. */
+  /** Overrides the common defaults, in what the links must know of the entry before `read`. */
   draft?(written: Mapping, group: FlowGroup): FlowGroup;
   /** Checks the entry, and adds what its own keys say. */
   read(written: z.output<z.ZodObject<Shape>>, group: FlowGroup, context: ReadContext): Group;
@@ -51,7 +51,7 @@ export interface Source {
   readonly group?: FlowGroup;
   readonly needs: HostNeeds;
   readonly launches: readonly Launch[];
-  /** What would mislead the reader, and is known before the run. */
+  /** Warnings that are known before the run. */
   readonly warnings: readonly string[];
   /** What `lab check` says it would do, where the scenario does not make that plain. */
   readonly notes?: readonly string[];
@@ -67,12 +67,12 @@ export interface Launch {
   readonly startSeconds: number;
 }
 
-/** In their order. The names are for reading their counters, and only one source's must differ. */
+/** Rules in the order of matching. A source reads their counters by these names. */
 export type NamedRules = Readonly<Record<string, WrittenPathRule>>;
 
 export interface RuleContext {
   readonly network: Network;
-  /** A time of the run, as a rule takes it. Until time 0 has come, it lies far ahead. */
+  /** Formats a time of the run for a rule. Before time 0, it gives a time far ahead. */
   readonly at: (seconds: number) => string;
 }
 
@@ -99,7 +99,7 @@ export interface RouterState {
   readonly dequeuedPackets: number;
 }
 
-/** Time 0 on the clock of performance.now(). It is a little late, and less so as a run goes on. */
+/** Time 0 on the clock of performance.now(). It is a late estimate, which samples improve. */
 export interface RunClock {
   readonly originMs: number;
 }
@@ -108,19 +108,20 @@ export interface Running {
   /** Starts the programs of one of the source's launches. */
   launch(index: number, clock: RunClock): void;
   /**
-   * Whether they lack nothing but their start, for which a rule holds them back. It may throw if they
-   * never will. Time 0 waits for this. A source without it is launched only once the clock runs.
+   * Whether a launch's programs are connected, and wait only for a rule to release them. It may
+   * throw if they never will be. Time 0 waits for this. A source without it is launched only after
+   * time 0.
    */
   isReady?(router: RouterState, index: number): boolean;
   readonly hasFailed: boolean;
   /** Ends the programs after the run. If that was cut short, it waits for none. */
-  finish(look: () => Promise<RouterState>, isCutShort: boolean): Promise<Report>;
+  finish(readRouter: () => Promise<RouterState>, isCutShort: boolean): Promise<Report>;
 }
 
 export interface Report {
   /** Why a program failed, if one did. */
   readonly error?: string;
-  /** One of the source's flows, with what only the run could show of it. */
+  /** Adds to a flow what only the run could show, such as a program's protocol and times. */
   asSeen?(flow: Flow): Flow;
   measure(timeline: Timeline): Measurement;
 }
@@ -128,11 +129,11 @@ export interface Report {
 /** Makes a run invalid. */
 export interface Fault {
   readonly message: string;
-  /** Whether another attempt would meet it too. */
+  /** Whether it would recur, so that repeating the run is of no use. */
   readonly isLasting?: boolean;
 }
 
-/** What a source adds to the router's own counts. */
+/** What a source adds to the router's own counters. */
 export interface Measurement {
   /** One for each flow of its entry. */
   readonly flows: readonly Partial<FlowResult>[];
@@ -143,9 +144,9 @@ export interface Measurement {
   readonly warnings: readonly string[];
 }
 
-/** Beyond a round trip, by how much a program may miss its time. */
+/** How early or late a program may be, beyond one round trip. */
 export const SLACK_SECONDS = 0.2;
-/** A pause or a late sample makes a run invalid if it is also this part of the window. */
+/** A pause or a late sample makes a run invalid only if it also exceeds this part of the window. */
 export const MOST_OF_WINDOW = 0.02;
 export const FREE_A_CORE = 'lower the load or free a core';
 export const showSeconds = (seconds: number): string => `${seconds.toFixed(2)} s`;

@@ -1,5 +1,5 @@
 import type { Reading } from '../../daemon/faults/reading.js';
-import type { RuleFigures } from '../hosts/router/protocol.js';
+import type { RuleSummary } from '../hosts/router/protocol.js';
 import type { Flow } from '../setup/flow.js';
 import type { Setup } from '../setup/setup.js';
 
@@ -11,11 +11,11 @@ export interface FlowCounts {
   readonly sentPayloadBytes: number;
   /** The sum of the sent packets' waits in the queue. */
   readonly waitedNs: number;
-  /** Of TCP what the receiver has acknowledged, so that no byte counts twice; else the payload. */
+  /** For TCP, the bytes acknowledged, so that none counts twice. Otherwise the payload. */
   readonly goodBytes: number;
 }
 
-/** The router's counts at one instant of a run. */
+/** The router's counters at one instant of a run. */
 export interface Sample extends Reading {
   readonly seconds: number;
   /** In the order of the recording's flows. */
@@ -27,11 +27,11 @@ export interface Recording {
   readonly setup: Setup;
   readonly flows: readonly Flow[];
   /** In the order of the flows. */
-  readonly delays: readonly RuleFigures[];
+  readonly delays: readonly RuleSummary[];
   /** When each sample was due. */
   readonly plannedSeconds: readonly number[];
   /** At those times, or as soon after as the router could; fewer if a program failed. */
   readonly samples: readonly Sample[];
-  /** The index of the first sample that the figures cover. It and the last have histograms. */
+  /** The index of the sample at the end of the warm-up. It and the last have histograms. */
   readonly windowStart: number;
 }

@@ -6,10 +6,10 @@ import type { FlowCounts, Recording, Sample } from './recording.js';
 /** Two indices into the samples. */
 export type Span = readonly [first: number, last: number];
 
-/** As the series give a time. */
+/** Rounds a time for the CSV series. */
 export const seriesTime = (seconds: number): number => Number(seconds.toFixed(4));
 
-/** Says which part of a recording each figure covers. A flow goes by its index in the recording. */
+/** Says which samples each measure covers. A flow is given by its index in the recording. */
 export class Timeline {
   /** From the end of the warm-up to the end of the run. */
   readonly window: Span;
@@ -37,7 +37,7 @@ export class Timeline {
     return this.spanBetween(seconds, Infinity);
   }
 
-  /** While the flow's packets come in. */
+  /** The samples between which the flow's packets enter the router. */
   sendingSpan(flow: number): Span {
     const { startSeconds, group } = this.recording.flows[flow];
     const [first, last] = this.spanBetween(startSeconds, group.stopSeconds);
@@ -45,7 +45,7 @@ export class Timeline {
     return [first > this.window[0] ? first - 1 : first, last];
   }
 
-  /** While they come out. */
+  /** The samples between which they leave it. */
   deliverySpan(flow: number): Span {
     const { flows, setup, plannedSeconds } = this.recording;
     const [startSeconds, to] = activeSecondsOf(flows[flow]);
@@ -53,21 +53,21 @@ export class Timeline {
     return this.spanBetween(first, plannedSeconds.findLast((seconds) => seconds <= to) ?? 0);
   }
 
-  /** While the packets of all these flows come out. */
+  /** The samples between which all these flows are being delivered. */
   sharedSpan(flows: readonly number[]): Span {
     const spans = flows.map((flow) => this.deliverySpan(flow));
     const first = Math.max(0, ...spans.map((span) => span[0]));
     return [first, Math.max(first, Math.min(this.window[1], ...spans.map((span) => span[1])))];
   }
 
-  /** How long the flow was due to send in the time that its packets' counts cover. */
+  /** How long the flow was due to send within its `sendingSpan`. */
   sendingSeconds(flow: number): number {
     const [start, stop] = activeSecondsOf(this.recording.flows[flow]);
     const [from, to] = this.timesOf(this.sendingSpan(flow));
     return Math.max(0, Math.min(to, stop) - Math.max(from, start));
   }
 
-  /** How much one of a flow's counts grew. */
+  /** How much one of a flow's counters grew. */
   gain(flow: number, count: keyof FlowCounts, [first, last]: Span): number {
     return this.samples[last].flows[flow][count] - this.samples[first].flows[flow][count];
   }

@@ -1,6 +1,6 @@
-// A route's congctl overrules what a socket chose before it connected or listened. A socket that
-// chooses is therefore marked, so that it can be routed otherwise. Since it is the system call that
-// is watched, and not the C library, this also holds for static programs and for Go.
+// A route's congctl overrides what a socket chose before it connected or listened. Such a socket is
+// therefore marked, and a policy rule sends it along routes without congctl. seccomp reports the
+// setsockopt call itself, so this works for static programs and Go too.
 import { closeSync, readlinkSync } from 'node:fs';
 import { constants } from 'node:os';
 import { loadAddon } from '../../../base/load-addon.js';
@@ -11,16 +11,16 @@ import { namespaceOf, readProc } from '../proc.js';
 /** One bit of a socket's mark. The others stay the program's own. */
 export const CHOSEN_MARK = 0x40000000;
 
-/** TCP_CLOSE and TCP_LISTEN. Once connected, a socket has had its route's congctl. */
+/** TCP_CLOSE and TCP_LISTEN. A route's congctl applies on connecting, so a later choice is safe. */
 const UNCONNECTED_STATES = [7, 10];
-/** The program named no open file, or has gone. */
+/** The program passed a bad descriptor or has ended, which is no failure of ours. */
 const OWN_ERRORS = [-constants.errno.EBADF, -constants.errno.ESRCH];
 
 /** See lab/native/choices.c. A failure is minus its errno. */
 interface Native {
-  /** The call waits until `onChoice` has returned. */
+  /** The program's setsockopt blocks until `onChoice` has returned. */
   watchChoices(onChoice: (threadId: number, fd: number) => void): number;
-  /** A file descriptor of ours for the socket of the call that waits. */
+  /** Duplicates the blocked program's socket into this process. */
   borrowSocket(pid: number, fd: number): number;
   readTcpState(fd: number): number;
   readMark(fd: number): number;
@@ -53,12 +53,12 @@ interface Marking {
 const markings = new Map<string | undefined, Marking>();
 /** For a program that has made a namespace of its own. */
 let latest: Marking;
-/** A process can start watching only once, and never stop. */
+/** A seccomp filter is installed once, and cannot be removed. */
 let result: number | undefined;
 
 /**
- * Marks the choosing sockets of every program that this process starts from now on. In the namespace
- * at `path`, `usual` is the congestion control of a socket that does not choose.
+ * Marks each socket that chooses a congestion control, in every program that this process starts
+ * from now on. `usual` is the default in the namespace at `path`.
  */
 export function markChoices(path: string, usual: string, onFailure: Marking['onFailure']): void {
   const native = loadAddon('lab', RunError) as Native;

@@ -16,7 +16,7 @@ interface LiveProcess {
 
 let listed: { readonly all: readonly LiveProcess[]; readonly atMs: number } | undefined;
 
-/** Many jobs are interrupted at one stop, and would be late if each made a list of its own. */
+/** Many jobs get SIGINT at once, and would get it late if each listed /proc itself. */
 function listProcesses(mayBeRecent: boolean): readonly LiveProcess[] {
   if (mayBeRecent && listed && performance.now() - listed.atMs < RECENT_MS) return listed.all;
   const all = listPids().flatMap((pid) => {
@@ -44,7 +44,7 @@ export function localJob(nsenter: Process, id: string): Job {
         .filter((each) => each.session === session || each.job === id)
         .flatMap(({ pid }) => (pid === child.pid && !hasExited ? [] : pid));
       for (const pid of pids) signalUnlessGone(pid, signal);
-      // nsenter stops when its child does, and would then never notice its end.
+      // nsenter stops itself when its child is stopped, and would then never reap that child.
       child.kill('SIGCONT');
       // A job that has only just started may have no process in the list yet.
       return Promise.resolve(pids.length > 0 || !hasExited);

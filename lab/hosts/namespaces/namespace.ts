@@ -17,7 +17,10 @@ export interface Entrance {
   readonly holder: string;
   /** nsenter's flags for the sandbox's other namespaces. */
   readonly enterSandbox: readonly string[];
-  /** Goes before a user's program. It gives that a /proc in which ps and kill agree, if allowed. */
+  /**
+   * The prefix that mounts the sandbox's own /proc for a user's program, so that ps shows the ids
+   * that kill takes. It is empty where that is not allowed.
+   */
   readonly ownProc: readonly string[];
   /** The sandbox's list of the programs that it must end. */
   readonly running: Set<Process>;
@@ -56,7 +59,7 @@ export class Namespace {
     return running.output();
   }
 
-  /** Runs ip commands. They must hold no text of the user's. */
+  /** Runs ip commands. They are not quoted, so they must hold no text of the user's. */
   ip(...commands: string[]): Promise<string> {
     return this.run(['ip', '-batch', '-'], commands.join('\n') + '\n');
   }

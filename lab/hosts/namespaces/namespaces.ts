@@ -51,10 +51,11 @@ export async function createNamespaces(mtu = 1500, workFolder?: string): Promise
 
 async function connect(router: Namespace, host: Namespace, side: Side, mtu: number): Promise<void> {
   const hasIpv6 = HAS_IPV6 && mtu >= MIN_IPV6_MTU;
-  // Without link-local addresses, nothing chatters on the link.
+  // With no link-local address, IPv6 sends no router solicitations across the link.
   const quiet = (name: string): string[] =>
     hasIpv6 ? [`link set dev ${name} addrgenmode none`] : [];
-  // A new address is announced twice. The second time must not come up to a second later.
+  // MLD reports each new address twice. By default the second could come a second later, in the
+  // run.
   if (hasIpv6)
     await host.setNetSysctls({ 'ipv6.conf.default.mldv2_unsolicited_report_interval': 1 });
   // If a veth's two ends have the same index, Linux takes up to a second to notice the carrier.

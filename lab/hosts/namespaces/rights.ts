@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 /** By their bits, from linux/capability.h. */
 const CAPABILITIES = { SYS_ADMIN: 21n, NET_ADMIN: 12n, NET_RAW: 13n };
 
-/** Those that this process would need to do without a user namespace. */
+/** Those that this process lacks, and needs unless it makes a user namespace. */
 export function findMissingCapabilities(): string[] {
   const [, held] = /^CapEff:\s*(\w+)/m.exec(readFileSync('/proc/self/status', 'utf8')) ?? [];
   return Object.entries(CAPABILITIES)
@@ -12,7 +12,7 @@ export function findMissingCapabilities(): string[] {
     .map(([name]) => name);
 }
 
-/** For when no user namespace could be made either. */
+/** Says what to change when not even a user namespace could be made. */
 export function adviseOnNamespaces(): string {
   if (process.getuid?.() !== 0) {
     return (
@@ -29,7 +29,7 @@ export function adviseOnNamespaces(): string {
 }
 
 /** A new network namespace has sysctls of its own, but they are reached through the same mount. */
-export function findSysctlProblem(): string | undefined {
+export function findSysctlError(): string | undefined {
   const mounts = readFileSync('/proc/self/mounts', 'utf8');
   const modes = ['/proc/sys/net', '/proc/sys', '/proc'].map(
     (folder) => [...mounts.matchAll(new RegExp(`^\\S+ ${folder} \\S+ (r[ow])`, 'gm'))].at(-1)?.[1],

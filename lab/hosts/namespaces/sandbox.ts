@@ -1,11 +1,11 @@
 import { RunError } from '../../../base/run-error.js';
 import { Process, requireTools } from '../process.js';
 import { Namespace, type Entrance } from './namespace.js';
-import { adviseOnNamespaces, findMissingCapabilities, findSysctlProblem } from './rights.js';
+import { adviseOnNamespaces, findMissingCapabilities, findSysctlError } from './rights.js';
 
 const OWN_PROC = ['unshare', '--mount-proc', '--'];
 
-/** Runs cat behind `prefix`, and waits for its echo. It ends when its pipe from us closes. */
+/** Keeps the namespaces that `prefix` makes alive, with a cat that ends when our pipe closes. */
 async function hold(prefix: readonly string[]): Promise<Process> {
   const holder = new Process([...prefix, 'cat'], 'unshare');
   holder.child.stdin?.write('\n');
@@ -30,16 +30,16 @@ export class Sandbox {
 
   static async create(): Promise<Sandbox> {
     requireTools('unshare', 'nsenter', 'ip');
-    const problem = findSysctlProblem();
+    const sysctlError = findSysctlError();
     const sandbox = await Sandbox.unshare().catch((error: Error) => {
-      const also = problem === undefined ? '' : `. Also, ${problem}`;
+      const also = sysctlError === undefined ? '' : `. Also, ${sysctlError}`;
       throw new RunError(
         `cannot make private namespaces (${error.message}); ${adviseOnNamespaces()}${also}`,
       );
     });
-    if (problem === undefined) return sandbox;
+    if (sysctlError === undefined) return sandbox;
     await sandbox.close();
-    throw new RunError(problem);
+    throw new RunError(sysctlError);
   }
 
   private static async unshare(): Promise<Sandbox> {
@@ -74,7 +74,7 @@ export class Sandbox {
 
   async close(): Promise<void> {
     const all = [this.init, ...this.holders];
-    // nsenter stops when its child does, and if it stayed so the sandbox could never end.
+    // nsenter stops itself when its child is stopped, which would keep the sandbox from ending.
     for (const { child } of this.running) child.kill('SIGCONT');
     for (const holder of all) holder.child.stdin?.end();
     await Promise.all(all.map((holder) => holder.ended));

@@ -6,7 +6,7 @@ import type { ReadingDepth } from '../../../daemon/faults/reading.js';
 import type { Batch } from '../../../plot/history.js';
 import type * as protocol from './protocol.js';
 
-/** The way to a router's process, wherever that runs. */
+/** The connection to a router's process, here or on a testbed. */
 export interface RouterChannel {
   readonly connection: Connection<protocol.RouterCommands>;
   /** Resolves when the router ends, with what it wrote to standard error. */
@@ -15,17 +15,17 @@ export interface RouterChannel {
 
 type Store = (batch: Uint8Array) => Promise<void>;
 
-export function routerStopped(lastWords: string): RunError {
-  return new RunError(`the router stopped: ${lastWords || 'it was killed'}`);
+export function routerStopped(stderrTail: string): RunError {
+  return new RunError(`the router stopped: ${stderrTail || 'it was killed'}`);
 }
 
-/** The lab's end of the talk with a router. The router ends with its network. */
+/** The lab's end of that connection. The router ends when its network is closed. */
 export class RouterClient {
   /** Rejects when the daemon ends. */
   readonly failed: Promise<never>;
   /** Gets what the daemon would log as a warning. */
   onWarning?: (message: string) => void;
-  /** Takes where a capture goes. That must not reject. */
+  /** Sets the function that stores each batch of the capture. That function must not reject. */
   readCapture!: (store: Store) => void;
   private readonly ask: RouterChannel['connection']['ask'];
   private readonly planned: ((sample: protocol.TimedSample) => void)[] = [];
@@ -41,7 +41,7 @@ export class RouterClient {
     });
     this.failed = new Promise((_, reject) => {
       this.failRun = reject;
-      ended.then((lastWords) => reject(routerStopped(lastWords)), reject);
+      ended.then((stderrTail) => reject(routerStopped(stderrTail)), reject);
     });
     this.failed.catch(() => undefined);
   }
@@ -65,14 +65,14 @@ export class RouterClient {
     return this.ask('change', { config, event });
   }
 
-  /** Gives a promise for each sample of the plan. None rejects: watch `failed`. */
+  /** Gives a promise for each sample of the plan. None rejects, so race them against `failed`. */
   run(timed: protocol.TimedRun): Promise<protocol.TimedSample>[] {
     this.ask('run', timed).catch(this.failRun);
     return timed.plan.map(() => new Promise((resolve) => this.planned.push(resolve)));
   }
 
-  ruleFigures(rules: readonly protocol.RulePlace[]): Promise<protocol.RuleFigures[]> {
-    return this.ask('ruleFigures', { rules });
+  ruleFigures(rules: readonly protocol.RulePlace[]): Promise<protocol.RuleSummary[]> {
+    return this.ask('summariseRules', { rules });
   }
 
   status(): Promise<RouterStatus> {

@@ -1,4 +1,4 @@
-// What a lab asks of its router beyond what the control socket allows, and what it is told.
+// The commands that the lab and its router send each other over a Connection.
 import type { Config } from '../../../config/schema/config-schema.js';
 import type { Direction } from '../../../config/schema/link-schema.js';
 import type { CaptureCounts } from '../../../daemon/capture/capture.js';
@@ -20,7 +20,7 @@ export interface RouterCommands {
   history(parameters: { readonly sinceMs: number }): Batch;
   sample(parameters: { readonly depth: ReadingDepth }): RouterSample;
   run(parameters: TimedRun): void;
-  ruleFigures(parameters: { readonly rules: readonly RulePlace[] }): RuleFigures[];
+  summariseRules(parameters: { readonly rules: readonly RulePlace[] }): RuleSummary[];
   /** In Prometheus's text format. */
   scrape(): string;
   /** Stops the forwarding, and is answered once the capture's last batch is stored. */
@@ -37,7 +37,7 @@ export interface LabCommands {
 export interface RouterSample extends Reading {
   /** On the router's monotonic clock. */
   readonly atNs: number;
-  /** The counters of the path's rules, in rows, which is many times shorter than by name. */
+  /** The counters of the path's rules, as raw rows, which are far shorter to send than objects. */
   readonly ruleCells: Readonly<Record<Direction, Record<'rules' | 'meters', Float64Array>>>;
 }
 
@@ -50,7 +50,7 @@ export interface TimedRun {
 }
 
 export interface TimedSample extends RouterSample {
-  /** When it was in fact taken, from the change. */
+  /** When it was in fact taken, counted from the change. */
   readonly seconds: number;
 }
 
@@ -60,12 +60,12 @@ export interface RulePlace {
   readonly index: number;
 }
 
-export interface RuleFigures extends Measured {
-  /** From the last change. Undefined if the router had too many to keep. */
+export interface RuleSummary extends Measured {
+  /** Counted from the last change. Undefined if there were too many drops to keep. */
   readonly dropSeconds?: readonly number[];
 }
 
-/** As the file of a starting config's capture, it has the capture sent to the lab. */
+/** If the starting config names this as its capture file, the capture is sent to the lab. */
 export const CAPTURE_TO_LAB = "the lab's capture";
 export const MOST_CAPTURE_BYTES = 1e9;
 

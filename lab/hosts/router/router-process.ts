@@ -25,7 +25,7 @@ export class RouterProcess implements RouterChannel {
     this.connection = new Connection((line) => pipe.write(line));
     pipe.on('data', (bytes: string) => this.connection.read(bytes)).on('error', () => undefined);
     this.ended = this.running.ended.then(() => this.running.stderr.trim());
-    void this.ended.then((lastWords) => this.connection.close(routerStopped(lastWords)));
+    void this.ended.then((stderrTail) => this.connection.close(routerStopped(stderrTail)));
   }
 
   get pid(): number {

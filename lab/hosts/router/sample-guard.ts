@@ -1,12 +1,12 @@
 const LEAST_MARGIN_MS = 30;
 
-/** Keeps other work of the router's main thread out of the way of its timed samples. */
+/** Delays other work on the router's main thread, so that it cannot make a timed sample late. */
 export class SampleGuard {
   private dueMs = Infinity;
   private readonly costsMs = { scrape: 0, capture: 0, status: 0, history: 0 };
   private taken: Promise<unknown> = Promise.resolve();
 
-  /** `taking` ends with a sample that is due in `leftMs`. */
+  /** `taking` resolves with a sample that is due in `leftMs`. */
   async protect<T>(leftMs: number, taking: Promise<T>): Promise<T> {
     this.dueMs = performance.now() + leftMs;
     this.taken = taking;

@@ -1,4 +1,4 @@
-// The router keeps a run's time, so that a lab that is held up changes no figure.
+// The router times a run's samples itself, so that a stall of the lab's process changes no result.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../../../config/schema/config-schema.js';
 import { byDirection } from '../../../config/schema/path-schema.js';
@@ -32,7 +32,10 @@ async function sampleAround(router: Router, config: Config): Promise<RouterSampl
   return [before, read(router, 'brief')];
 }
 
-/** The counts from before a change, brought forward to its time, and with the delay that it brought. */
+/**
+ * Extrapolates the counters from just before a change to the instant of it, and gives them the new
+ * delay. They are the sample at time 0.
+ */
 function atChange(before: PathReading, after: PathReading): PathReading {
   const { changedNs } = after.counts;
   const advance = <Link extends LinkReading>(link: Link, { counts }: LinkReading): Link => {
@@ -60,7 +63,8 @@ export async function* takeTimedSamples(
 ): AsyncGenerator<TimedSample> {
   const [before, after] = await guard.protect(0, sampleAround(router, config));
   if (event !== undefined) router.sampler.history.addEvent(event);
-  // The paths' clock has an origin of its own, and their counters are always a little old.
+  // The paths' clock has its own origin. Their counters always lag a little, so the smaller of two
+  // offsets from our clock is the better estimate.
   const aheadNs = Math.min(...[before, after].map((s) => s.atNs - s.forward.counts.timeNs));
   const originNs = after.forward.counts.changedNs + aheadNs;
   yield { ...before, ...byDirection((way) => atChange(before[way], after[way])), seconds: 0 };

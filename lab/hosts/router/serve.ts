@@ -1,4 +1,4 @@
-// The daemon's router as the lab runs it: it gets its config, and gives samples, over a connection.
+// Runs the daemon's router for the lab, which sends it configs and asks for samples.
 import { writeFile } from 'node:fs/promises';
 import { pino } from 'pino';
 import { RunError } from '../../../base/run-error.js';
@@ -10,7 +10,7 @@ import { Router } from '../../../daemon/router.js';
 import { summariseMeter } from '../../../path/counters/summaries.js';
 import { CaptureStream } from './capture-stream.js';
 import { CAPTURE_TO_LAB } from './protocol.js';
-import type { LabCommands, RouterCommands, RuleFigures, RulePlace } from './protocol.js';
+import type { LabCommands, RouterCommands, RuleSummary, RulePlace } from './protocol.js';
 import { SampleGuard } from './sample-guard.js';
 import { takeSample, takeTimedSamples } from './samples.js';
 
@@ -30,8 +30,8 @@ export async function serveRouter(lab: Lab, ports: NonNullable<Config['ports']>)
         ? new CaptureStream((bytes) => lab.ask('store', { bytes }), guard)
         : undefined;
       const router = await Router.start(config, ports, log, { captureSink, warmUpWith, flowNames });
-      // With autogroups, Linux shares the processors among groups of processes, and a thread's own
-      // priority counts for nothing against iperf3. The router is alone in its group. This needs root.
+      // With autogroups, Linux shares the processors among sessions, and a thread's own priority
+      // has no effect against iperf3. So raise that of the router's session. This needs root.
       await writeFile('/proc/self/autogroup', '-15', { flag: 'r+' }).catch(() => undefined);
       lab.serve<Started>(handlersOf(router, lab, guard, captureSink));
       router.ended.then(resolve, reject);
@@ -58,7 +58,7 @@ function handlersOf(
       return guard.fitIn('history', () => router.sampler.history.since(sinceMs));
     },
     sample: ({ depth }) => takeSample(router, depth),
-    ruleFigures: ({ rules }) => ruleFigures(router, rules),
+    summariseRules: ({ rules }) => summariseRules(router, rules),
     async run(timed) {
       for await (const sample of takeTimedSamples(router, timed, guard, () => isFinished)) {
         void lab.ask('sampled', { sample });
@@ -84,7 +84,7 @@ function handlersOf(
   };
 }
 
-function ruleFigures(router: Router, rules: readonly RulePlace[]): RuleFigures[] {
+function summariseRules(router: Router, rules: readonly RulePlace[]): RuleSummary[] {
   const paths = byDirection((way) => {
     const path = router.path(way);
     const { changedNs } = path.counts();

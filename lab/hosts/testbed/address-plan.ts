@@ -1,5 +1,5 @@
-// Real hosts remember a run: closing sockets hold their ports, and TCP keeps each peer's round trip
-// and threshold. New addresses for each run make it start as clean as in new namespaces.
+// Real hosts keep state between runs: closing sockets hold their ports, and TCP caches each peer's
+// RTT and ssthresh. With new addresses, each run starts as it would in new namespaces.
 import { randomInt } from 'node:crypto';
 import { isIPv4 } from 'node:net';
 import { formatAddress, parseAddress } from '../../../config/addresses.js';
@@ -15,12 +15,12 @@ import { bySide, type HostSettings, type Testbed } from './testbed-file.js';
 const ADDRESSES = 2 ** 17;
 /** "aqmd" in ASCII, as the first half of a host's part of an IPv6 address. */
 const IPV6_TAG = 0x61716d64;
-/** A router's ports may have no IPv6 address at all. */
+/** The lab adds these as next hops, since a router's ports may have no IPv6 address. */
 const LINK_LOCAL = { left: 'fe80::6171:6d64:0:1', right: 'fe80::6171:6d64:0:2' };
 
 let lastNumber = randomInt(ADDRESSES);
 
-/** One run's flow addresses, and the ways to them. */
+/** One run's flow addresses, and the routes to them. */
 export class AddressPlan {
   private readonly given = new Map<string, string>();
   private readonly owners = new Map<string, HostSettings>();
@@ -59,7 +59,7 @@ export class AddressPlan {
     return gateway === undefined ? [] : ['via', gateway, ...(version === 4 ? ['onlink'] : [])];
   }
 
-  /** Gives the router its way to one of a host's flow addresses, if it needs one. */
+  /** Gives the router a route to one of a host's flow addresses, if it needs one. */
   async routeTo(host: HostSettings, address: string): Promise<void> {
     if (!this.isRoutedByUs) return;
     const { side } = host;

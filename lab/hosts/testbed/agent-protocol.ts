@@ -16,5 +16,5 @@ export interface AgentCommands {
   stop(): void;
 }
 
-/** The agent answers this line with `{"version": …}`. Every version must keep both as they are. */
-export const BEAT = '{"beat":true}\n';
+/** The agent answers with `{"version": …}`. No version may change either line. */
+export const HEARTBEAT = '{"beat":true}\n';

@@ -1,12 +1,12 @@
 # The lab's agent on a testbed machine: functions for a POSIX shell, which then reads calls to them
 # from the ssh connection. Each change is written down before it is made, so that it is undone
-# however the lab ends: by this shell as its input closes, by its janitor if the shell is killed or
+# however the lab ends: by this shell as its input closes, by its watchdog if the shell is killed or
 # the lab falls silent, or else by the next agent.
 export LC_ALL=C
 state=/run/aqmd-lab/$(readlink /proc/self/ns/net | tr -dc 0-9)
 most_silent_seconds=30
 changes=1000000
-# A shell starts its background programs deaf to SIGINT. From coreutils 8.31, env can undo that.
+# A shell starts background programs with SIGINT ignored. From coreutils 8.31, env can undo that.
 heed_interrupt=--default-signal=INT
 env $heed_interrupt true 2>/dev/null || heed_interrupt=
 
@@ -17,7 +17,7 @@ answer() {
   printf '\n%s %s\n' "$mark" $?
 }
 
-# holds PID FD FILE: a process id may have been used again, so the process is known by its file.
+# holds PID FD FILE: whether the process has that file open. Its id alone may have been reused.
 holds() {
   [ "/proc/$1/fd/$2" -ef "$3" ]
 }
@@ -37,11 +37,12 @@ claim() {
   is_owner=yes
   trap release EXIT
   trap exit HUP INT TERM PIPE
-  janitor >/dev/null 2>&1 9<&- &
+  watchdog >/dev/null 2>&1 9<&- &
   restore
 }
 
-janitor() {
+# Undoes the changes if the shell dies, or if no command comes for most_silent_seconds.
+watchdog() {
   trap '' HUP INT TERM PIPE
   silent_seconds=0
   while holds $$ 9 "$state/owner" && [ $silent_seconds -lt $most_silent_seconds ]; do

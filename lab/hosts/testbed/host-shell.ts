@@ -15,7 +15,7 @@ import type { Login } from './testbed-file.js';
 const AGENT = join(PACKAGE_ROOT, 'lab/hosts/testbed/host-agent.sh');
 const PART_BYTES = 1 << 20;
 const MAX_OUTPUT_BYTES = 1 << 28;
-/** As ssh itself ends. */
+/** The exit status that ssh gives for a lost connection. */
 const LOST = 255;
 
 const decode = (bytes: string): string => Buffer.from(bytes, 'latin1').toString();
@@ -89,7 +89,7 @@ export class HostShell extends Shell {
     await this.attempt('restore');
   }
 
-  /** In parts, so that the beats go on while a long report crosses a slow connection. */
+  /** It reads in parts, so that heartbeats get through while a long report crosses a slow link. */
   async readFile(name: string): Promise<string> {
     let bytes = '';
     while (bytes.length < MAX_OUTPUT_BYTES) {
@@ -134,7 +134,7 @@ export class HostShell extends Shell {
 /** Its output is fetched when it ends. */
 class RemoteProgram extends Program {
   readonly ended: Promise<number>;
-  /** Only a job tells of its first process. */
+  /** Only a job reports the exit of its first process. */
   onFirstExit: (status: number) => void = () => undefined;
   private resolve: (status: number) => void = () => undefined;
 

@@ -15,7 +15,7 @@ import type { HostSettings, Testbed } from './testbed-file.js';
 const LOGIN_ATTEMPTS = 3;
 const LOGIN_PAUSE_MS = 3000;
 
-async function persistently<T>(logIn: () => Promise<T>): Promise<T> {
+async function withRetries<T>(logIn: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await logIn();
@@ -45,12 +45,12 @@ export class Machines {
     return (this.router = await RemoteRouter.open(this.testbed.router));
   }
 
-  /** It asks the machines that are logged in to, and keeps the answer. */
+  /** It asks only the machines that are logged in to, and caches the answer. */
   async findRouting(): Promise<Routing> {
     return (this.routing ??= await findRouting(this.testbed, this.shells, this.router));
   }
 
-  /** From now on, the host's flows take these addresses. `wanted` is the most that one run needs. */
+  /** Finds addresses in the host's subnet for its flows. One run needs at most `wanted`. */
   async borrowAddresses(host: HostSettings, wanted: number): Promise<readonly string[]> {
     const shell = await this.claimedShell(host);
     const own = (await this.findRouting()).hosts.get(host);
@@ -110,7 +110,7 @@ export class Machines {
 
   private async claimedRouter(isRouting: boolean): Promise<RemoteRouter> {
     if (this.router?.session.isLost === false) return this.router;
-    const router = await persistently(() => this.logInToRouter());
+    const router = await withRetries(() => this.logInToRouter());
     if (isRouting) await router.claim();
     return router;
   }
@@ -118,7 +118,7 @@ export class Machines {
   private async claimedShell(host: HostSettings): Promise<HostShell> {
     const known = this.shells.get(host);
     if (known?.session.isLost === false) return known;
-    const shell = await persistently(() => this.logInToHost(host));
+    const shell = await withRetries(() => this.logInToHost(host));
     await shell.claim();
     return shell;
   }

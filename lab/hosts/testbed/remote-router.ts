@@ -5,7 +5,7 @@ import type { Ports } from '../../../config/schema/ports-schema.js';
 import { Connection } from '../../../daemon/control/connection.js';
 import type { RouterChannel } from '../router/client.js';
 import type { RouterCommands } from '../router/protocol.js';
-import { BEAT, type AgentCommands } from './agent-protocol.js';
+import { HEARTBEAT, type AgentCommands } from './agent-protocol.js';
 import type { RouterFacts, RouterQuestion } from './router-facts.js';
 import { Session } from './session.js';
 import { Shell, type Answer } from './shell.js';
@@ -30,14 +30,14 @@ export class RemoteRouter extends Shell {
     const named = settings.aqmd ?? (settings.ssh === undefined ? undefined : 'aqmd');
     const command = [...(named === undefined ? THIS_AQMD : [named]), 'lab', 'serve'];
     const { connection } = router;
-    const session = await Session.open(settings, command, () => router.session.write(BEAT));
+    const session = await Session.open(settings, command, () => router.session.write(HEARTBEAT));
     router.session = session;
     session.onOutput = (bytes) => connection.read(bytes);
     session.lost.catch((error: Error) => connection.close(error));
     const answer = new Promise<Record<string, unknown>>(
       (resolve) => (connection.onOther = resolve),
     );
-    session.write(BEAT);
+    session.write(HEARTBEAT);
     const version = String((await Promise.race([answer, session.lost])).version);
     if (version === VERSION) return router;
     await router.session.close();

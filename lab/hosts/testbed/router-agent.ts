@@ -40,7 +40,7 @@ class Agent {
     );
   }
 
-  /** The lab takes our end to mean that every change is undone. */
+  /** The shell closes first, since the lab takes our exit to mean that all is undone. */
   async exit(): Promise<void> {
     await (await this.shell).session.close();
     process.exit();

@@ -10,7 +10,7 @@ import { Process } from '../process.js';
 
 export interface RouterQuestion {
   readonly ports: Required<Ports>;
-  /** The fastest that the scenario sets, against which to check the ports. */
+  /** The fastest links that the scenario sets. The ports are checked against them. */
   readonly links: Readonly<Record<Direction, LinkSettings>>;
   /** The addresses at both ends of each ssh connection that this machine is part of. */
   readonly sshAddresses: readonly string[];
@@ -35,7 +35,7 @@ async function ipJson<Entry>(...words: string[]): Promise<Entry[]> {
   return JSON.parse(output) as Entry[];
 }
 
-/** The interfaces that have or lead to one of the addresses, and all that those stand on. */
+/** The interfaces that have or lead to an address, with their VLAN parents and ports. */
 async function interfacesUsedBy(addresses: readonly string[]): Promise<Set<string>> {
   const used = new Set<string>();
   for (const [name, own = []] of Object.entries(networkInterfaces())) {

@@ -24,12 +24,12 @@ export interface Routing {
   readonly hasGateway: boolean;
   /** The IPv4 address of each of the router's ports. */
   readonly portAddresses: Readonly<Partial<Record<Side, string>>>;
-  /** Those that could be asked. */
+  /** Only the hosts that answered. */
   readonly hosts: ReadonlyMap<HostSettings, HostRouting>;
 }
 
-/** The checks of each machine report what is wrong with it. */
-function passOver(error: unknown): undefined {
+/** The preflight reports each machine's errors, so they are ignored here. */
+function ignoreRunError(error: unknown): undefined {
   if (!(error instanceof RunError)) throw error;
 }
 
@@ -44,14 +44,14 @@ async function readHosts(
 ): Promise<Map<HostSettings, HostRouting>> {
   const hosts = new Map<HostSettings, HostRouting>();
   const inEach = (read: (host: HostSettings, shell: Shell) => Promise<void>): Promise<unknown> =>
-    Promise.all([...shells].map(([host, shell]) => read(host, shell).catch(passOver)));
+    Promise.all([...shells].map(([host, shell]) => read(host, shell).catch(ignoreRunError)));
   await inEach(async (host, shell) => {
     const nic = await findInterface(shell, host.address);
     const [own] = nic.addr_info.filter(({ local }) => local === host.address);
     const global = nic.addr_info.find(
       ({ family, scope, prefixlen }) => family === 'inet6' && scope === 'global' && prefixlen <= 64,
     );
-    const fromRouter = router && (await findRoute(router, host.address).catch(passOver));
+    const fromRouter = router && (await findRoute(router, host.address).catch(ignoreRunError));
     const routes = { 4: new Map(), 6: new Map() };
     hosts.set(host, { nic, subnets: { 4: own, 6: global }, routes, fromRouter });
   });
@@ -66,7 +66,7 @@ async function readHosts(
   return hosts;
 }
 
-/** It changes nothing, and makes do with the machines that answer. */
+/** It changes nothing, and leaves out any machine that does not answer. */
 export async function findRouting(
   testbed: Testbed,
   shells: ReadonlyMap<HostSettings, Shell>,
@@ -74,7 +74,7 @@ export async function findRouting(
 ): Promise<Routing> {
   const { ports } = testbed.router;
   const hosts = await readHosts(shells, testbed.hosts, router);
-  const interfaces = (router && (await listInterfaces(router).catch(passOver))) ?? [];
+  const interfaces = (router && (await listInterfaces(router).catch(ignoreRunError))) ?? [];
   const [left, right] = SIDES.map((side) => {
     const port = interfaces.find(({ ifname }) => ifname === ports[side]);
     return port?.addr_info.find(({ family }) => family === 'inet')?.local;
@@ -85,7 +85,8 @@ export async function findRouting(
   );
   const fromRouter = [...hosts.values()].flatMap((host) => host.fromRouter ?? []);
   const reachesBothSides = SIDES.every((side) => fromRouter.some(({ dev }) => dev === ports[side]));
-  // Hosts name no gateway under proxy ARP, and another than the router if that is further along.
+  // A routing kernel need not be the hosts' gateway: under proxy ARP they have none, and another
+  // router may come first.
   const isRouting =
     gateways.some(isOwn) ||
     (router !== undefined &&

@@ -5,11 +5,11 @@ import { LostMachineError } from '../network.js';
 import { TOOL_PATH } from '../process.js';
 import type { Login } from './testbed-file.js';
 
-const BEAT_SECONDS = 2;
-/** The far end gives up on us later than this, so that we never take its tidying for a result. */
+const HEARTBEAT_SECONDS = 2;
+/** The far end's timeout is longer, so that we never measure while it undoes its changes. */
 const MOST_SILENT_SECONDS = 16;
 const LOGIN_SECONDS = { unattended: 30, atTerminal: 180 };
-const LAST_WORDS_CHARACTERS = 2000;
+const TAIL_CHARACTERS = 2000;
 const CLOSING_MS = 5000;
 
 /** At a terminal, ssh may ask for a passphrase, or about a host's key. */
@@ -25,7 +25,7 @@ export function shellWords(words: readonly string[]): string {
  * program's standard streams, because sshd allows a connection only ten sessions.
  */
 export class Session {
-  /** Sets our own lines apart from whatever else is printed. */
+  /** It tells our own lines from whatever else the machine prints. */
   readonly mark = `aqmd-${randomBytes(8).toString('hex')}`;
   /** Rejects when the session ends, for any reason. */
   readonly lost: Promise<never>;
@@ -39,7 +39,7 @@ export class Session {
 
   private readonly child: ChildProcessWithoutNullStreams;
   private readonly exited: Promise<unknown>;
-  private lastWords = '';
+  private stderrTail = '';
   private silentSeconds = 0;
   private beats?: NodeJS.Timeout;
   private fail: (error: Error) => void = () => undefined;
@@ -57,20 +57,17 @@ export class Session {
     this.watch(program);
   }
 
-  /** Runs `command` on the machine, as root if the login has sudo. `beat` keeps it from giving up. */
+  /** Runs `command` on the machine, as root if the login has sudo. `beat` sends a heartbeat. */
   static async open(login: Login, command: readonly string[], beat: () => void): Promise<Session> {
     const session = new Session(login);
     const seconds = MAY_PROMPT ? LOGIN_SECONDS.atTerminal : LOGIN_SECONDS.unattended;
-    const impatience = setTimeout(
-      () => session.end(`no login within ${seconds} s`),
-      seconds * 1000,
-    );
+    const timeout = setTimeout(() => session.end(`no login within ${seconds} s`), seconds * 1000);
     try {
       await Promise.race([session.launch(command), session.lost]);
     } finally {
-      clearTimeout(impatience);
+      clearTimeout(timeout);
     }
-    session.beats = setInterval(() => session.checkPulse(beat), BEAT_SECONDS * 1000);
+    session.beats = setInterval(() => session.checkSilence(beat), HEARTBEAT_SECONDS * 1000);
     return session;
   }
 
@@ -78,18 +75,18 @@ export class Session {
     if (!this.isLost) this.child.stdin.write(text);
   }
 
-  /** The far end tidies up as its input ends. */
+  /** The far end undoes its changes when its input ends. */
   async close(): Promise<void> {
     this.child.stdin.end();
-    const impatience = setTimeout(() => this.end('it did not close'), CLOSING_MS);
+    const timeout = setTimeout(() => this.end('it did not close'), CLOSING_MS);
     await this.exited;
-    clearTimeout(impatience);
+    clearTimeout(timeout);
     this.end('it was closed');
   }
 
   /**
-   * A shell may read ahead, so nothing more is sent until the last shell has said that it is about
-   * to become the command.
+   * A shell may read ahead, and swallow input that was meant for the command. So nothing more is
+   * sent until the last shell has announced its exec.
    */
   private launch(command: readonly string[]): Promise<void> {
     const announce = `printf '\\n%s %s\\n' ${this.mark} "$0"; exec "$@"`;
@@ -102,7 +99,7 @@ export class Session {
       let printed = '';
       this.onOutput = (text) => {
         // A login script may print anything first.
-        printed = (printed + text).slice(-LAST_WORDS_CHARACTERS);
+        printed = (printed + text).slice(-TAIL_CHARACTERS);
         const connection = new RegExp(`^${this.mark} (.*)\\n`, 'm').exec(printed)?.[1];
         if (connection === undefined) return;
         const [client, , server] = connection.split(' ');
@@ -122,22 +119,22 @@ export class Session {
     let partial = '';
     child.stderr.setEncoding('utf8').on('data', (text: string) => {
       const lines = (partial + text).split('\n');
-      partial = (lines.pop() ?? '').slice(-LAST_WORDS_CHARACTERS);
+      partial = (lines.pop() ?? '').slice(-TAIL_CHARACTERS);
       for (const line of lines) {
         const at = line.indexOf(`${this.mark} `);
         if (at >= 0) this.onNotice(line.slice(at + this.mark.length + 1));
-        else this.lastWords = `${this.lastWords} ${line.trim()}`.slice(-LAST_WORDS_CHARACTERS);
+        else this.stderrTail = `${this.stderrTail} ${line.trim()}`.slice(-TAIL_CHARACTERS);
       }
     });
     child.on('error', () => this.end(`${program} cannot be run here; install openssh-client`));
-    const ended = (): void => this.end(this.lastWords.trim() || 'the connection ended');
-    // A master that the user's config leaves behind keeps the streams open.
+    const ended = (): void => this.end(this.stderrTail.trim() || 'the connection ended');
+    // An ssh ControlMaster may keep the streams open, and then 'close' never comes.
     child.on('close', ended).on('exit', () => setTimeout(ended, 200));
   }
 
-  /** It counts beats and reads no clock, so that a pause of our own is not taken for silence. */
-  private checkPulse(beat: () => void): void {
-    this.silentSeconds += BEAT_SECONDS;
+  /** It counts heartbeats and not time, so that a stall of ours is not taken for silence. */
+  private checkSilence(beat: () => void): void {
+    this.silentSeconds += HEARTBEAT_SECONDS;
     if (this.silentSeconds <= MOST_SILENT_SECONDS) beat();
     else this.end(`it has not answered for ${MOST_SILENT_SECONDS} s`);
   }

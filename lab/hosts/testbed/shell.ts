@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { RunError } from '../../../base/run-error.js';
 import { shellWords } from './session.js';
 
-/** After a lost connection, this lets us take a machine over from our own earlier agent. */
+/** After a lost connection, this id lets us take a machine over from our earlier agent. */
 const THIS_LAB = randomBytes(8).toString('hex');
 const BUSY = 75;
 
@@ -36,7 +36,7 @@ export abstract class Shell {
     return (await this.run('id', '-u')) === '0';
   }
 
-  /** Only then may the machine be changed, or programs be started. */
+  /** Locks the machine for this lab, before it is changed or any program is started. */
   async claim(): Promise<void> {
     const { status, text } = await this.attempt('claim', THIS_LAB);
     if (status === 0) return;
@@ -47,7 +47,7 @@ export abstract class Shell {
     );
   }
 
-  /** Both are words for ip. */
+  /** Runs ip with `change`, and records `undo` for the end of the run. */
   async change(change: readonly string[], undo: readonly string[]): Promise<void> {
     const undoing = shellWords(['ip', ...undo]);
     const { status, text } = await this.attempt('change', undoing, 'ip', ...change);

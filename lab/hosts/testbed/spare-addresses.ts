@@ -17,8 +17,8 @@ const numberOf = (address: string): number => parseAddress(address).address[0] >
 const addressOf = (number: number): string => formatAddress({ ipVersion: 4, address: [number] });
 
 /**
- * From the top of the subnet. The hosts in it take turns, so that an address never moves from one
- * to another, which the gateway's ARP cache would take seconds to notice.
+ * Counts down from the top of the subnet. Hosts that share a subnet get interleaved addresses, so
+ * that none ever moves between hosts, which the gateway's ARP cache would take seconds to notice.
  */
 export function listCandidates(
   address: string,
@@ -47,7 +47,7 @@ export class SpareAddresses {
     private readonly wanted: number,
   ) {}
 
-  /** Those for which ARP gets no answer. The subnet may span aqmd, which must therefore be running. */
+  /** Takes those that ARP finds unused. aqmd must be running, as the subnet may span it. */
   static async find(
     shell: Shell,
     { nic, subnets: { 4: own } }: HostRouting,
@@ -72,7 +72,7 @@ export class SpareAddresses {
       this.busy = new Set((await shell.run('ss', '-tan')).match(/\d+\.\d+\.\d+\.\d+/g));
       const held = this.all.filter((address) => this.busy.has(address));
       if (this.all.length - held.length >= this.wanted) return;
-      // Not every kernel can end them.
+      // ss -K may fail, since not every kernel can destroy sockets.
       await Promise.all(held.map((address) => shell.attempt('ss', '-taK', 'src', address)));
       await sleep(1000);
     }

@@ -50,7 +50,7 @@ export class SshHost implements Host {
           [peer, ...device],
           [...plan.nextHop(settings, peer), ...mtu, ...routeOptions],
         ),
-        // An earlier run may have borrowed it too, and TCP remembers even a route's window.
+        // TCP's metrics cache may hold a locked cwnd from an earlier run with this address.
         shell.attempt('ip', 'tcp_metrics', 'delete', peer),
       ]),
     ]);

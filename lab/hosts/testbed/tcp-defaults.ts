@@ -49,7 +49,7 @@ export async function readTcpDefaults(shell: HostShell): Promise<Sysctls | undef
   return status === 0 ? parseSysctls(text) : undefined;
 }
 
-/** The default of each sysctl that the host has tuned, by its name under `net.`. */
+/** The default of each sysctl that the host has changed, by its name under `net.`. */
 export async function findTcpResets(shell: HostShell): Promise<Sysctls> {
   const current = parseSysctls(await shell.run('list_tcp_sysctls'));
   const tuned = Object.entries((await readTcpDefaults(shell)) ?? COMMON_DEFAULTS).filter(

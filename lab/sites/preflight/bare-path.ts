@@ -16,7 +16,7 @@ import type { Machines } from '../../hosts/testbed/machines.js';
 import type { Routing } from '../../hosts/testbed/routing.js';
 import type { Checks } from './checks.js';
 import { countAddresses, demandBps, type Needs } from './needs.js';
-import { measureRoundTripSeconds, nameOf, requireMtu, requireNoWayRound } from './pings.js';
+import { measureRoundTripSeconds, nameOf, requireMtu, requireNoOtherPath } from './pings.js';
 
 export const BARE_PATH_TOOLS: readonly Tool[] = [
   IPERF_TOOL,
@@ -27,7 +27,7 @@ export const BARE_PATH_TOOLS: readonly Tool[] = [
 const STREAMS = 4;
 const LOAD_SECONDS = 2;
 const SAMPLE_MS = 250;
-const PATIENCE_MS = 10_000;
+const TIMEOUT_MS = 10_000;
 /** TCP falls this far short of a path's capacity even when nothing is wrong. */
 const MEASURING_ERROR = 0.01;
 const NOTABLE_PART_OF_ROUND_TRIP = 0.1;
@@ -54,7 +54,7 @@ function pairsOf({ placed }: Needs): Pair[] {
   return [...new Map(pairs.map((pair) => [JSON.stringify(pair), pair])).values()];
 }
 
-/** The best quarter of a second, since slow start and a hiccup can only lower the figure. */
+/** Gives the highest rate of any interval, since slow start and stalls can only lower it. */
 async function measureRateBps(
   router: RouterClient,
   load: readonly IperfPair[],
@@ -63,7 +63,7 @@ async function measureRateBps(
 ): Promise<number> {
   for (const pair of load) pair.start();
   let reports;
-  const reported = Promise.all(load.map((pair) => pair.report(PATIENCE_MS)));
+  const reported = Promise.all(load.map((pair) => pair.report(TIMEOUT_MS)));
   let [bestBps, last] = [0, (await router.sample('brief'))[way].counts];
   while ((reports = await Promise.race([reported, sleep(SAMPLE_MS)])) === undefined) {
     const now = (await router.sample('brief'))[way].counts;
@@ -83,7 +83,7 @@ async function measureRateBps(
   );
 }
 
-/** The bare path's own flows need addresses too. */
+/** Finds unused addresses for the scenario's flows, and for those of the bare path's own test. */
 async function borrowAddresses(machines: Machines, needs: Needs, checks: Checks): Promise<void> {
   const pairs = pairsOf(needs).filter(({ ip }) => ip === 4);
   const borrowed = machines.testbed.hosts.map(async (host) => {
@@ -139,7 +139,9 @@ export async function checkBarePath(
     const ends = [...new Map(probed.map((p) => [nameOf(endsOf(network, p)), p])).values()];
     if (!routing.isRouting) {
       onStep('looking for a way round the router');
-      const tried = ends.map((p) => checks.attempt(requireNoWayRound(endsOf(network, p), routing)));
+      const tried = ends.map((p) =>
+        checks.attempt(requireNoOtherPath(endsOf(network, p), routing)),
+      );
       await Promise.race([Promise.all(tried), network.lost]);
       if (checks.hasFailed) return;
     }

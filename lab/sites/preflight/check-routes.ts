@@ -44,7 +44,7 @@ export async function checkForwarding(
   return errors;
 }
 
-/** Beyond a gateway, the lab cannot bring an IPv6 subnet of its own. */
+/** A gateway routes only the subnets that it knows, so each host needs a global IPv6 /64. */
 export function checkIpv6Subnets({ hosts, hasGateway }: Routing, needs: Needs): string[] {
   const check = (host: HostSettings, far: HostSettings): string[] => {
     const own = hosts.get(host);

@@ -1,4 +1,4 @@
-// What a host does to its own traffic, and the lab cannot undo for a run.
+// Checks a host's own qdiscs and TCP tuning, where the lab cannot undo them for a run.
 import type { HostShell } from '../../hosts/testbed/host-shell.js';
 import { readTcpDefaults } from '../../hosts/testbed/tcp-defaults.js';
 
@@ -57,7 +57,7 @@ export function devicesBeneath(all: readonly Device[], name: string): Device[] {
   return [device, ...lower.flatMap(({ ifname }) => devicesBeneath(others, ifname))];
 }
 
-/** It names only kinds, since some options are counters, which would differ next time. */
+/** It leaves out the options, since some are counters, and would differ when a run is resumed. */
 function describeQdiscs(qdiscs: readonly Qdisc[]): string {
   const root = qdiscs.find((qdisc) => qdisc.root)?.kind ?? 'none';
   const kinds = qdiscs
@@ -69,7 +69,7 @@ function describeQdiscs(qdiscs: readonly Qdisc[]): string {
   return children.length > 0 ? `${root} (${children.join(', ')})` : root;
 }
 
-/** What a qdisc does to flows even though the NIC is faster than they are. */
+/** How a qdisc would affect flows even when the NIC is not their bottleneck. */
 export function effectOf({ kind, options = {} }: Qdisc): string | undefined {
   if (kind === 'fq') return 'paces every TCP flow, even Reno and CUBIC';
   if (![...PLAIN_KINDS, ...HOOKS].includes(kind))

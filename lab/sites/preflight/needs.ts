@@ -23,7 +23,7 @@ export interface Needs {
   readonly mtuBytes: number;
   /** A list for each case. */
   readonly placed: readonly (readonly Placed[])[];
-  /** What no testbed of this shape could do. */
+  /** What the scenario asks that this testbed cannot do, whatever the state of its machines. */
   readonly errors: readonly string[];
 }
 
@@ -59,14 +59,14 @@ export function countAddresses({ placed }: Needs, host: HostSettings): number {
   return Math.max(...placed.map((flows) => sum(flows.map(takenBy))));
 }
 
-/** The most that a case would push through, in bits of Ethernet frames, as the bare path is measured. */
+/** The highest rate that a case could send, counting Ethernet frames as the bare path does. */
 export function demandBps(setup: Setup, direction: Direction): number {
   const hops = setup[direction].links;
   const frameBytes = mtuOf(setup) + ETHERNET_BYTES;
   const ratesBps = hops.map(
     (link) => (peakRateBps(link) * frameBytes) / linkBytes(link.framing, frameBytes, mtuOf(setup)),
   );
-  // Cross traffic adds up on the one cable, so take each hop that is some flow's slowest.
+  // All hops share one cable, so add the rates of those that are some flow's bottleneck.
   const slowest = setup.groups
     .filter((group) => group.direction === direction)
     .map((group) => {

@@ -1,4 +1,4 @@
-// What pings show of the way between two hosts: whether it crosses aqmd, and if not, why.
+// Checks with pings that the path between two hosts crosses aqmd, and if not, says why.
 import { RunError } from '../../../base/run-error.js';
 import { parseConfig } from '../../../config/schema/config-schema.js';
 import type { Direction } from '../../../config/schema/link-schema.js';
@@ -8,7 +8,7 @@ import type { RouterClient } from '../../hosts/router/client.js';
 import type { Routing } from '../../hosts/testbed/routing.js';
 
 const PINGS = 10;
-/** A host or gateway that asked for an address before aqmd ran may take three seconds to ask anew. */
+/** After an ARP request that failed before aqmd ran, a host may wait three seconds to ask again. */
 const FIRST_PING_ATTEMPTS = 4;
 const PING_HEADER_BYTES = 28;
 
@@ -24,8 +24,8 @@ async function ping({ client, server }: Ends, count: number, ...more: string[]):
 
 const isAnswered = (output: string): boolean => output.includes('time=');
 
-/** For a transparent router, before it starts and closes a loop for every broadcast to circle in. */
-export async function requireNoWayRound(ends: Ends, { hasGateway }: Routing): Promise<void> {
+/** Call this before a transparent router starts, which beside another path would form a loop. */
+export async function requireNoOtherPath(ends: Ends, { hasGateway }: Routing): Promise<void> {
   if (!isAnswered(await ping(ends, 1))) return;
   const fix = hasGateway
     ? 'cable the router between the hosts and their gateway, or name the gateway as the router'
@@ -51,7 +51,10 @@ function explainSilence(ends: Ends, routing: Routing, requests: number, replies:
   return `none reached aqmd; check the cables, that no switch or hypervisor drops frames from addresses that are not the router's own${gateway}`;
 }
 
-/** Only aqmd's counters can prove that, since a router that routes also forwards without it. */
+/**
+ * Gives the median round trip, and throws unless aqmd's counters show that the pings crossed it. A
+ * reply alone proves nothing, since an IP router also forwards without aqmd.
+ */
 export async function measureRoundTripSeconds(
   router: RouterClient,
   ends: Ends,
@@ -105,7 +108,7 @@ export async function measureRoundTripSeconds(
   );
 }
 
-/** The lab cannot read a gateway's MTU, and TCP would shrink its packets to fit without a word. */
+/** The lab cannot read a gateway's MTU, and TCP would silently shrink its packets to fit. */
 export async function requireMtu(ends: Ends, mtuBytes: number): Promise<void> {
   const output = await ping(ends, 3, '-M', 'do', '-s', `${mtuBytes - PING_HEADER_BYTES}`);
   if (isAnswered(output)) return;

@@ -1,4 +1,4 @@
-// What iperf3's reports add to a run's figures, and whether its programs kept their pace.
+// What iperf3's reports add to a run's results, and whether it kept its pace.
 import type { FlowResult } from '../../results/run-format.js';
 import type { SeriesRow } from '../../results/series-columns.js';
 import { mean, ratio, sum } from '../../results/statistics.js';
@@ -73,12 +73,12 @@ export function measureIperf(
     series: { tcp: isTcp ? streams.flatMap((stream) => tcpRows(timeline, stream)) : [] },
     faults: [...pauses, ...streams.flatMap((stream) => findWideWindow(timeline, group, stream))],
     warnings: isTcp
-      ? runs.flatMap((run) => findShutOut(timeline, group, run))
+      ? runs.flatMap((run) => findFailedConnection(timeline, group, run))
       : [...findSlowSender(timeline, group), ...findUnevenSender(timeline, group)],
   };
 }
 
-/** iperf3's count for the router's time. An interval across either end counts in proportion. */
+/** iperf3's goodput in the router's span. An interval across either end counts pro rata. */
 function goodputAtReceiver(timeline: Timeline, { flow, receiver }: Stream): number | null {
   const [from, to] = timeline.timesOf(timeline.deliverySpan(flow));
   const overlap = ({ start, end }: IperfInterval): number =>
@@ -113,7 +113,7 @@ function tcpRows({ recording }: Timeline, { flow, sender }: Stream): SeriesRow<'
   }));
 }
 
-/** A program that was held up shows as one long interval in which it moved little. */
+/** A stall of iperf3 shows as one overlong reporting interval with few bytes. */
 function findPause(timeline: Timeline, group: FlowGroup, own: Stream[], end: End): Fault[] {
   const { setup, flows } = timeline.recording;
   const { startSeconds } = flows[own[0].flow];
@@ -143,36 +143,36 @@ function findWideWindow({ recording }: Timeline, group: FlowGroup, stream: Strea
   return [{ message, isLasting: true }];
 }
 
-function findShutOut(timeline: Timeline, group: FlowGroup, run: ClientRun): string[] {
+function findFailedConnection(timeline: Timeline, group: FlowGroup, run: ClientRun): string[] {
   const { members, goSeconds, report } = run;
   const { name } = timeline.recording.flows[timeline.membersOf(group)[members[0]]];
   const who = members.length > 1 ? group.name : name;
   if (goSeconds === Infinity)
     return [`${who} never got its connection through, and so got nothing`];
-  return report.hasGivenUp ? [`the connection of ${who} timed out, and it sent nothing more`] : [];
+  return report.hasTimedOut ? [`the connection of ${who} timed out, and it sent nothing more`] : [];
 }
 
-/** By what reached the router. */
+/** Compares a UDP flow's rate with the packets that reached the router. */
 function findSlowSender(timeline: Timeline, group: FlowGroup): string[] {
   const { setup } = timeline.recording;
   const members = timeline.membersOf(group);
   const seconds = sum(members.map((at) => timeline.sendingSeconds(at))) / group.count;
   const duePerSecond = (group.count * (group.rateBps ?? 0)) / 8 / payloadBytes(group, setup.tcp);
-  // The link's copies count as arrivals, and their number is a matter of chance.
+  // Duplicates count as arrivals. Their number is random, so allow three standard deviations.
   const [{ duplicate }] = setup[group.direction].links;
   const arrivals = members.map((at) =>
     timeline.gain(at, 'arrivedPackets', timeline.sendingSpan(at)),
   );
   const sent = sum(arrivals) / (1 + duplicate);
-  const doubt = group.count + 3 * Math.sqrt(sent * duplicate);
-  if (sent + doubt >= LEAST_OFFERED * duePerSecond * seconds) return [];
+  const margin = group.count + 3 * Math.sqrt(sent * duplicate);
+  if (sent + margin >= LEAST_OFFERED * duePerSecond * seconds) return [];
   const [actual, due] = [sent / seconds, duePerSecond].map(Math.round);
   return [
     `${group.name} was slower than its rate: iperf3 sent about ${actual} packets a second, of ${due}`,
   ];
 }
 
-/** One that is often held up catches up in bursts, so its rate does not show it. */
+/** A sender that often stalls catches up in bursts, so its mean rate does not show the stalls. */
 function findUnevenSender(timeline: Timeline, group: FlowGroup): string[] {
   const members = timeline.membersOf(group);
   const paused = Math.max(...members.map((at) => timeline.recording.delays[at].pausedSeconds));

@@ -15,12 +15,12 @@ import { intervalSeconds } from '../../setup/timetable.js';
 import { countsWholeBlocks, hasReceiveTimeout } from './versions.js';
 
 const DEFAULT_BLOCK_BYTES = 128 * 1024;
-/** Counted in whole blocks, a flow's bytes are then right to a part in this many. */
+/** iperf3 may count only whole blocks. With this many in a flow, the error is at most 0.5%. */
 const LEAST_BLOCKS = 200;
-/** Longer than any run, since a flow that gets nothing is a result. */
+/** This is longer than any run, since a starved flow is a result and no failure. */
 const RECEIVE_TIMEOUT_MS = 2 * 3600_000;
 const CLOSING_MS = 1000;
-/** A program that is told to end says so, and still reports. */
+/** iperf3 gives this error on SIGTERM, and still prints its report. */
 const WAS_ENDED = /has terminated/;
 const TIMED_OUT = /Connection timed out/;
 const NEVER_CONNECTED = /unable to connect stream/;
@@ -40,7 +40,7 @@ export interface IperfReport {
   /** Why iperf3 failed, if it did. */
   readonly error?: string;
   /** Its connection timed out, as it would by hand. */
-  readonly hasGivenUp?: boolean;
+  readonly hasTimedOut?: boolean;
   /** How long the client sent, if it ended by itself. */
   readonly sentSeconds?: number;
   /** Each stream's intervals, by its client port. */
@@ -61,7 +61,7 @@ interface IperfJson {
   readonly end?: { sum_sent?: { end: number }; sum?: { end: number } };
 }
 
-/** The flows of an entry that one client sends. Its server has the receiver's address of that number. */
+/** Those of an entry's flows that one client sends. Its server has the address of flow `first`. */
 export interface Streams {
   readonly first: number;
   readonly count: number;
@@ -113,7 +113,7 @@ export class IperfPair {
       }
       return servers;
     };
-    // Linux applies a route's window only once it remembers a connection to that address.
+    // Linux applies a route's cwnd only to a peer in TCP's metrics cache, so connect once first.
     if (group.windowBytes !== undefined) {
       const servers = await startServers();
       const oneByte = (pair: IperfPair): Promise<string> =>
@@ -139,48 +139,49 @@ export class IperfPair {
   get hasFailed(): boolean {
     if (!this.client?.hasEnded) return false;
     this.sent ??= readEnd(this.client, 'local_port');
-    return this.sent.error !== undefined && !this.hasGivenUp;
+    return this.sent.error !== undefined && !this.hasTimedOut;
   }
 
-  private get hasGivenUp(): boolean {
+  private get hasTimedOut(): boolean {
     const error = this.sent?.error ?? '';
-    // Once they have begun, one stream's end takes the others with it, and that is no result.
+    // One stream's timeout ends all of a client's streams, so the others' results would be wrong.
     return TIMED_OUT.test(error) && (this.streams.count === 1 || NEVER_CONNECTED.test(error));
   }
 
   /**
-   * Waits for both ends, but no longer than `patienceMs`. With `endsThem`, they are then told to end,
-   * since a client counts its time from a handshake that may have taken long, or never ended.
+   * Waits for both ends, but no longer than `timeoutMs`. With `endsThem`, they then get SIGTERM,
+   * since a client counts its duration from a handshake that may have been slow or never finished.
    */
-  async report(patienceMs: number, endsThem = false): Promise<IperfReport> {
+  async report(timeoutMs: number, endsThem = false): Promise<IperfReport> {
     const { client, server } = this;
     if (client === undefined || server === undefined) {
       return { error: 'it was never started', sender: new Map(), receiver: new Map() };
     }
     const both = client.ended.then(() => (this.hasFailed ? undefined : server.ended));
-    await endsWithin(endsThem ? Math.min(patienceMs, CLOSING_MS) : patienceMs, both);
+    await endsWithin(endsThem ? Math.min(timeoutMs, CLOSING_MS) : timeoutMs, both);
     const isEnded = endsThem && !client.hasEnded;
-    if (endsThem) await this.end(client, server, patienceMs);
+    if (endsThem) await this.end(client, server, timeoutMs);
     const sent = (this.sent ??= readEnd(client, 'local_port'));
     const received = readEnd(server, 'remote_port');
-    const { hasGivenUp } = this;
-    const isExpected = (error: string): boolean => hasGivenUp || (isEnded && WAS_ENDED.test(error));
+    const { hasTimedOut } = this;
+    const isExpected = (error: string): boolean =>
+      hasTimedOut || (isEnded && WAS_ENDED.test(error));
     return {
       error: [sent.error, received.error].find((error) => error && !isExpected(error)),
-      hasGivenUp,
+      hasTimedOut,
       sentSeconds: sent.error === undefined ? sent.seconds : undefined,
       sender: sent.streams,
       receiver: received.streams,
     };
   }
 
-  private async end(client: Program, server: Program, patienceMs: number): Promise<void> {
+  private async end(client: Program, server: Program, timeoutMs: number): Promise<void> {
     if (!client.hasEnded) client.signal('SIGTERM');
-    await endsWithin(patienceMs, client.ended);
+    await endsWithin(timeoutMs, client.ended);
     // The client tells the server, unless that still waits for a stream to open.
-    await endsWithin(Math.min(patienceMs, CLOSING_MS), server.ended);
+    await endsWithin(Math.min(timeoutMs, CLOSING_MS), server.ended);
     if (!server.hasEnded) server.signal('SIGTERM');
-    await endsWithin(patienceMs, server.ended);
+    await endsWithin(timeoutMs, server.ended);
   }
 
   private command(...flags: string[]): string[] {
@@ -213,14 +214,16 @@ export class IperfPair {
   }
 }
 
-/** Whole segments, and so few that a flow with its fair share sends many blocks in the window. */
+/** Whole segments, so few that a flow with a fair share sends LEAST_BLOCKS in the window. */
 function blockBytes(group: FlowGroup, setup: Setup): number {
   const { direction, startSeconds, stopSeconds, accessBps = Infinity } = group;
-  const rivals = setup.groups.reduce(
+  const competitors = setup.groups.reduce(
     (all, g) => all + (g.direction === direction ? g.count : 0),
     0,
   );
-  const sharesBps = linksCrossed(group, setup, direction).map(({ tunedBps }) => tunedBps / rivals);
+  const sharesBps = linksCrossed(group, setup, direction).map(
+    ({ tunedBps }) => tunedBps / competitors,
+  );
   const seconds = stopSeconds - Math.max(startSeconds, setup.warmupNs / 1e9);
   const bytes = (Math.min(accessBps, ...sharesBps.filter(Boolean)) * seconds) / 8 / LEAST_BLOCKS;
   const payload = payloadBytes(group, setup.tcp);
@@ -246,7 +249,7 @@ function readEnd(running: Program, clientPort: 'local_port' | 'remote_port'): En
   return { error: printed.error, seconds, streams: new Map(streams) };
 }
 
-/** A run may have a million intervals, and iperf3 says twice as much of each. */
+/** Drops the unused half of the fields, since a run may have a million intervals. */
 function needed({ start, end, bytes, retransmits, snd_cwnd, rtt }: IperfInterval): IperfInterval {
   return { start, end, bytes, retransmits, snd_cwnd, rtt };
 }

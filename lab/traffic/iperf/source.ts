@@ -11,7 +11,7 @@ import { sum } from '../../results/statistics.js';
 import { payloadBytes, startOf, type FlowGroup } from '../../setup/flow.js';
 import { linksCrossed, roundTripSeconds } from '../../setup/path.js';
 import type { Setup } from '../../setup/setup.js';
-import { reportPatienceMs, SPARE_SECONDS } from '../../setup/timetable.js';
+import { reportTimeoutMs, SPARE_SECONDS } from '../../setup/timetable.js';
 import {
   dataRule,
   dataRuleName,
@@ -34,7 +34,7 @@ const COOKIE_BYTES = 37;
 const PACE_SLACK_NS = 5e6;
 const LAUNCH_SECONDS = 0.02;
 
-/** Of a batch's own rules, by its first flow. */
+/** The names of a batch's rules, each made from the batch's first flow. */
 const NAMES = {
   opening: (first: number): string => `opening ${first}`,
   openingReplies: (first: number): string => `opening replies ${first}`,
@@ -54,11 +54,12 @@ function seesAddresses(group: FlowGroup, setup: Setup): boolean {
 interface Batch extends Streams {
   readonly startSeconds: number;
   /**
-   * UDP learns nothing from opening, and at time 0 there is no queue to learn of, so such streams
-   * open ahead and only their data waits. Any other's SYN must meet the queue at its start.
+   * Whether the streams connect before their start, so that only their data waits. That changes
+   * nothing for UDP, or at time 0 when the queue is empty. Any other flow's SYN must meet the
+   * queue.
    */
   readonly opensAhead: boolean;
-  /** One client opens its streams one after another, so on time each flow has its own. */
+  /** A client opens its streams in turn, so flows that must connect at once get one each. */
   readonly clients: readonly Streams[];
 }
 
@@ -133,12 +134,13 @@ export class IperfSource implements Source {
       rule: (part: Part) => WrittenPathRule,
     ): NamedRules => Object.fromEntries(parts.map((part) => [name(part.first), rule(part)]));
     const early = batches.filter(({ opensAhead }) => opensAhead);
-    // A lost datagram would hang iperf3. TCP must learn its true round trip.
+    // UDP's handshake bypasses the link, since a lost datagram would hang iperf3. TCP's crosses it,
+    // to measure the true round trip.
     const opening = (batch: Batch, match: WrittenPathRule['match']): WrittenPathRule => ({
       ...(proto === 'udp' ? { match, bypass: true } : replyRule(group, match)),
       until: at(batch.startSeconds),
     });
-    // Only UDP has a pace to keep. TCP falls silent for reasons of its own.
+    // A gap shows a stalled sender only for UDP, since TCP also pauses for its window and timeouts.
     const paceNs = (8e9 * payloadBytes(group, setup.tcp)) / (rateBps ?? Infinity);
     const measure = proto === 'udp' ? { gap: inNs(paceNs + PACE_SLACK_NS) } : { drops: true };
 
@@ -148,7 +150,7 @@ export class IperfSource implements Source {
         ...dataRule(group, setup, data(flow), measure),
         until: at(group.stopSeconds),
       })),
-      // The sender's kernel would go on with what it has buffered.
+      // After the stop, the sender's kernel would go on sending what it has buffered.
       stopped: { match: data(all), rate: 0 },
       'control out': { match: { proto: 'tcp', dport: serverPort }, bypass: true },
     };
@@ -183,7 +185,7 @@ export class IperfSource implements Source {
       get hasFailed() {
         return pairs.some((pair) => pair.hasFailed);
       },
-      finish: (look, isCutShort) => this.finish(batches.map(pairsOf), look, isCutShort),
+      finish: (readRouter, isCutShort) => this.finish(batches.map(pairsOf), readRouter, isCutShort),
     };
   }
 
@@ -195,35 +197,35 @@ export class IperfSource implements Source {
 
   private async finish(
     pairsOfBatches: readonly (readonly IperfPair[])[],
-    look: () => Promise<RouterState>,
+    readRouter: () => Promise<RouterState>,
     isCutShort: boolean,
   ): Promise<Report> {
     const { group, setup } = this;
-    const patienceMs = reportPatienceMs(setup, isCutShort);
+    const timeoutMs = reportTimeoutMs(setup, isCutShort);
     const ended = await Promise.all(
       this.batches.flatMap((batch, index) =>
         pairsOfBatches[index].map(async (pair) => ({
           batch,
           members: membersOf(pair.streams),
-          report: await pair.report(patienceMs, !batch.opensAhead),
+          report: await pair.report(timeoutMs, !batch.opensAhead),
         })),
       ),
     );
-    const router = await look();
+    const router = await readRouter();
     const runs = ended.map(({ batch: { first, opensAhead }, members, report }) => {
       const rules = members.map((member) => router.rule(dataRuleName(member)));
-      // On time, the server says "send your data" as the last stream's cookie reaches it.
+      // Unless held, the server says "send your data" when the last stream's cookie arrives.
       const cookies = rules.map(({ firstPayloadSeconds }) => firstPayloadSeconds ?? Infinity);
       const goSeconds = opensAhead
         ? (router.rule(NAMES.go(first)).firstSeconds ?? Infinity)
         : Math.max(...cookies);
       const startedSeconds = rules.map((rule) => (opensAhead ? rule : rules[0]).firstSeconds);
-      // Of a flow that the path never let connect, iperf3 has nothing to tell.
-      const isShutOut =
+      // If the path dropped the handshake, that is a result, and iperf3's error is ignored.
+      const neverConnected =
         !opensAhead && !isCutShort && goSeconds === Infinity && startedSeconds[0] !== null;
-      return { members, startedSeconds, goSeconds, report, isShutOut };
+      return { members, startedSeconds, goSeconds, report, neverConnected };
     });
-    const error = runs.find((run) => run.report.error && !run.isShutOut)?.report.error;
+    const error = runs.find((run) => run.report.error && !run.neverConnected)?.report.error;
     return {
       error: error && `iperf3 failed for ${group.name}: ${error}`,
       measure: (timeline) => measureIperf(timeline, group, runs),

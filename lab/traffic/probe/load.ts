@@ -1,5 +1,5 @@
-// How much the probe adds to what it measures. A ping is small, but takes a whole place in a queue
-// that counts packets, so its load is reckoned in packets.
+// How much load the probe adds to the queue that it measures. A ping is small, but takes a whole
+// slot in a queue that counts packets, so its load is counted in packets.
 import { DIRECTIONS, type LinkSettings } from '../../../config/schema/link-schema.js';
 import { ETHERNET_BYTES } from '../../../frames/protocols.js';
 import { linkBytes } from '../../../link/framing.js';
@@ -13,14 +13,14 @@ const BRIEF_PART = 0.1;
 
 type Loaded = Pick<Setup, 'forward' | 'reverse' | 'groups' | 'durationSeconds'>;
 
-/** Outages aside, the rate at or below which the link spends a good part of the run. */
+/** The rate at or below which the link spends BRIEF_PART of the run, leaving out outages. */
 function lowRateBps(link: LinkSettings, durationSeconds: number): number {
-  const lapNs = Math.min(link.schedule.periodNs, durationSeconds * 1e9);
+  const periodNs = Math.min(link.schedule.periodNs, durationSeconds * 1e9);
   const intervals = rateIntervals(link).filter(({ rateBps }) => rateBps > 0);
   let spentNs = 0;
   for (const { fromNs, toNs, rateBps } of intervals.sort((a, b) => a.rateBps - b.rateBps || 0)) {
-    spentNs += Math.max(0, Math.min(toNs, lapNs) - fromNs);
-    if (spentNs >= BRIEF_PART * lapNs) return rateBps;
+    spentNs += Math.max(0, Math.min(toNs, periodNs) - fromNs);
+    if (spentNs >= BRIEF_PART * periodNs) return rateBps;
   }
   return Infinity;
 }
@@ -41,7 +41,7 @@ export function slowestPacketNs(setup: Loaded): number {
 export const LONGEST_INTERVAL_NS = 10e9;
 export const USUAL_INTERVAL_NS = 100e6;
 
-/** In whole tenths of a second. */
+/** The shortest interval, in tenths of a second, at which the probe's load is negligible. */
 export function defaultIntervalNs(setup: Loaded): number {
   const steps = Math.ceil(slowestPacketNs(setup) / NEGLIGIBLE_PART / USUAL_INTERVAL_NS);
   return Math.min(LONGEST_INTERVAL_NS, USUAL_INTERVAL_NS * Math.max(1, steps));

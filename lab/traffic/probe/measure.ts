@@ -9,9 +9,9 @@ import { pingsWithin, type Ping } from './pings.js';
 
 const FEW_PINGS = 10;
 
-/** `insidePackets` were still in the router when the lab ceased to wait for them. */
+/** `insidePackets` is how many pings were still in the router when the lab stopped waiting. */
 export function measurePings(setup: Setup, all: readonly Ping[], insidePackets = 0): Measurement {
-  // They are neither answered nor lost. ping does not say which they are, but they are the latest.
+  // Those are neither answered nor lost. They are taken to be the last of the unanswered ones.
   const unanswered = all.filter(({ rttSeconds }) => rttSeconds === null);
   const inside = new Set(unanswered.slice(Math.max(0, unanswered.length - insidePackets)));
   const pings = all.filter((ping) => !inside.has(ping));

@@ -2,7 +2,7 @@
 import type { Setup } from '../../setup/setup.js';
 
 const SEQUENCE_NUMBERS = 65536;
-/** A reply or a copy of one; or, printed as the next ping is sent, that there is none so far. */
+/** Matches a reply, a duplicate, or the "no answer yet" that -O prints as the next ping is sent. */
 const LINE = /^\[([\d.]+)] (?:no answer yet for icmp_seq=(\d+)|.*seq=(\d+) .*time=([\d.]+) ms)/gm;
 
 export interface Ping {
@@ -42,7 +42,7 @@ export function readPings(output: string, intervalSeconds: number, facts: ProbeF
   });
 }
 
-/** The pings that a run's figures cover. */
+/** The pings that were sent between the end of the warm-up and the end of the run. */
 export function pingsWithin(pings: readonly Ping[], { warmupNs, durationSeconds }: Setup): Ping[] {
   return pings.filter(({ sentSeconds: at }) => at >= warmupNs / 1e9 && at < durationSeconds);
 }

@@ -14,8 +14,8 @@ const ROUTE = { direction: 'forward' } as const;
 /** The last ping of a run must not be blocked because two clocks disagree. */
 const SPARE_SECONDS = 0.01;
 const POLL_MS = 20;
-/** After a run, the lab waits for queued pings: for this long while nothing moves, and in all. */
-const PATIENCE_MS = { idle: 10_000, all: 120_000 };
+/** How long the lab waits for queued pings after a run: while no queue sends, and in total. */
+const TIMEOUT_MS = { idle: 10_000, all: 120_000 };
 
 export const PING_TOOL: Tool = {
   name: 'ping',
@@ -46,7 +46,7 @@ export class Probe implements Source {
     ];
   }
 
-  /** ping starts before time 0, when it passes the links by. */
+  /** ping starts before time 0, and until then its packets bypass the links. */
   rules({ network, at }: RuleContext): Record<Direction, NamedRules> {
     const { client, server } = endsOf(network, ROUTE);
     const [out, back] = [client, server].map(({ addresses }) => ({ src: addresses[4], proto: 1 }));
@@ -77,18 +77,18 @@ export class Probe implements Source {
         return router.rule('early replies').matchedPackets > 0;
       },
       hasFailed: false,
-      finish: (look, isCutShort) => this.finish(isCutShort ? undefined : ping, look),
+      finish: (readRouter, isCutShort) => this.finish(isCutShort ? undefined : ping, readRouter),
     });
   }
 
   private async finish(
     ping: Program | undefined,
-    look: () => Promise<RouterState>,
+    readRouter: () => Promise<RouterState>,
   ): Promise<Report> {
     if (ping === undefined) {
       return { measure: () => ({ flows: [], series: {}, faults: [], warnings: [] }) };
     }
-    const router = await this.awaitLastPings(look);
+    const router = await this.awaitLastPings(readRouter);
     ping.signal('SIGINT');
     // Status 1 only says that there was no reply.
     if ((await ping.ended) > 1) throw ping.failure();
@@ -100,19 +100,19 @@ export class Probe implements Source {
   }
 
   /** A ping that is still inside the router is late, and not lost. */
-  private async awaitLastPings(look: () => Promise<RouterState>): Promise<RouterState> {
+  private async awaitLastPings(readRouter: () => Promise<RouterState>): Promise<RouterState> {
     const tripMs = 1000 * longestRoundTripSeconds(this.setup);
     const beganMs = performance.now();
     let [movedMs, dequeued] = [beganMs, NaN];
-    // Twice, since one may be at the far host.
-    for (let emptyLooks = 0; ; await sleep(POLL_MS)) {
-      const router = await look();
+    // The router must be empty of pings at two polls in a row, since one may be at the far host.
+    for (let emptyPolls = 0; ; await sleep(POLL_MS)) {
+      const router = await readRouter();
       const nowMs = performance.now();
       if (router.dequeuedPackets !== dequeued)
         [movedMs, dequeued] = [nowMs, router.dequeuedPackets];
-      emptyLooks = inside(router) > 0 ? 0 : emptyLooks + 1;
-      const isStuck = nowMs - movedMs > PATIENCE_MS.idle + tripMs;
-      if (emptyLooks === 2 || isStuck || nowMs - beganMs > PATIENCE_MS.all + tripMs) return router;
+      emptyPolls = inside(router) > 0 ? 0 : emptyPolls + 1;
+      const isStuck = nowMs - movedMs > TIMEOUT_MS.idle + tripMs;
+      if (emptyPolls === 2 || isStuck || nowMs - beganMs > TIMEOUT_MS.all + tripMs) return router;
     }
   }
 }

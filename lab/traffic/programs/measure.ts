@@ -8,9 +8,9 @@ import type { Fault, Measurement, RuleReading } from '../kind.js';
 import type { Timeline } from '../timeline.js';
 import type { PairReport } from './pair.js';
 
-/** A program may take this long to load, or to finish, before the reader is told. */
+/** A program that starts or stops later than this gets a warning. */
 const NOTABLE_SECONDS = 1;
-/** Replies with so much more payload than the data are the real data. */
+/** If the replies carry this much more payload than the data, `download` is probably wrong. */
 const WRONG_WAY = { factor: 2, leastBytes: 10_000 };
 
 /** One flow's programs, and the rules that counted its data and its replies. */
@@ -20,7 +20,7 @@ export interface ProgramRun {
   readonly replies: RuleReading;
 }
 
-/** The one that carried most of the payload. */
+/** The protocol that carried most of the payload. */
 function protocolOf({ sentPayloadBytes, sentTcpBytes, sentUdpBytes }: RuleReading): Flow['proto'] {
   const otherBytes = sentPayloadBytes - sentTcpBytes - sentUdpBytes;
   if (sentTcpBytes > Math.max(sentUdpBytes, otherBytes)) return 'tcp';
@@ -32,7 +32,10 @@ function firstPacketSeconds({ data, replies }: ProgramRun): number | null {
   return first < Infinity ? first : null;
 }
 
-/** A flow is over once its last payload has arrived, unless it is the path that has silenced it. */
+/**
+ * A flow ends with its last payload. If drops or a stuck queue silenced it, it lasts as long as its
+ * program ran, so that starvation lowers its goodput.
+ */
 function endSeconds({ report, data, replies }: ProgramRun, stopSeconds: number): number {
   const { exitedSeconds = Infinity } = report;
   const arrived = data.lastPayloadSeconds ?? -Infinity;
@@ -61,7 +64,7 @@ export function measurePrograms(
   runs: readonly ProgramRun[],
 ): Measurement {
   return {
-    flows: flows.map((flow, at) => figuresOf(timeline, flow, runs[at])),
+    flows: flows.map((flow, at) => resultOf(timeline, flow, runs[at])),
     series: {},
     outputs: flows.flatMap((flow, at) => outputsOf(timeline, flow, runs[at].report)),
     faults: [
@@ -72,7 +75,7 @@ export function measurePrograms(
   };
 }
 
-function figuresOf(timeline: Timeline, flow: number, run: ProgramRun): Partial<FlowResult> {
+function resultOf(timeline: Timeline, flow: number, run: ProgramRun): Partial<FlowResult> {
   const { activeSeconds, proto, group } = timeline.recording.flows[flow];
   const startedSeconds = firstPacketSeconds(run);
   const goodBytes = timeline.gain(flow, 'goodBytes', timeline.sendingSpan(flow));

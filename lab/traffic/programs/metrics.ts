@@ -1,4 +1,4 @@
-// Finds a program's own figures in what it printed.
+// Finds a program's metrics in what it printed.
 import { runInNewContext } from 'node:vm';
 import { quote } from '../../../base/input-error.js';
 import { isMapping } from '../../../config/mapping.js';
@@ -9,7 +9,7 @@ import type { ProgramFlow } from './plan.js';
 import type { Metric, TAKES } from './schema.js';
 import type { Output, Supervised } from './supervised.js';
 
-/** A pattern may take longer than any run to fail. */
+/** A regular expression can backtrack for hours, so the search has a time limit. */
 const SEARCH_SECONDS = 10;
 const STILL_RUNNING =
   'it was still running at its stop, so the means may lack the slowest runs; give it more time, or begin it with "stdbuf -oL" if it buffers its lines';
@@ -47,7 +47,10 @@ function parsed(text: string): unknown[] {
   }
 }
 
-/** Each begins a line, and ends that line or else the next that has its bracket first. */
+/**
+ * Finds the JSON documents among other output. Each starts with a bracket in the first column, and
+ * ends on that line or at the next closing bracket in the first column.
+ */
 function jsonDocuments(text: string): unknown[] {
   const whole = parsed(text);
   if (whole.length > 0) return whole;
@@ -65,7 +68,7 @@ function jsonDocuments(text: string): unknown[] {
   });
 }
 
-/** A step is a key, a place in a list, which from the end is negative, or `*` for every one. */
+/** A step of `path` is a key, a list index (negative from the end), or `*` for every entry. */
 function valuesAt(documents: unknown[], path: string): unknown[] {
   const steps = path.replace(/\[([^\]]*)\]/g, (_, inside: string) => `.${inside || '*'}`);
   const follow = (value: unknown, step: string): unknown[] => {
@@ -104,7 +107,7 @@ export function readMetric({ pattern, json = '', take = 'mean' }: Metric, output
   throw new MetricError('is too large to store');
 }
 
-/** Of a command that has ended. The first that cannot be read is a fault. */
+/** Reads the metrics of a command that has ended. The first that cannot be read is a fault. */
 export function readMetrics(
   { name, group }: ProgramFlow,
   command: Supervised,
@@ -115,7 +118,7 @@ export function readMetrics(
       metrics[key] = readMetric(metric, command.output);
     } catch (error) {
       if (!(error instanceof MetricError)) throw error;
-      // To try again until it finishes in time would keep only its quick runs.
+      // Repeating the run until the command finishes in time would keep only its quick runs.
       const isLasting = command.exit === undefined;
       const hint = isLasting ? ` (${STILL_RUNNING})` : '';
       const message = `the metric ${key} of ${name} ${error.message}${hint}; ${command.lastLines}`;

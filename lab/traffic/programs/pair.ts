@@ -51,7 +51,8 @@ export class ProgramPair {
 
   async listen(): Promise<void> {
     const { flow, hosts, addresses } = this;
-    // IPv6 asks for a neighbour from the flow's own address, which would pass for its first packet.
+    // Resolve the neighbour now. IPv6 solicits from the flow's own address, which would otherwise
+    // count as the flow's first packet.
     if (flow.group.ipVersion === 6) {
       await hosts.command.start(['ping', '-c', '1', '-W', '2', addresses.server]).ended;
     }
@@ -88,14 +89,14 @@ export class ProgramPair {
       await command?.awaitExit(endSecondsOf(this.flow) - (secondsOf(performance.now()) ?? 0));
     await this.end();
     const isReadable = command !== undefined && !command.hasFailed && !isCutShort;
-    const unheard = `the server of ${this.flow.name} was not seen to open a port of its own in ${LISTEN_SECONDS} s, and the command was started all the same; give it $(port)`;
+    const noPort = `the server of ${this.flow.name} was not seen to open a port of its own in ${LISTEN_SECONDS} s, and the command was started all the same; give it $(port)`;
     return {
       error: this.findFailure(isCutShort),
       launchedSeconds: secondsOf(command?.startedMs),
       exitedSeconds: secondsOf(command?.exit?.atMs),
       ...(isReadable ? readMetrics(this.flow, command) : { metrics: {} }),
       outputs: { command: command?.output, server: server?.output },
-      warnings: this.isListening ? [] : [unheard],
+      warnings: this.isListening ? [] : [noPort],
     };
   }
 
@@ -120,7 +121,7 @@ export class ProgramPair {
     await server?.end();
   }
 
-  /** A server that fails takes the command with it, so its words come first. */
+  /** A server's failure also breaks the command, so it is reported first. */
   private findFailure(isCutShort: boolean): string | undefined {
     const { name } = this.flow;
     for (const role of ['server', 'command'] as const) {

@@ -4,7 +4,7 @@ import { substitute, type ProgramVariables } from '../../setup/variables.js';
 import type { OwnGroup } from '../kind.js';
 import type { Programs } from './schema.js';
 
-/** A program that counts `$(seconds)` itself began a little late, and has its results to exchange. */
+/** A program that runs for `$(seconds)` starts a little late, and then needs time to report. */
 const GRACE_SECONDS = 5;
 
 export type Role = 'command' | 'server';

@@ -9,10 +9,10 @@ const turns = new WeakMap<Host, Promise<unknown>>();
 export async function awaitPort(
   host: Host,
   isWanted: (port: number) => boolean,
-  patienceMs: number,
+  timeoutMs: number,
   givesUp: () => boolean,
 ): Promise<boolean> {
-  const endMs = performance.now() + patienceMs;
+  const endMs = performance.now() + timeoutMs;
   while (!(await host.openPorts()).some(isWanted)) {
     if (givesUp() || performance.now() > endMs) return false;
     await sleep(POLL_MS);

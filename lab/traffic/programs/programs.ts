@@ -22,7 +22,7 @@ import type { ProgramFlow, ProgramGroup } from './plan.js';
 import { PROGRAM_SHAPE } from './schema.js';
 import { showWords } from './words.js';
 
-/** A program would count as lost what was blocked before its signal reached it. */
+/** Packets pass for this long after the signal is due, or the program would count them as lost. */
 const SIGNAL_SECONDS = 0.05;
 
 export const programs: FlowKind<typeof PROGRAM_SHAPE, ProgramGroup> = {
@@ -75,7 +75,7 @@ export const programs: FlowKind<typeof PROGRAM_SHAPE, ProgramGroup> = {
   },
 };
 
-/** The manual advises stdbuf, which must not hide a missing program. */
+/** A command's program, and if that is stdbuf, also the one that it runs. */
 function programsIn([first, ...rest]: readonly string[]): string[] {
   const wrapped = first === 'stdbuf' ? rest.find((word) => !/^-[ioe].|^--.*=/.test(word)) : '';
   return [first, wrapped].flatMap((word) => (word && !word.startsWith('-') ? word : []));
@@ -156,9 +156,9 @@ async function prepare(
     get hasFailed() {
       return pairs.some((pair) => pair.hasFailed);
     },
-    async finish(look, isCutShort) {
+    async finish(readRouter, isCutShort) {
       const reports = await Promise.all(pairs.map((pair) => pair.report(isCutShort)));
-      const router = await look();
+      const router = await readRouter();
       const runs = reports.map((report, member) => ({
         report,
         data: router.rule(dataRuleName(member)),

@@ -1,6 +1,9 @@
 import { endsWithin, type Host, type Job } from '../../hosts/network.js';
 
-/** As Ctrl-C first, on which many programs print their totals. The last catches any that forked. */
+/**
+ * Signals, and the wait after each in ms. Many programs print their totals on SIGINT. The second
+ * SIGKILL catches a process that forked during the first.
+ */
 const STEPS = [
   ['SIGINT', 2000],
   ['SIGTERM', 1000],
@@ -8,7 +11,7 @@ const STEPS = [
   ['SIGKILL', 0],
 ] as const;
 /** A testbed's host sends a program's output only once that has ended. */
-const OUTPUT_PATIENCE_MS = 60_000;
+const OUTPUT_TIMEOUT_MS = 60_000;
 const LAST_LINES = 5;
 const LAST_CHARACTERS = 600;
 
@@ -52,7 +55,7 @@ export class Supervised {
     return this.job.program;
   }
 
-  /** On one line, for a message. Complaints are on standard error, so that comes last. */
+  /** The end of its output, for a message. Standard error comes last, as errors go there. */
   get lastLines(): string {
     const tailOf = (text: string): string[] =>
       text
@@ -81,10 +84,10 @@ export class Supervised {
 
   private async endAll(): Promise<void> {
     const { ended } = this.job.program;
-    for (const [signal, patienceMs] of STEPS) {
+    for (const [signal, timeoutMs] of STEPS) {
       if (!(await this.job.signalAll(signal))) break;
-      await endsWithin(patienceMs, ended);
+      await endsWithin(timeoutMs, ended);
     }
-    await endsWithin(OUTPUT_PATIENCE_MS, ended);
+    await endsWithin(OUTPUT_TIMEOUT_MS, ended);
   }
 }

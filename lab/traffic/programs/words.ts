@@ -3,7 +3,7 @@ import { parse } from 'shell-quote';
 import { InputError } from '../../../base/input-error.js';
 import { VARIABLE } from '../../setup/variables.js';
 
-/** Characters for private use, which stand in for each `$(name)` while a line is split. */
+/** Private-use characters, which replace each `$(name)` while a line is split. */
 const STAND_IN = /\uE000(\d+)\uE001/g;
 
 /** What a program finds in its environment. */

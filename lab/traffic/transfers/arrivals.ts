@@ -28,7 +28,7 @@ function parsePerSecond(text: string): number {
   throw new InputError(`${quote(text)} is out of range; use 0.01/min to ${MAX_PER_SECOND}/s`);
 }
 
-/** It reads back exactly, since the last digit would move every arrival. */
+/** The text parses back exactly, since a change in the last digit moves every arrival. */
 export function formatArrivals(perSecond: number): string {
   const isShort = Number(units.formatNumber(perSecond)) === perSecond;
   const perMinute = units.formatNumber(perSecond * 60);

@@ -3,9 +3,9 @@ import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { compiledFile } from '../../../base/version.js';
 import type { Tool } from '../../hosts/network.js';
-import type { Orders } from './protocol.js';
+import type { GeneratorSettings } from './protocol.js';
 
-/** Debian 11's. So the programs, and all that they import, keep to its syntax. */
+/** The two programs, and all that they import, must keep to the syntax of Debian 11's Node. */
 const OLDEST_NODE = { major: 12, minor: 22 };
 
 const COMPILED = compiledFile('lab/traffic/transfers');
@@ -21,10 +21,10 @@ function selfContained(file: string): string {
 export function programCommand(
   node: string,
   name: 'sender' | 'receiver',
-  orders: Orders,
+  settings: GeneratorSettings,
 ): string[] {
   const text = selfContained(join(COMPILED, `${name}.js`));
-  return [node, '--input-type=module', '-e', text, JSON.stringify(orders)];
+  return [node, '--input-type=module', '-e', text, JSON.stringify(settings)];
 }
 
 const WANTED = `short transfers need Node.js ${OLDEST_NODE.major}.${OLDEST_NODE.minor} or later`;

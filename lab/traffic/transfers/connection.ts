@@ -21,7 +21,7 @@ export function fetchBytes(
     if (missingBytes === 0) onEnd(true);
     return true;
   };
-  // The route gives the source address. To bind to it would search the ports for each connection.
+  // The route sets the source address. Binding to it would search for a free port each time.
   const socket = connect({ host: address, port, onread: { buffer: RECEIVED, callback } }, () => {
     const request = Buffer.allocUnsafe(REQUEST_BYTES);
     request.writeDoubleBE(clockSeconds(), request.writeUInt32BE(bytes));
@@ -50,7 +50,7 @@ function send(socket: Socket, bytes: number): void {
   else socket.write(SENT, () => setImmediate(send, socket, bytes - SENT.length));
 }
 
-/** Runs both ends on loopback, so that the first real transfers do not wait for the compiler. */
+/** The JIT warm-up runs both ends on loopback, so that the first transfers are not slow. */
 export async function warmUp(): Promise<void> {
   const server = createServer((socket) => serveBytes(socket, () => undefined));
   await once(server.listen(0, '127.0.0.1'), 'listening');

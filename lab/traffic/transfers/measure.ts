@@ -10,11 +10,11 @@ import { GRACE_SECONDS, type TransferRecord, type TransferReport } from './pair.
 import type { Transfers } from './plan.js';
 import type { Sizes } from './sizes.js';
 
-/** A later start bunches the arrivals. A few may come late, as any thread may stall. */
+/** A later start distorts the arrivals. A few are allowed, since any thread may stall. */
 const LATE_SECONDS = 0.02;
 const MOST_LATE_PART = 0.02;
 const LATEST_SECONDS = 0.2;
-/** As for the router: a short run is not condemned for one hiccup of the machine. */
+/** One brief stall of the machine does not make a short run invalid. */
 const LEAST_PAUSED_SECONDS = 0.05;
 const MOST_PAUSED_PART = 0.01;
 
@@ -34,7 +34,7 @@ export function measureTransfers(
 ): Measurement {
   const { name, startSeconds } = group;
   const warmupSeconds = timeline.recording.setup.warmupNs / 1e9;
-  // By the plan, so that every variant counts the same transfers.
+  // The planned times are used, so that every variant counts the same transfers.
   const all = report.transfers.map((each) => ({
     ...each,
     atSeconds: startSeconds + each.dueSeconds,
@@ -93,7 +93,7 @@ function bySize(transfers: readonly TimedTransfer[], sizes: Sizes): FlowResult['
   }));
 }
 
-/** Why the transfers were not those that were asked for, or their times not the network's alone. */
+/** Gives a fault if the generator started transfers late, or stalled so that it lengthened them. */
 function findLateGenerator(
   group: FlowGroup,
   fromSeconds: number,

@@ -6,7 +6,7 @@ import type { FlowGroup } from '../../setup/flow.js';
 import type { Setup } from '../../setup/setup.js';
 import { programCommand } from './command.js';
 import type { Transfers } from './plan.js';
-import type { Orders, Pause, ReceiverOutput, SenderOutput } from './protocol.js';
+import type { GeneratorSettings, Pause, ReceiverOutput, SenderOutput } from './protocol.js';
 
 /** How long after the end of the run a transfer may still finish. */
 export const GRACE_SECONDS = 5;
@@ -22,7 +22,7 @@ export interface TransferRecord {
   readonly isFinished: boolean;
 }
 
-/** Times count from the go byte, on the receiver's clock. */
+/** Times count from the sender's go byte on the control connection, by the receiver's clock. */
 export interface TransferReport {
   /** Why a program failed, if one did. There are then no transfers. */
   readonly error?: string;
@@ -41,7 +41,7 @@ export class TransferPair {
   private receiver?: Program;
   private readonly failures: Partial<Record<Role, string>> = {};
   private readonly ends: Ends;
-  private readonly orders: Orders;
+  private readonly settings: GeneratorSettings;
 
   constructor(
     network: Network,
@@ -52,7 +52,7 @@ export class TransferPair {
   ) {
     this.ends = endsOf(network, group);
     const { client, server } = network.addressesOf(group);
-    this.orders = {
+    this.settings = {
       ...transfers,
       seed,
       senderAddress: client,
@@ -80,8 +80,8 @@ export class TransferPair {
     return this.error !== undefined;
   }
 
-  /** Waits for both ends, but no longer than `patienceMs`. */
-  async report(patienceMs: number): Promise<TransferReport> {
+  /** Waits for both ends, but no longer than `timeoutMs`. */
+  async report(timeoutMs: number): Promise<TransferReport> {
     const { sender, receiver } = this;
     if (sender === undefined || receiver === undefined) return failed('it was never started');
     const ended = receiver.ended.then(async () => {
@@ -90,24 +90,24 @@ export class TransferPair {
       if (!sender.hasEnded) sender.signal('SIGTERM');
       await sender.ended;
     });
-    await endsWithin(patienceMs, ended);
+    await endsWithin(timeoutMs, ended);
     if (this.error !== undefined) return failed(this.error);
     if (!sender.hasEnded || !receiver.hasEnded) return failed('it did not end in time');
     try {
       const sent = JSON.parse(sender.stdout) as SenderOutput;
-      return toReport(sent, JSON.parse(receiver.stdout) as ReceiverOutput, this.orders);
+      return toReport(sent, JSON.parse(receiver.stdout) as ReceiverOutput, this.settings);
     } catch {
       return failed('it ended without a whole report; check that its hosts have room in /run');
     }
   }
 
-  /** A sender that fails takes the receiver with it, so its words come first. */
+  /** The sender's failure also breaks the receiver, so it is reported first. */
   private get error(): string | undefined {
     return this.failures.sender ?? this.failures.receiver;
   }
 
   private launch(role: Role, host: Host): Program {
-    const program = host.start(programCommand(host.nodeCommand, role, this.orders));
+    const program = host.start(programCommand(host.nodeCommand, role, this.settings));
     void program.ended.then((status) => {
       if (status === 0) return;
       const place = host.name === undefined ? '' : ` on ${host.name}`;
@@ -122,11 +122,15 @@ function failed(error: string): TransferReport {
   return { error, transfers: [], endedSeconds: 0, pauses: [] };
 }
 
-function toReport(sent: SenderOutput, received: ReceiverOutput, orders: Orders): TransferReport {
+function toReport(
+  sent: SenderOutput,
+  received: ReceiverOutput,
+  settings: GeneratorSettings,
+): TransferReport {
   const { dueUs, beganUs, finishedUs, endedSeconds, closedSeconds } = received;
   const transfers = received.bytes.map((bytes, index) => {
     const isFinished = finishedUs[index] >= 0;
-    const endUs = isFinished ? finishedUs[index] : orders.deadlineSeconds * 1e6;
+    const endUs = isFinished ? finishedUs[index] : settings.deadlineSeconds * 1e6;
     return {
       dueSeconds: dueUs[index] / 1e6,
       lateSeconds: (beganUs[index] - dueUs[index]) / 1e6,

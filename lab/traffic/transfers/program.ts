@@ -1,7 +1,7 @@
 // What the sender and the receiver both need in order to run as programs.
 import { closeSync, openSync } from 'node:fs';
 import { performance } from 'node:perf_hooks';
-import type { Orders, Pause } from './protocol.js';
+import type { GeneratorSettings, Pause } from './protocol.js';
 
 const TICK_MS = 2;
 const LEAST_PAUSE_SECONDS = 0.02;
@@ -21,21 +21,24 @@ export function nowSeconds(): number {
   return performance.now() / 1000;
 }
 
-export function runProgram(title: string, main: (orders: Orders) => Promise<object>): void {
-  const orders = JSON.parse(process.argv[1]) as Orders;
+export function runProgram(
+  title: string,
+  main: (settings: GeneratorSettings) => Promise<object>,
+): void {
+  const settings = JSON.parse(process.argv[1]) as GeneratorSettings;
   // Otherwise ps would show the program's whole text.
   process.title = title;
   process.on('uncaughtException', (error) => fail(error.message));
   reserveDescriptors(
-    Math.min(100 + 1.5 * orders.perSecond * orders.lengthSeconds, MOST_DESCRIPTORS),
+    Math.min(100 + 1.5 * settings.perSecond * settings.lengthSeconds, MOST_DESCRIPTORS),
   );
-  main(orders).then(
+  main(settings).then(
     (output) => process.stdout.write(JSON.stringify(output), () => process.exit(0)),
     (error: Error) => fail(error.message),
   );
 }
 
-/** A process with threads stands still for 10 ms or more whenever Linux grows its table of them. */
+/** Grows the descriptor table now, since each growth stalls a threaded process for 10 ms. */
 function reserveDescriptors(count: number): void {
   const opened: number[] = [];
   try {
@@ -51,13 +54,13 @@ export function fail(message: string): never {
   process.exit(1);
 }
 
-/** What a host lacks must not pass for a fault of the network. */
+/** Ends the program if its host ran out of something, so that the network is not blamed for it. */
 export function failIfShortage({ code = '' }: { readonly code?: string }): void {
   const shortage = SHORTAGES[code];
   if (shortage !== undefined) fail(shortage);
 }
 
-/** Notes each time that this process stands still. */
+/** Records each stall of this process, which shows as a late timer. */
 export class PauseWatch {
   private readonly pauses: Pause[] = [];
   private lastSeconds = nowSeconds();

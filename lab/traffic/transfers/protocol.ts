@@ -1,8 +1,9 @@
-// What the lab and its two programs tell each other. Times count from the go byte.
+// What the lab and the generator's two programs tell each other. Times count from the go byte,
+// which the sender writes on the control connection.
 import type { PlanSettings } from './plan.js';
 
 /** Each program's one argument, as JSON. */
-export interface Orders extends PlanSettings {
+export interface GeneratorSettings extends PlanSettings {
   readonly senderAddress: string;
   readonly receiverAddress: string;
   /** The receiver's end of the control connection. */

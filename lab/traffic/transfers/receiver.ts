@@ -4,7 +4,7 @@ import { connect } from 'node:net';
 import { fetchBytes, warmUp } from './connection.js';
 import { drawPlan } from './plan.js';
 import { fail, nowSeconds, PauseWatch, runProgram } from './program.js';
-import type { Orders, ReceiverOutput } from './protocol.js';
+import type { GeneratorSettings, ReceiverOutput } from './protocol.js';
 
 const toUs = (seconds: number): number => Math.round(seconds * 1e6);
 
@@ -17,19 +17,19 @@ async function waitUntil(seconds: number, clock: () => number): Promise<void> {
   }
 }
 
-async function receive(orders: Orders): Promise<ReceiverOutput> {
-  const { dueSeconds, bytes } = drawPlan(orders);
+async function receive(settings: GeneratorSettings): Promise<ReceiverOutput> {
+  const { dueSeconds, bytes } = drawPlan(settings);
   const beganUs = new Float64Array(bytes.length);
   const finishedUs = new Float64Array(bytes.length).fill(-1);
-  const sender = { address: orders.senderAddress, port: orders.serverPort };
+  const sender = { address: settings.senderAddress, port: settings.serverPort };
   await warmUp();
 
   const watch = new PauseWatch();
   const control = connect({
     host: sender.address,
     port: sender.port,
-    localAddress: orders.receiverAddress,
-    localPort: orders.controlPort,
+    localAddress: settings.receiverAddress,
+    localPort: settings.controlPort,
   });
   const onLoss = (error?: Error): void =>
     fail(`its control connection was lost: ${error ? error.message : 'the sender closed it'}`);
@@ -48,13 +48,13 @@ async function receive(orders: Orders): Promise<ReceiverOutput> {
     beganUs[index] = toUs(clock());
     fetchBytes(sender, bytes[index], clock, (isFinished) => {
       const seconds = clock();
-      if (isFinished && seconds <= orders.deadlineSeconds) finishedUs[index] = toUs(seconds);
+      if (isFinished && seconds <= settings.deadlineSeconds) finishedUs[index] = toUs(seconds);
       if (--awaited === 0) onAllDone();
     });
   }
-  await waitUntil(orders.lengthSeconds, clock);
+  await waitUntil(settings.lengthSeconds, clock);
   const endedSeconds = clock();
-  await Promise.race([allDone, waitUntil(orders.deadlineSeconds, clock)]);
+  await Promise.race([allDone, waitUntil(settings.deadlineSeconds, clock)]);
 
   const closing = { endedSeconds, closedSeconds: clock(), pauses: watch.since(zeroSeconds) };
   control.destroy();

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createServer, type Socket } from 'node:net';
 import { serveBytes, warmUp } from './connection.js';
 import { fail, failIfShortage, nowSeconds, PauseWatch, runProgram } from './program.js';
-import type { Orders, SenderOutput } from './protocol.js';
+import type { GeneratorSettings, SenderOutput } from './protocol.js';
 
 const BACKLOG = 65535;
 const OWN_DESCRIPTORS = 32;
@@ -23,7 +23,11 @@ function countBacklogOverflows(): number {
   return BACKLOG_COUNTERS.reduce((sum, name) => sum + Number(values[names.indexOf(name)]), 0);
 }
 
-async function serve({ senderAddress, serverPort, controlPort }: Orders): Promise<SenderOutput> {
+async function serve({
+  senderAddress,
+  serverPort,
+  controlPort,
+}: GeneratorSettings): Promise<SenderOutput> {
   await warmUp();
   const earlierOverflows = countBacklogOverflows();
   const watch = new PauseWatch();

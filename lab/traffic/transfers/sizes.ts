@@ -39,7 +39,7 @@ export type Sizes =
       readonly file: string;
       /** It tells experiments apart, since the file's path differs between machines. */
       readonly digest: string;
-      /** Straight lines join them. The first one's share has exactly its size. */
+      /** Sizes between them are interpolated linearly, and none is below the first. */
       readonly points: readonly CdfPoint[];
     };
 
@@ -89,8 +89,8 @@ function parseDistribution(text: string, bdpBytes: () => number): Sizes {
   const known = parseChoice('distribution', name, ['pareto', 'lognormal', 'cdf']);
   const kind = known as keyof typeof EXAMPLES;
   const [middleKey, spreadKey] = kind === 'pareto' ? ['mean', 'shape'] : ['median', 'sigma'];
-  const refusal = (problem: string): InputError =>
-    new InputError(`${problem}; write it like "${EXAMPLES[kind]} max 100mb"`);
+  const refusal = (message: string): InputError =>
+    new InputError(`${message}; write it like "${EXAMPLES[kind]} max 100mb"`);
   const given = new Map<string, string | undefined>();
   for (let at = 0; at < words.length; at += 2) {
     const key = parseChoice(`${kind} parameter`, words[at], [middleKey, spreadKey, 'max']);

@@ -5,7 +5,7 @@ import { formatNumber } from '../../../config/units.js';
 import { scalar } from '../../../config/validation.js';
 import type { Network } from '../../hosts/network.js';
 import type { Setup } from '../../setup/setup.js';
-import { reportPatienceMs, SPARE_SECONDS } from '../../setup/timetable.js';
+import { reportTimeoutMs, SPARE_SECONDS } from '../../setup/timetable.js';
 import { dataRule, dataRuleName, placeRules, replyRule, replyRuleName } from '../flow-rules.js';
 import type { FlowKind, Launch, NamedRules, OwnGroup, RuleContext, Running } from '../kind.js';
 import { formatArrivals, MAX_PER_SECOND, parseArrivals } from './arrivals.js';
@@ -16,7 +16,7 @@ import type { Transfers } from './plan.js';
 import { describeSizes, meanBytesOf, parseSizes, sizesSchema } from './sizes.js';
 
 const BACKLOG = 65535;
-/** Expected of one entry in one run. Each takes some 40 bytes of a program's 256 MB of output. */
+/** The limit for one entry. Each transfer takes about 40 bytes of a report's 256 MB. */
 const MAX_TRANSFERS = 1_000_000;
 /** What a connection adds in the data's direction: about three packets with no payload. */
 const CONNECTION_BYTES = 200;
@@ -83,7 +83,7 @@ export const transfers: FlowKind<typeof shape, Group> = {
       tools: [NODE_TOOL],
       listener: { end: 'client', ports: [group.serverPort], needs: 'short transfers need' },
       // The sender fails if this is refused and the default proves too small.
-      wishedSysctls: { 'core.somaxconn': BACKLOG },
+      optionalSysctls: { 'core.somaxconn': BACKLOG },
     },
     launches: [launchFor(group)],
     warnings: findHiddenLoad(group),
@@ -114,7 +114,10 @@ function describeLoad({ name, own: { load, perSecond, sizes } }: Group): string[
   ];
 }
 
-/** On a control connection the sender says go, and the receiver answers as it starts its clock. */
+/**
+ * The sender writes a go byte on a control connection, and a rule holds it until the flow's start.
+ * The receiver answers as it starts its clock.
+ */
 function rulesOf(group: Group, setup: Setup, { at }: RuleContext): Record<Direction, NamedRules> {
   const { serverPort, firstClientPort: controlPort, startSeconds, dscp } = group;
   const out = { match: { proto: 'tcp', sport: serverPort, dport: controlPort }, bypass: true };
@@ -147,9 +150,9 @@ async function prepare(
     get hasFailed() {
       return pair.hasFailed;
     },
-    async finish(look, isCutShort) {
-      const report = await pair.report(reportPatienceMs(setup, isCutShort));
-      const startedSeconds = (await look()).rule('answer').firstSeconds;
+    async finish(readRouter, isCutShort) {
+      const report = await pair.report(reportTimeoutMs(setup, isCutShort));
+      const startedSeconds = (await readRouter()).rule('answer').firstSeconds;
       return {
         error: report.error && `the generator failed for ${group.name}: ${report.error}`,
         measure: (timeline) => measureTransfers(timeline, group, group.own, report, startedSeconds),
