@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { configDefaults, defineConfig } from 'vitest/config';
 
 const shared = {
-  // The tests start hundreds of routers, so theirs is a token warm-up.
+  // The tests start hundreds of routers, so theirs is a token JIT warm-up. test/warm-up.test.ts has the whole.
   env: { AQMD_WARM_UP_MS: '20' },
   setupFiles: ['test/support/seed.ts'],
   // A crowded machine is several times slower, so the time limits only catch a hang.
@@ -49,7 +49,7 @@ const COMMANDS = files(
   ...['netfpga-command', 'plugin', 'plugin-link', 'plugin-replay', 'ports', 'released', 'sweeps'],
 );
 /** Their traffic is heavy or finely timed, so each file needs the processors to itself. */
-const ALONE = files('forwarding', 'lab');
+const ALONE = files('forwarding', 'lab', 'warm-up');
 /** Their traffic is light, so they run in pairs. Other files of the second tier run alone. */
 const LIGHT_MACHINES = machineFiles(
   ...['slow-paths', 'grafana', 'netfpga', 'service', 'tap-ports', 'egress', 'live-page'],

@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { VERSION } from '../base/version.js';
+import { formatGuide } from './help.js';
 
 type AddCommands = (program: Command) => void;
 
@@ -28,6 +29,7 @@ export async function defineCommands(wanted = ''): Promise<Command> {
     .version(VERSION)
     .enablePositionalOptions()
     .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'aqmd:')) })
+    .addHelpText('afterAll', ({ command }) => formatGuide(command))
     .exitOverride();
   const all = Object.keys(GROUPS);
   const own = all.filter((names) => names.split(' ').includes(wanted));

@@ -3,21 +3,31 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
 import { PACKAGE_ROOT } from '../base/version.js';
+import { defineCommands } from '../cli/commands.js';
 import { dashboardFiles } from '../grafana/generator/files.js';
 import { jsonSchemas } from './json-schemas.js';
 import { fillParameterTables } from './parameter-tables.js';
 import { moduleXml, verilogDefines } from './red-block.js';
-import { fillResultTables } from './result-tables.js';
+import { commandsPage } from './reference/commands.js';
+import { KeyPages, type FileKind, type Schema } from './reference/keys.js';
+import { metricsPage } from './reference/metrics.js';
+import { resultsPage } from './reference/results.js';
 
 const read = (file: string): string => readFileSync(join(PACKAGE_ROOT, file), 'utf8');
 
 const files = new Map([
   ['netfpga-driver/rtl/red_defines.vh', verilogDefines()],
   ['netfpga-driver/rtl/red.xml', moduleXml()],
-  ['docs/results.md', fillResultTables(read('docs/results.md'))],
+  ['docs/reference/commands.md', commandsPage(await defineCommands())],
+  ['docs/reference/metrics.md', metricsPage()],
+  ['docs/reference/results.md', resultsPage()],
   ...dashboardFiles(),
-  ...jsonSchemas(),
 ]);
+const keyPages = new KeyPages();
+for (const [kind, schema] of Object.entries(jsonSchemas())) {
+  files.set(`schemas/${kind}.schema.json`, JSON.stringify(schema));
+  files.set(`docs/reference/${kind}.md`, keyPages.page(kind as FileKind, schema as Schema));
+}
 for (const name of readdirSync(join(PACKAGE_ROOT, 'docs/disciplines'))) {
   files.set(`docs/disciplines/${name}`, fillParameterTables(read(`docs/disciplines/${name}`)));
 }

@@ -1,10 +1,11 @@
-// JSON Schemas for editors. They know the keys; only aqmd itself judges the values.
+// JSON Schemas for editors and for docs/reference/. They know the keys; only aqmd checks the values.
 import { z } from 'zod';
 import { disciplineReference } from '../config/discipline-reference.js';
-import { classesSchema, queueSpecSchema } from '../config/schema/class-schema.js';
+import { classesSchema, MAX_CLASSES, queueSpecSchema } from '../config/schema/class-schema.js';
 import { configSchema } from '../config/schema/config-schema.js';
-import { DIRECTIONS, linkSchema } from '../config/schema/link-schema.js';
+import { linkSchema } from '../config/schema/link-schema.js';
 import { netfpgaSchema } from '../config/schema/netfpga-schema.js';
+import { MAX_HOPS } from '../config/schema/path-schema.js';
 import { requireDiscipline } from '../config/schema/queue-grammar.js';
 import { mapping } from '../config/validation.js';
 import { DIALECTS } from '../config/tc/qdiscs.js';
@@ -12,6 +13,7 @@ import type { Discipline } from '../disciplines/api/discipline.js';
 import { netfpgaRed } from '../disciplines/red/netfpga-red.js';
 import { DISCIPLINES } from '../disciplines/registry.js';
 import { testbedSchema } from '../lab/hosts/testbed/testbed-file.js';
+import { MAX_CASES } from '../lab/results/format.js';
 import { SCENARIO_SHAPE } from '../lab/scenario/scenario.js';
 import { probeSchema, SETUP_SHAPE } from '../lab/scenario/setup-schema.js';
 
@@ -35,9 +37,19 @@ const DEFINED_APART = new Map<unknown, string>([
   [anyBoardSpec, 'boardSpec'],
   [anyVariant, 'variant'],
 ]);
-const LINKS = Object.fromEntries(DIRECTIONS.map((direction) => [direction, anyLink.optional()]));
-
-const HOPS = z.array(mapping(LINKS)).optional();
+const LINKS = {
+  forward: anyLink
+    .optional()
+    .describe('The link from left to right. The reverse link takes the same keys'),
+  reverse: anyLink.optional().describe('The link from right to left'),
+};
+const HOPS = z
+  .array(mapping(LINKS))
+  .max(MAX_HOPS)
+  .optional()
+  .describe(
+    'Links in series, in place of forward and reverse. They are numbered from 1, from left to right',
+  );
 
 function convert(schema: z.ZodType): Json {
   const json: Json = z.toJSONSchema(schema, {
@@ -106,7 +118,8 @@ function queue(otherForms: readonly Json[]): Json {
     })),
   };
   return {
-    description: 'A spec such as "red limit 60p", or a mapping with a discipline key',
+    description:
+      'The queue discipline and its parameters: a spec such as "red limit 60p", a line for tc, a plug-in\'s path, or a mapping with a discipline key (spec; default: droptail)',
     anyOf: [line, asMapping, ...otherForms],
   };
 }
@@ -125,24 +138,32 @@ function variant(): Json {
   };
 }
 
-function document(title: string, schema: z.ZodType, definitions: Json): string {
-  const shared = { link: convert(linkSchema.nullable()), classes: convert(classesSchema) };
-  return JSON.stringify({
+function document(title: string, schema: z.ZodType, definitions: Json): Json {
+  const classes = classesSchema.describe(
+    `The classes of wfq, in the mapping form of its queue: up to ${MAX_CLASSES}, nested ones included. A packet joins the first that matches it`,
+  );
+  const shared = { link: convert(linkSchema.nullable()), classes: convert(classes) };
+  return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     $comment: 'Written by "npm run generate".',
     title,
     ...convert(schema),
     definitions: { ...shared, ...definitions },
-  });
+  };
 }
 
-/** Each schema's path in the package, and its text. */
-export function jsonSchemas(): [string, string][] {
-  const red = z.record(z.string(), anyBoardSpec).optional();
+/** By the kind of file. */
+export function jsonSchemas(): Record<string, Json> {
+  const red = z
+    .record(z.string(), anyBoardSpec)
+    .optional()
+    .describe(
+      'By output queue, from 0 to 7: the parameters of netfpga-red, such as "min 6p max 12p"; or only on, off or a limit',
+    );
   const config = configSchema.extend({
     ...LINKS,
     hops: HOPS,
-    netfpga: netfpgaSchema.extend({ red }).optional(),
+    netfpga: netfpgaSchema.extend({ red }).optional().describe('A NetFPGA board to set and watch'),
   });
   const boardSpec = { type: ['string', 'object'], ...queueMapping(netfpgaRed) };
   const scenario = mapping({
@@ -150,18 +171,26 @@ export function jsonSchemas(): [string, string][] {
     ...SETUP_SHAPE,
     ...LINKS,
     hops: HOPS,
-    probe: z.union([z.boolean(), z.string(), probeSchema]).optional(),
-    variants: z.array(anyVariant).optional(),
+    probe: z
+      .union([z.boolean(), z.string(), probeSchema])
+      .optional()
+      .describe(
+        'Pings from left to right, which share the queue with the flows (true, false or mapping; default: true)',
+      ),
+    variants: z
+      .array(anyVariant)
+      .max(MAX_CASES)
+      .optional()
+      .describe(
+        `What to compare. Each has a name, and the settings that differ, by dotted keys such as forward.queue. Variants and sweeps may change ${Object.keys(SETUP_SHAPE).join(', ')}`,
+      ),
   });
-  return [
-    [
-      'schemas/config.schema.json',
-      document('aqmd config', config, { queue: queue([]), boardSpec }),
-    ],
-    ['schemas/testbed.schema.json', document('aqmd testbed', testbedSchema, {})],
-    [
-      'schemas/scenario.schema.json',
-      document('aqmd scenario', scenario, { queue: queue([HAS_VARIABLE]), variant: variant() }),
-    ],
-  ];
+  return {
+    config: document('aqmd config', config, { queue: queue([]), boardSpec }),
+    scenario: document('aqmd scenario', scenario, {
+      queue: queue([HAS_VARIABLE]),
+      variant: variant(),
+    }),
+    testbed: document('aqmd testbed', testbedSchema, {}),
+  };
 }

@@ -60,7 +60,7 @@ export function addLab(program: Command): void {
   lab
     .command('merge')
     .description("join the folders of an experiment's shards into one")
-    .argument('<dir...>')
+    .argument('<dir...>', "the shards' folders")
     .requiredOption('--out <dir>', 'where to put the whole')
     .option('--json', 'print the results as JSON')
     .action(async (folders: string[], options: MergeOptions) => {
@@ -80,7 +80,7 @@ export function addLab(program: Command): void {
   lab
     .command('report')
     .description("print a folder's results and draw its report again")
-    .argument('<dir>')
+    .argument('<dir>', 'a folder of results')
     .option('--json', 'print the results as JSON')
     .action(async (folder: string, options: JsonOption) => {
       (await import('./report.js')).reportLab(folder, options);

@@ -43,7 +43,7 @@ export function addNetfpga(program: Command): void {
   const mock = netfpga
     .command('mock')
     .description("serve a board's registers in a file; with ports, forward traffic under them")
-    .argument('<file>');
+    .argument('<file>', 'where to keep the registers; other commands name it as file:PATH');
   addFlags(mock, PORT_FLAGS)
     .option('--rate <rate>', 'the rate of both ports', '1gbit')
     .option('--delay <time>', 'one-way delay in both directions')

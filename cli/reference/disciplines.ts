@@ -15,7 +15,7 @@ export function addDisciplines(program: Command): void {
   program
     .command('disciplines')
     .description("list the queue disciplines, or explain one's parameters")
-    .argument('[discipline]')
+    .argument('[discipline]', "a name, or a plug-in's path")
     .option('--json', 'print JSON')
     .action((name: string | undefined, { json }: JsonOption) => {
       if (name === undefined) {

@@ -22,7 +22,7 @@ export function addShippedFiles(program: Command): void {
   program
     .command('example')
     .description('list the example files, or print one')
-    .argument('[name]')
+    .argument('[name]', 'the example to print')
     .action((name?: string) => write(name === undefined ? listExamples() : readExample(name)));
 
   program

@@ -3,7 +3,7 @@ import { quote } from 'shell-quote';
 import { FRAMINGS } from '../../config/schema/link-schema.js';
 import { DISCIPLINES } from '../../disciplines/registry.js';
 import { builtInScenarios } from '../../lab/scenario/scenario.js';
-import { commandTree, type CommandEntry } from './command-tree.js';
+import { commandTree, type CommandEntry } from '../command-tree.js';
 
 const DISCIPLINE_NAMES = DISCIPLINES.map(({ name }) => name);
 /** The words to offer, by the help's placeholder. Where none fits, Bash offers files. */

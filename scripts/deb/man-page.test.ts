@@ -24,3 +24,10 @@ test('a description stays text', async () => {
     String.raw`\&.so C:\efB \(dqit\(aqs\(dq 5 \[u00B5]s.`,
   );
 });
+
+test('a command has its examples, and the place of its page', async () => {
+  const page = manPage(await defineCommands(), new Date(0)).replaceAll('\\-', '-');
+  expect(page).toMatch(
+    /^\.SS "aqmd path [^]*^\.EX\naqmd path docs\n\.EE\n[^]*\/docs\/install\.md/m,
+  );
+});

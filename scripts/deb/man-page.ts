@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { DEBIAN } from '../../daemon/service/install.js';
 import { DISCIPLINES } from '../../disciplines/registry.js';
-import { commandTree, type CommandEntry } from './command-tree.js';
+import { commandTree, EXIT_STATUS, type CommandEntry } from '../command-tree.js';
 
 /** See groff_char(7). A plain hyphen or quote would be typeset, and could not be pasted. */
 const ESCAPES: Readonly<Record<string, string>> = {
@@ -23,26 +23,12 @@ function escape(text: string): string {
 
 const bold = (text: string): string => `\\fB${escape(text)}\\fR`;
 const item = (term: string, meaning: string): string => `.TP\n${bold(term)}\n${escape(meaning)}`;
-const sentence = (text: string): string => escape(`${text[0].toUpperCase()}${text.slice(1)}.`);
 
-function optionItems({ command, options }: CommandEntry): string[] {
-  const help = command.createHelp();
-  // Every command has --help, so it is listed only for aqmd itself.
-  return options
-    .filter((option) => option.long !== '--help' || command.parent === null)
-    .map((option) => item(help.optionTerm(option), help.optionDescription(option)));
-}
-
-function commandSection(entry: CommandEntry): string[] {
-  const { command } = entry;
-  const help = command.createHelp();
+function details({ terms, examples, page }: CommandEntry): string[] {
   return [
-    `.SS "${escape(help.commandUsage(command))}"`,
-    sentence(command.description()),
-    ...command.registeredArguments
-      .filter((argument) => argument.description !== '')
-      .map((argument) => item(argument.name(), help.argumentDescription(argument))),
-    ...optionItems(entry),
+    ...terms.map(([term, meaning]) => item(term, meaning)),
+    ...['.PP', 'Examples:', '.RS', '.EX', ...examples.map(escape), '.EE', '.RE'],
+    ...['.PP', `Manual: ${bold(`${DEBIAN.home}/docs/${page}`)}`],
   ];
 }
 
@@ -63,14 +49,20 @@ export function manPage(program: Command, date: Date): string {
     'under a queue discipline of your choice, and accounts for every packet.',
     `To see it at work, run ${bold('aqmd demo')}.`,
     '.SH OPTIONS',
-    ...optionItems(top),
+    ...details(top),
     '.SH COMMANDS',
-    ...below.filter(({ subcommands }) => subcommands.length === 0).flatMap(commandSection),
+    ...below
+      .filter(({ subcommands }) => subcommands.length === 0)
+      .flatMap((entry) => [
+        `.SS "${escape(entry.usage)}"`,
+        escape(entry.summary),
+        ...details(entry),
+      ]),
     '.SH DISCIPLINES',
     `${bold('aqmd disciplines NAME')} explains the parameters of each.`,
     ...DISCIPLINES.map(({ name, summary }) => item(name, summary)),
     '.SH "EXIT STATUS"',
-    '0 when the command is done, 1 after a failure while running, and 2 for bad usage or input.',
+    EXIT_STATUS,
     '.SH FILES',
     item('/etc/aqmd/NAME.yaml', 'The settings of the service aqmd@NAME.'),
     item(`${DEBIAN.home}/docs`, 'The whole manual. Start with tutorial.md.'),

@@ -38,22 +38,37 @@ const allowingInvalidRuns = (script: string, flags: string) =>
   script.replace(/^aqmd lab run [^|\n]*/gm, `{ $& ${flags} --retries 0 || [ $? = 1 ]; }`);
 
 /** A stall, or a kernel that is too old for UDP super-frames, adds to a status or a table. */
-const withoutTroubles = (text: string) =>
+const withoutFaults = (text: string) =>
   text.replace(/^INVALID .*\n| \(INVALID\)|^\n(Warning: .* loses UDP super-frames.*\n)+/gm, '');
 
 /** A short run's tables may have other columns, and warnings below them. */
 const firstAndLastLine = (text: string) => text.replace(/\n[^]*\n(?=.)/, '\n…\n');
 
-test.concurrent.for(manual.PAGES)(
+const BLOCKS = manual.PAGES.flatMap((page) =>
+  manual.blocksOf(manual.readPage(page)).map((block) => ({ page, ...block })),
+);
+const isRun = ({ language, mark }: (typeof BLOCKS)[number]) =>
+  SHELLS.includes(language) && mark !== 'not run';
+
+test('a transcript is marked "console", so that none escapes being run', () => {
+  const others = BLOCKS.filter(({ language }) => !SHELLS.includes(language));
+  expect(others.filter(({ body }) => body.startsWith('$ '))).toEqual([]);
+});
+
+test.for(BLOCKS.filter(({ mark }) => mark === 'example'))(
+  '$page shows the example $detail as it is shipped',
+  ({ detail, body }) => expect(aqmd('example', detail).stdout).toBe(body),
+);
+
+test.concurrent.for([...new Set(BLOCKS.filter(isRun).map(({ page }) => page))])(
   'the commands of %s print what it shows',
   async (page, { expect }) => {
     const cwd = fs.mkdtempSync(join(scratch, 'page-'));
     const steps = [];
-    for (const { mark, detail, language, body } of manual.blocksOf(manual.readPage(page))) {
+    for (const block of BLOCKS.filter((each) => each.page === page)) {
+      const { mark, detail, language, body } = block;
       if (mark === 'file') fs.writeFileSync(join(cwd, detail), body);
-      if (mark === 'example') expect(aqmd('example', detail).stdout).toBe(body);
-      if (!SHELLS.includes(language)) expect(body, 'a transcript is "console"').not.toMatch(/^\$ /);
-      if (!SHELLS.includes(language) || mark === 'not run') continue;
+      if (!isRun(block)) continue;
       expect(body, 'this needs <!-- not run: WHY -->').not.toMatch(
         /\b(sudo\w*|systemctl|npm|npx)\b/,
       );
@@ -66,14 +81,13 @@ test.concurrent.for(manual.PAGES)(
         varies: mark === 'varies',
       });
     }
-    if (steps.length === 0) return;
     const whole = steps.map(({ script }) => `${script}printf '${END_OF_BLOCK}'\n`).join('');
     const { failed, stdout, stderr } = await runApart(whole, cwd);
     expect(failed, stdout + stderr).toBe(false);
     for (const line of stderr.match(/^INVALID: Run .*/gm) ?? []) expect(line).toMatch(HELD_UP);
     const printed = stdout.split(END_OF_BLOCK);
     for (const [index, { script, output, varies }] of steps.entries()) {
-      const text = varies ? withoutTroubles(printed[index]) : printed[index];
+      const text = varies ? withoutFaults(printed[index]) : printed[index];
       if (!manual.isShownBy(output, text, varies)) {
         expect.soft(text, script + stderr).toBe(output);
       }
