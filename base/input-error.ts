@@ -51,8 +51,8 @@ export function nearestName(name: string, known: readonly string[]): string | un
 export function unknownName(what: string, name: string, known: readonly string[]): string {
   const start = name.slice(0, MAX_QUOTED_CHARACTERS);
   const nearest = nearestName(name, known);
-  const problem = `unknown ${what} ${quote(name)}`;
-  if (nearest === undefined) return `${problem}; remove it`;
+  const cause = `unknown ${what} ${quote(name)}`;
+  if (nearest === undefined) return `${cause}; remove it`;
   const isNear = distance(start, nearest) <= Math.max(2, nearest.length / 3);
-  return `${problem}; ${isNear ? `did you mean "${nearest}"?` : `use one of: ${known.join(', ')}`}`;
+  return `${cause}; ${isNear ? `did you mean "${nearest}"?` : `use one of: ${known.join(', ')}`}`;
 }

@@ -1,19 +1,10 @@
+import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import {
-  accessSync,
-  chmodSync,
-  constants,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-} from 'node:fs';
+import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { familySync } from 'detect-libc';
-import { compileAddon, type ErrorClass } from './compile-addon.js';
 import { PACKAGE_ROOT } from './version.js';
 
 const require = createRequire(import.meta.url);
@@ -29,6 +20,8 @@ const GLUE_FOLDER = join(PACKAGE_ROOT, 'base');
 /** With `-z now`, a function that the C library lacks fails the load, and not some later call. */
 const FLAGS = ['-O2', '-Wall', '-Wextra', '-Wl,-z,relro,-z,now'];
 const OPEN_TO_ALL = 0o555;
+
+type ErrorClass = new (message: string) => Error;
 
 interface Recipe {
   /** Differs whenever the source, the flags, the processor or the kind of C library does. */
@@ -55,9 +48,9 @@ export function buildSharedAddon(folder: AddonFolder, Failure: ErrorClass): stri
 /** Compiles the addons that a package carries, and removes those of any older source. */
 export function prebuildAddons(Failure: ErrorClass): void {
   const recipes = ADDONS.map((folder) => recipeOf(folder));
-  mkdirSync(PREBUILT_FOLDER, { recursive: true });
-  for (const name of readdirSync(PREBUILT_FOLDER)) {
-    if (!recipes.some(({ fileName }) => fileName === name)) rmSync(join(PREBUILT_FOLDER, name));
+  fs.mkdirSync(PREBUILT_FOLDER, { recursive: true });
+  for (const name of fs.readdirSync(PREBUILT_FOLDER)) {
+    if (!recipes.some(({ fileName }) => fileName === name)) fs.rmSync(join(PREBUILT_FOLDER, name));
   }
   for (const { fileName, compilerArguments } of recipes) {
     const addon = join(PREBUILT_FOLDER, fileName);
@@ -67,11 +60,11 @@ export function prebuildAddons(Failure: ErrorClass): void {
 
 function recipeOf(folder: AddonFolder, extraFlags: readonly string[] = []): Recipe {
   const sourceFolder = join(PACKAGE_ROOT, folder, 'native');
-  const sources = readdirSync(sourceFolder).map((name) => join(sourceFolder, name));
+  const sources = fs.readdirSync(sourceFolder).map((name) => join(sourceFolder, name));
   const cFiles = sources.filter((file) => file.endsWith('.c'));
   const flags = [...FLAGS, ...extraFlags];
   const hash = createHash('sha256').update(flags.join(' '));
-  for (const file of [...sources, join(GLUE_FOLDER, 'glue.h')]) hash.update(readFileSync(file));
+  for (const file of [...sources, join(GLUE_FOLDER, 'glue.h')]) hash.update(fs.readFileSync(file));
   const machine = `${process.arch}-${familySync() ?? 'libc'}`;
   return {
     fileName: `${folder}-${machine}-${hash.digest('hex').slice(0, 16)}.node`,
@@ -105,6 +98,31 @@ function findOrCompile(recipe: Recipe, outputFolders: string[], Failure: ErrorCl
   return addon;
 }
 
+/** Runs the C compiler. The result uses only Node-API, so it serves every version of Node. */
+function compileAddon(
+  compilerArguments: readonly string[],
+  output: string,
+  Failure: ErrorClass,
+): void {
+  const headers = require('node-api-headers') as { include_dir: string };
+  const compiler = process.env.CC ?? 'cc';
+  // Renamed into place, so that a second process never loads half a file.
+  const partial = `${output}.${process.hrtime.bigint()}`;
+  const { error, status, stderr } = spawnSync(
+    compiler,
+    ['-shared', '-fPIC', '-I', headers.include_dir, ...compilerArguments, '-o', partial],
+    { encoding: 'utf8' },
+  );
+  if (error !== undefined || status !== 0) {
+    const cause = error ? `${compiler} cannot be run` : `${compiler} failed:\n${stderr}`;
+    throw new Failure(
+      `aqmd must compile a small native addon for this machine, but ${cause}; ` +
+        'install a C compiler (Debian: apt install gcc libc6-dev) and try again',
+    );
+  }
+  fs.renameSync(partial, output);
+}
+
 /** An addon may need a newer C library: the packing machine's, or that of one that shares our home. */
 function whyUnloadable(addon: string): string | undefined {
   try {
@@ -119,9 +137,9 @@ function whyUnloadable(addon: string): string | undefined {
 function share(addon: string): void {
   if (dirname(addon) !== BUILD_FOLDER) return;
   for (const path of [BUILD_FOLDER, addon]) {
-    const { mode, uid } = statSync(path);
+    const { mode, uid } = fs.statSync(path);
     const mayChange = [0, uid].includes(process.getuid?.() ?? -1);
-    if (mayChange && (mode & OPEN_TO_ALL) !== OPEN_TO_ALL) chmodSync(path, mode | OPEN_TO_ALL);
+    if (mayChange && (mode & OPEN_TO_ALL) !== OPEN_TO_ALL) fs.chmodSync(path, mode | OPEN_TO_ALL);
   }
 }
 
@@ -136,7 +154,7 @@ function cacheFolders(): string[] {
 
 function isReadable(file: string): boolean {
   try {
-    accessSync(file, constants.R_OK);
+    fs.accessSync(file, fs.constants.R_OK);
     return true;
   } catch {
     return false;
@@ -145,8 +163,8 @@ function isReadable(file: string): boolean {
 
 function isWritableFolder(folder: string): boolean {
   try {
-    mkdirSync(folder, { recursive: true });
-    accessSync(folder, constants.W_OK);
+    fs.mkdirSync(folder, { recursive: true });
+    fs.accessSync(folder, fs.constants.W_OK);
     return true;
   } catch {
     return false;

@@ -1,24 +1,12 @@
 import type { Discipline } from '../disciplines/api/discipline.js';
 import { describeRange } from './schema/parameter-values.js';
 
-export interface ParameterReference {
-  readonly name: string;
-  readonly kind: string;
-  readonly default: string;
-  readonly range: string;
-  readonly help: string;
-}
-
 export interface DisciplineReference {
   readonly name: string;
   readonly summary: string;
   readonly source?: string;
-  readonly parameters: readonly ParameterReference[];
+  readonly parameters: readonly Record<'name' | 'kind' | 'default' | 'range' | 'help', string>[];
   readonly metrics: readonly { readonly name: string; readonly help: string }[];
-}
-
-function gaugeMetricName(gauge: string): string {
-  return `aqmd_discipline_${gauge}`;
 }
 
 /** What the help and the reference pages say about a discipline. */
@@ -36,7 +24,7 @@ export function disciplineReference(discipline: Discipline): DisciplineReference
       help: parameter.help,
     })),
     metrics: Object.entries(gauges).map(([gauge, help]) => ({
-      name: gaugeMetricName(gauge),
+      name: `aqmd_discipline_${gauge}`,
       help,
     })),
   };

@@ -84,19 +84,18 @@ export function withValue(content: unknown, [key, ...rest]: KeyPath, value: unkn
 
 /** A flag for one of these ports overrides the others too. */
 const EGRESS_KEYS = ['egress', 'reverse-egress'];
-const RIVAL_PORTS = { egress: ['left', 'right'], left: EGRESS_KEYS, right: EGRESS_KEYS };
+const CONFLICTING_PORTS = { egress: ['left', 'right'], left: EGRESS_KEYS, right: EGRESS_KEYS };
 
 /** A trace in a flag overrides the values that it sets, and a value in a flag that part of a trace. */
-function withoutRivalsOfTrace(content: Mapping, way: Direction, values: FlagValues): Mapping {
+function withoutTraceConflicts(content: Mapping, way: Direction, values: FlagValues): Mapping {
   const isFlagged = (...path: string[]): boolean => flagFor(path, values) !== undefined;
   const remove = (...path: string[]): unknown => (content = withValue(content, path, undefined));
   const waysOf = (role: ValueRole): readonly Direction[] => (role === 'rtt' ? DIRECTIONS : [way]);
   if (isFlagged(way, 'trace') || isFlagged(way, 'trace-columns')) {
     // Another table may well have other units.
     remove(way, 'trace-columns');
-    for (const role of valueRolesIn(
-      values[`${way === 'reverse' ? 'reverse-' : ''}trace-columns`],
-    )) {
+    const flagged = values[way === 'reverse' ? 'reverse-trace-columns' : 'trace-columns'];
+    for (const role of valueRolesIn(flagged)) {
       for (const each of waysOf(role)) remove(each, QUANTITY_OF[role]);
     }
     return content;
@@ -117,11 +116,11 @@ export function applyFlags(content: Mapping, values: FlagValues): Mapping {
   // A flag would replace such a link, and so hide the mistake from the parser.
   const malformed = DIRECTIONS.filter((direction) => !isMapping(content[direction] ?? {}));
   const kept = Object.fromEntries(malformed.map((direction) => [direction, content[direction]]));
-  for (const [key, rivals] of Object.entries(RIVAL_PORTS)) {
+  for (const [key, others] of Object.entries(CONFLICTING_PORTS)) {
     if (!flagFor(['ports', key], values)) continue;
-    for (const rival of rivals) content = withValue(content, ['ports', rival], undefined);
+    for (const other of others) content = withValue(content, ['ports', other], undefined);
   }
-  for (const way of DIRECTIONS) content = withoutRivalsOfTrace(content, way, values);
+  for (const way of DIRECTIONS) content = withoutTraceConflicts(content, way, values);
   for (const { name, keys } of DAEMON_FLAGS) {
     if (values[name] === undefined) continue;
     for (const key of keys) content = withValue(content, key.split('.'), values[name]);

@@ -2,7 +2,7 @@ import { dirname, resolve } from 'node:path';
 import type { KeyPath } from '../base/input-error.js';
 import { STANDARD_INPUT_PATH } from './files/input.js';
 import { readDocument, type Document } from './files/document.js';
-import { readIfPiped } from './traces/trace-bytes.js';
+import { readIfPiped } from './traces/load-trace.js';
 import { applyFlags, flagFor, type FlagValues } from './flags.js';
 import { formatPath, located, type Mapping, type ResolveAt } from './mapping.js';
 import { onPlugin } from './plugins/loaded-plugins.js';

@@ -1,6 +1,6 @@
 // Settings that are accepted, but under which a run measures something other than what they say.
 import type { Match, Prefix, Range } from '../disciplines/api/match.js';
-import { examineLink } from './hidden-disciplines.js';
+import { findQueueWarnings } from './queue-warnings.js';
 import { DIRECTIONS, type Direction } from './schema/link-schema.js';
 import { linkName, type Paths, type PathSettings } from './schema/path-schema.js';
 import type { RuleSettings } from './schema/rule-schema.js';
@@ -10,19 +10,19 @@ export function findPathWarnings(
   paths: Paths,
   roundTripNsAt: (hop: number) => number | undefined = () => sumOfDelaysNs(paths),
 ): string[] {
-  return DIRECTIONS.flatMap((way) => examinePath(paths[way], way, roundTripNsAt));
+  return DIRECTIONS.flatMap((way) => findWarnings(paths[way], way, roundTripNsAt));
 }
 
 /** The same for a replay, less the warnings that are about TCP. */
 export function findReplayWarnings(path: PathSettings): string[] {
-  return examinePath(path, 'forward', () => undefined);
+  return findWarnings(path, 'forward', () => undefined);
 }
 
 function sumOfDelaysNs(paths: Paths): number {
   return DIRECTIONS.flatMap((way) => paths[way].links).reduce((sum, l) => sum + l.delayNs, 0);
 }
 
-function examinePath(
+function findWarnings(
   path: PathSettings,
   way: Direction,
   roundTripNsAt: (hop: number) => number | undefined,
@@ -35,7 +35,7 @@ function examinePath(
       const ofTrace = link.trace?.warnings.map((text) => text.replaceAll('--trace-columns', flag));
       return [
         ...[...link.notes, ...(ofTrace ?? [])].map((text) => `${name}: ${text}`),
-        ...examineLink(link, name, roundTripNsAt(hop)),
+        ...findQueueWarnings(link, name, roundTripNsAt(hop)),
         ...findHiddenRules(link.rules, name),
       ];
     }),

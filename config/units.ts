@@ -76,8 +76,8 @@ export function parseTime(text: string): number {
   if (value === 0 && unit === '') return 0;
   const nsPerUnit = NS_PER_UNIT.get(unit.toLowerCase());
   if (nsPerUnit === undefined) {
-    const problem = unit === '' ? 'needs a unit' : 'has no known time unit';
-    throw new InputError(`${quote(text)} ${problem}; use ns, us, ms or s, as in ${value}ms`);
+    const cause = unit === '' ? 'needs a unit' : 'has no known time unit';
+    throw new InputError(`${quote(text)} ${cause}; use ns, us, ms or s, as in ${value}ms`);
   }
   const timeNs = Math.round(value * nsPerUnit);
   if (timeNs > MAX_TIME_NS) throw new InputError(`${quote(text)} is too long; use a day or less`);

@@ -17,13 +17,13 @@ export function* csvSource(
   matchedFields: readonly string[],
   selection: Selection,
 ): PacketSource {
-  let problem = `${path}: no header found; start a CSV file with time,bytes,flow, give tshark -E header=y, or give a pcap`;
+  let message = `${path}: no header found; start a CSV file with time,bytes,flow, give tshark -E header=y, or give a pcap`;
   const findRows = (sample: readonly string[]): PacketRows | ExportReader | undefined => {
     for (const layout of possibleHeaders(sample)) {
       const place = `${path}:${layout.firstLine}`;
       // A title may name columns too, so a line that lacks one is a mistake only if no header follows.
       const lacks = (what: string): void => {
-        problem = `${place}: the header has no ${what}`;
+        message = `${place}: the header has no ${what}`;
       };
       const found = at(
         place,
@@ -50,7 +50,7 @@ export function* csvSource(
     linesRead += lines.length;
     yield;
   }
-  if (rows === undefined) throw new InputError(problem);
+  if (rows === undefined) throw new InputError(message);
   at(path, rows.finish.bind(rows));
   if (rows instanceof PacketRows && selection.hasChoices) {
     sink.note('--direction and --mtu are for captures, so every row was replayed as it is');

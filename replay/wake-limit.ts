@@ -1,11 +1,11 @@
 import type { Link } from '../link/link.js';
 
 /** Wakes and steps of the rate in a row, with no packet entering or leaving a queue. */
-const MAX_VAIN_EVENTS = 1_000_000;
+const MAX_IDLE_EVENTS = 1_000_000;
 
 /** Once the input has ended, stops waking a discipline that would hold its packets for ever. */
 export class WakeLimit {
-  private vainEvents = 0;
+  private idleEvents = 0;
   private queueLengths = '';
 
   constructor(private readonly links: readonly Link[]) {}
@@ -15,12 +15,12 @@ export class WakeLimit {
     const holding = this.links.filter((link) => link.isHolding);
     if (holding.length === 0) return;
     const queueLengths = this.links.map((link) => link.counters.queuePackets).join();
-    this.vainEvents = queueLengths === this.queueLengths ? this.vainEvents + 1 : 0;
+    this.idleEvents = queueLengths === this.queueLengths ? this.idleEvents + 1 : 0;
     this.queueLengths = queueLengths;
     for (const link of holding) {
       // Beyond 104 days, the clock could no longer count nanoseconds.
       const isTooLate = link.nextTurnNs > Number.MAX_SAFE_INTEGER;
-      if (isTooLate || this.vainEvents >= MAX_VAIN_EVENTS) link.cancelWake();
+      if (isTooLate || this.idleEvents >= MAX_IDLE_EVENTS) link.cancelWake();
     }
   }
 }

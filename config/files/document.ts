@@ -23,7 +23,7 @@ export interface Document {
 }
 
 /** Keys, or the last steps of dotted ones, whose content is the user's own text. */
-export interface AsWritten {
+interface AsWritten {
   /** Under these, no word is taken for a number, a truth value or null. */
   readonly valuesUnder?: readonly string[];
   /** The keys of these mappings keep their spelling. */
@@ -47,14 +47,12 @@ export function readDocument(file: string, asWritten: AsWritten = {}): Document 
     prettyErrors: false,
     uniqueKeys: false,
   });
-  const problem = yaml.errors.at(0) ?? yaml.warnings.at(0);
-  if (problem !== undefined) {
-    const { line } = lines.linePos(problem.pos[0]);
-    throw new InputError(`${file}:${line}: ${explainSyntax(problem.code, problem.message)}`);
-  }
-  checkKeysAndAliases(yaml, (node, problem) => {
-    throw new InputError(`${file}:${lines.linePos(node.range?.[0] ?? 0).line}: ${problem}`);
-  });
+  const refuse = (offset: number, message: string): never => {
+    throw new InputError(`${file}:${lines.linePos(offset).line}: ${message}`);
+  };
+  const error = yaml.errors.at(0) ?? yaml.warnings.at(0);
+  if (error !== undefined) refuse(error.pos[0], explainSyntax(error.code, error.message));
+  checkKeysAndAliases(yaml, (node, message) => refuse(node.range?.[0] ?? 0, message));
 
   if (asWritten.valuesUnder) keepWords(yaml, asWritten.valuesUnder);
 
@@ -81,7 +79,7 @@ export function readDocument(file: string, asWritten: AsWritten = {}): Document 
 /** The YAML library takes quadratic time to find repeated keys, and to resolve aliases. */
 function checkKeysAndAliases(
   yaml: YamlDocument,
-  refuse: (node: Node, problem: string) => never,
+  refuse: (node: Node, message: string) => never,
 ): void {
   let aliases = 0;
   visit(yaml, {

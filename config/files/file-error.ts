@@ -1,6 +1,6 @@
 import { InputError } from '../../base/input-error.js';
 
-const FILE_PROBLEMS: Record<string, string | undefined> = {
+const ADVICE: Record<string, string | undefined> = {
   ENOENT: 'there is no such file or folder; check the path',
   ENOTDIR: 'part of the path is not a folder; check the path',
   EACCES: 'permission is denied; check its owner and mode',
@@ -10,5 +10,5 @@ const FILE_PROBLEMS: Record<string, string | undefined> = {
 
 export function fileError(path: string, error: unknown): InputError {
   const { code = '', message } = error as NodeJS.ErrnoException;
-  return new InputError(`${path}: ${FILE_PROBLEMS[code] ?? message}`);
+  return new InputError(`${path}: ${ADVICE[code] ?? message}`);
 }

@@ -1,14 +1,14 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
-import { InputError } from '../../base/input-error.js';
+import { InputError, type KeyPath } from '../../base/input-error.js';
 import type { Discipline } from '../../disciplines/api/discipline.js';
 import { findDiscipline } from '../../disciplines/registry.js';
 import { readTextFile } from '../files/text-file.js';
-import { formatPath } from '../mapping.js';
+import { formatPath, located } from '../mapping.js';
 import { mapping, validate } from '../validation.js';
 import { watchImports } from './imported-files.js';
-import { registerPlugin } from './loaded-plugins.js';
+import { loadedPlugins } from './loaded-plugins.js';
 import { describeThrown, importPlugin } from './plugin-module.js';
 
 const MAX_MEGABYTES = 10;
@@ -61,30 +61,26 @@ const pluginSchema = mapping({
   create: callable,
 });
 
-const loaded = new Map<string, Discipline>();
 /** For each plug-in, its files' text. Node keeps what it imported even if the plug-in then failed. */
 const sources = new Map<string, Map<string, string>>();
 
 /** Runs a user's module, once, and checks what it exports. `path` is absolute. */
 export function loadPlugin(path: string): Discipline {
-  const known = loaded.get(path);
+  const known = loadedPlugins.get(path);
   if (known !== undefined) return known;
   readTextFile(path, MAX_MEGABYTES);
   const own = sources.get(path) ?? new Map<string, string>();
   sources.set(path, own);
   const note = (file: string): unknown => own.set(file, readFileSync(file, 'latin1'));
   note(path);
-  const discipline = checkExport(
-    path,
-    watchImports(() => runModule(path), note),
-  );
-  loaded.set(path, discipline);
-  registerPlugin(path, discipline);
+  const discipline = watchImports(() => runModule(path), note);
+  checkExport(path, discipline);
+  loadedPlugins.set(path, discipline);
   return discipline;
 }
 
 function loadedFiles(): [file: string, source: string][] {
-  return [...loaded.keys()].flatMap((path) => [...(sources.get(path) ?? [])]);
+  return [...loadedPlugins.keys()].flatMap((path) => [...(sources.get(path) ?? [])]);
 }
 
 /** The text of every module that has been loaded, and of all that it imports. */
@@ -121,7 +117,7 @@ export function findEditedPlugin(): string | undefined {
 
 /** Node keeps a module for good, so after an edit the old code would run under the new name. */
 export function refuseEditedPlugins(): void {
-  for (const path of loaded.keys()) readTextFile(path, MAX_MEGABYTES);
+  for (const path of loadedPlugins.keys()) readTextFile(path, MAX_MEGABYTES);
   const file = findEditedPlugin();
   if (file === undefined) return;
   throw new InputError(`${file} has changed since it was loaded; restart aqmd to run it`);
@@ -145,18 +141,13 @@ function fixFor(error: unknown, path: string): string {
   return isReadAsCommonJs ? '; name it .mjs, since a package.json above it says commonjs' : '';
 }
 
-function checkExport(path: string, discipline: Discipline): Discipline {
+function checkExport(path: string, discipline: Discipline): void {
   if (typeof discipline.create !== 'function') {
     throw new InputError(`${path}: expected "export default { create(values, context) { … } }"`);
   }
-  try {
-    validate(pluginSchema, discipline);
-  } catch (error) {
-    const { path: keys, message } = error as InputError;
-    throw new InputError(`${path}: ${formatPath(keys)}: ${message}`);
-  }
+  const locate = (keys: KeyPath): string => `${path}: ${formatPath(keys)}`;
+  located(locate, () => validate(pluginSchema, discipline));
   if (findDiscipline(discipline.name) !== undefined) {
     throw new InputError(`${path}: ${discipline.name} is built in; give yours another name`);
   }
-  return discipline;
 }

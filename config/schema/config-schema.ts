@@ -6,7 +6,8 @@ import type { Mapping, ResolveAt } from '../mapping.js';
 import { parseInteger } from '../units.js';
 import { parseLink } from './link-schema.js';
 import { describeNetfpga, parseNetfpga, type NetfpgaSettings } from './netfpga-schema.js';
-import { describePaths, parsePaths, PATH_SHAPE, resolverUnder, type Paths } from './path-schema.js';
+import { byDirection, describePaths, parsePaths, PATH_SHAPE } from './path-schema.js';
+import { resolverUnder, type Paths } from './path-schema.js';
 import { describePorts, parsePorts, portsSchema, type Ports } from './ports-schema.js';
 import { label, mapping, scalar, validate } from '../validation.js';
 
@@ -117,4 +118,16 @@ export function describeConfig(config: Config): Mapping {
     ...(control !== undefined && { control: control ?? 'off' }),
     ...(capture && { capture }),
   };
+}
+
+/**
+ * The settings for a file that will be read back. It has each link's own rate, not the one to which a
+ * discipline shapes it, or the old bandwidth would still limit the link after the queue was changed.
+ */
+export function toConfigFile(config: Config): Mapping {
+  const paths = byDirection((way) => ({
+    ...config[way],
+    links: config[way].links.map((link) => ({ ...link, ...link.unshaped })),
+  }));
+  return describeConfig({ ...config, ...paths });
 }

@@ -134,7 +134,7 @@ export function draftLink(
   const written = toSchedule(link);
   const trace = traceOf(link, resolveAt);
   const table = asTable(trace);
-  refuseRivals(link, written, trace, oppositeTrace);
+  refuseTraceConflicts(link, written, trace, oppositeTrace);
   const opening = written.steps.find(({ atNs }) => atNs === 0);
   const rules = link.rules ?? [];
   const own: LinkFacts = {
@@ -200,15 +200,15 @@ export function roundTripTraceOf(input: unknown, resolveAt: ResolveAt): TableTra
 }
 
 /** What a trace sets, nothing else may. */
-function refuseRivals(
+function refuseTraceConflicts(
   link: WrittenLink,
   { steps }: Schedule,
   trace: Trace | undefined,
   oppositeTrace: TableTrace | undefined,
 ): void {
   if (link.delay === OF_OPPOSITE_TRACE && oppositeTrace === undefined) {
-    const problem = "the other direction's trace has no rtt; give a time, such as 10ms";
-    throw new InputError(problem, ['delay']);
+    const message = "the other direction's trace has no rtt; give a time, such as 10ms";
+    throw new InputError(message, ['delay']);
   }
   for (const quantity of QUANTITIES) {
     const isTraced = (quantity === 'rate' ? trace?.rate : asTable(trace)?.[quantity]) !== undefined;

@@ -95,8 +95,8 @@ export function parsePaths<Link extends Pick<LinkSettings, 'duplicate'>>(
       );
       const link = parse(both[direction], place, { oppositeTrace });
       if (!hasHops || link.duplicate === 0) return link;
-      const problem = 'copies cannot be made together with hops; remove one of the two';
-      throw new InputError(problem, [...place.key, 'duplicate']);
+      const message = 'copies cannot be made together with hops; remove one of the two';
+      throw new InputError(message, [...place.key, 'duplicate']);
     });
     return { rules, links, hasHops };
   });
@@ -114,10 +114,10 @@ function refuseBesideHops(link: unknown, direction: Direction): void {
 
 export function checkHopRange({ hops }: Partial<Pick<RuleSettings, 'hops'>>, count?: number): void {
   if (!hops || hops.high < (count ?? 0)) return;
-  const problem = count
+  const message = count
     ? `the last hop is number ${count}; name one from 1 to ${count}`
     : 'the path has no hops; list them in place of forward and reverse, or remove this key';
-  throw new InputError(problem, ['hops']);
+  throw new InputError(message, ['hops']);
 }
 
 /** The effective settings, in the form that `parsePaths` reads. `more` adds to each link's. */

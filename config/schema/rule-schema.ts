@@ -138,8 +138,8 @@ export type WrittenPathRule = z.input<typeof pathRule>;
 type Parsed = z.output<typeof linkRule> & z.output<typeof pathRule>;
 
 function refuseContradictions(rule: Parsed): void {
-  const refuse = (key: keyof Parsed, problem: string): void => {
-    if (rule[key] !== undefined) throw new InputError(problem, [key]);
+  const refuse = (key: keyof Parsed, message: string): void => {
+    if (rule[key] !== undefined) throw new InputError(message, [key]);
   };
   if (rule.shared && rule.profile === undefined) {
     throw new InputError('nothing is shared; add a profile');

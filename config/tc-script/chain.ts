@@ -10,58 +10,50 @@ import { DEFAULT_LIMITS } from '../tc/fifo-dialects.js';
 import { findDialect, refuseOtherQdisc } from '../tc/qdiscs.js';
 import { formatRate } from '../units.js';
 import { qdiscOf, type Device, type Entry } from './devices.js';
-import type { Findings } from './findings.js';
+import type { Diagnostics } from './diagnostics.js';
 import { readNetem } from './netem.js';
-import type { Impairments, Remarks, Stage } from './stage.js';
+import type { Effect, Impairments } from './effect.js';
 import { readTbf } from './tbf.js';
 
 const CLASSFUL = ['htb', 'prio'];
-
-export function remarksAt(
-  { line, kind }: Pick<Entry, 'line' | 'kind'>,
-  findings: Findings,
-): Remarks {
-  return {
-    lacks: (what) => findings.lacks(line, `${kind}'s ${what} is not implemented`),
-    differs: (text) => findings.differs(line, text),
-  };
-}
 
 /** From a qdisc down, as far as the first one that has classes. */
 export function readChain(
   device: Device,
   first: Entry | undefined,
-  findings: Findings,
-): { stages: Stage[]; classful?: Entry } {
-  const stages: Stage[] = [];
+  diagnostics: Diagnostics,
+): { effects: Effect[]; classful?: Entry } {
+  const effects: Effect[] = [];
   for (let entry = first; entry !== undefined;) {
-    if (CLASSFUL.includes(entry.kind)) return { stages, classful: entry };
+    if (CLASSFUL.includes(entry.kind)) return { effects, classful: entry };
     const own: Entry = entry;
     const { line, kind, id } = own;
     const children = device.qdiscs.filter(({ parent }) => qdiscOf(parent) === id);
     if (kind === 'mq' && children.length > 1) {
-      findings.lacks(
+      diagnostics.error(
         line,
         'mq has a qdisc for each transmit queue, and aqmd one queue; only the first is taken',
       );
     }
     const isPlain = ['mq', 'noqueue'].includes(kind);
-    const stage = isPlain ? undefined : findings.attempt(line, () => readStage(own, findings));
-    if (stage) stages.push({ ...stage, line, kind });
+    const effect = isPlain
+      ? undefined
+      : diagnostics.attempt(line, () => readEffect(own, diagnostics));
+    if (effect) effects.push({ ...effect, line, kind });
     entry = ['tbf', 'netem', 'mq'].includes(kind)
       ? children.find((each) => each !== own)
       : undefined;
   }
-  return { stages };
+  return { effects };
 }
 
-function readStage(entry: Entry, findings: Findings): Partial<Stage> {
+function readEffect(entry: Entry, diagnostics: Diagnostics): Partial<Effect> {
   const { kind, commands } = entry;
-  const remarks = remarksAt(entry, findings);
+  const report = diagnostics.about(entry);
   const last = commands[commands.length - 1];
-  if (kind === 'tbf') return at(kind, () => readTbf(last.options, remarks));
+  if (kind === 'tbf') return at(kind, () => readTbf(last.options, report));
   const history = commands.map(({ options }) => options);
-  if (kind === 'netem') return at(kind, () => readNetem(history, last.verb === undefined, remarks));
+  if (kind === 'netem') return at(kind, () => readNetem(history, last.verb === undefined, report));
   refuseOtherQdisc(kind);
   const dialect = findDialect(kind);
   if (dialect === undefined) throw new InputError(`tc's ${kind} is not implemented`);
@@ -71,7 +63,7 @@ function readStage(entry: Entry, findings: Findings): Partial<Stage> {
     // A listing's own way to say the defaults is for the dialect to read.
     if (verb === undefined && kind === 'pfifo-fast')
       return ['qdisc', kind, '0:', ...options].join(' ');
-    for (const word of options.filter(isMissing)) remarks.lacks(word);
+    for (const word of options.filter(isMissing)) report.unsupported(word);
     const kept = options.filter(
       (word, index) => !isMissing(word) && !(isMissing(options[index - 1]) && /^\d/.test(word)),
     );
@@ -84,7 +76,7 @@ function readStage(entry: Entry, findings: Findings): Partial<Stage> {
   };
 }
 
-/** What some stages do together. */
+/** What some effects do together. */
 export interface Chain {
   readonly rateBps: number;
   readonly delayNs: number;
@@ -96,69 +88,63 @@ export interface Chain {
   readonly limitBytes?: number;
 }
 
-export function joinStages(stages: readonly Stage[], findings: Findings): Chain {
-  const rateBps = Math.min(...stages.map((each) => each.rateBps ?? Infinity));
+export function joinEffects(effects: readonly Effect[], diagnostics: Diagnostics): Chain {
+  const rateBps = Math.min(...effects.map((each) => each.rateBps ?? Infinity));
   const impairments: Impairments = {};
-  for (const { line, impairments: own = {} } of stages) {
-    for (const key of Object.keys(own).filter(
-      (each) => each in impairments && each !== 'framing',
-    )) {
-      findings.lacks(line, `a second ${key} on the same packets is not implemented`);
+  for (const { line, impairments: own = {} } of effects) {
+    for (const key of Object.keys(own)) {
+      if (!(key in impairments) || key === 'framing') continue;
+      diagnostics.error(line, `a second ${key} on the same packets is not implemented`);
     }
     Object.assign(impairments, own);
   }
   // A shaper holds packets back in the last qdisc below it, but netem holds them itself.
-  const slowest = stages.findLast((each) => each.rateBps === rateBps && rateBps < Infinity);
-  const holder = slowest?.kind === 'netem' ? slowest : stages.at(-1);
+  const slowest = effects.findLast((each) => each.rateBps === rateBps && rateBps < Infinity);
+  const holder = slowest?.kind === 'netem' ? slowest : effects.at(-1);
   let queue: Pick<Chain, 'queue' | 'limitBytes'> = {};
-  for (const stage of stages) {
-    const roomPackets = stage.kind === 'netem' ? roomIn(stage, rateBps, findings) : undefined;
-    if (stage !== holder && stage.queue) {
-      findings.differs(
-        stage.line,
-        `packets wait in netem for its rate, so ${stage.kind} never has a queue and is left out`,
+  for (const effect of effects) {
+    const roomPackets = effect.kind === 'netem' ? roomIn(effect, rateBps, diagnostics) : undefined;
+    if (effect !== holder && effect.queue) {
+      diagnostics.warn(
+        effect.line,
+        `packets wait in netem for its rate, so ${effect.kind} never has a queue and is left out`,
       );
     }
-    if (stage === holder) queue = queueOf(stage, roomPackets, rateBps, findings);
+    if (effect === holder) queue = queueOf(effect, roomPackets, rateBps, diagnostics);
   }
-  const delayNs = stages.reduce((sum, each) => sum + (each.delayNs ?? 0), 0);
-  return {
-    rateBps,
-    delayNs,
-    impairments,
-    seed: stages.find((each) => each.seed !== undefined)?.seed,
-    ...queue,
-  };
+  const delayNs = effects.reduce((sum, each) => sum + (each.delayNs ?? 0), 0);
+  const seed = effects.find((each) => each.seed !== undefined)?.seed;
+  return { rateBps, delayNs, impairments, seed, ...queue };
 }
 
 /** netem's limit counts the packets that it delays, and aqmd's only those that wait. */
 function roomIn(
-  { line, delayNs = 0, limitPackets = 0 }: Stage,
+  { line, delayNs = 0, limitPackets = 0 }: Effect,
   rateBps: number,
-  findings: Findings,
+  diagnostics: Diagnostics,
 ): number {
   if (delayNs === 0) return limitPackets;
   const mostBps = (limitPackets * FULL_FRAME_BYTES * 8e9) / delayNs;
   if (rateBps < mostBps) return Math.max(1, Math.round(limitPackets * (1 - rateBps / mostBps)));
   const text = `netem holds only ${limitPackets} packets, so in full frames it carries at most ${formatRate(Number(mostBps.toPrecision(3)))}; aqmd's delay has no such limit`;
-  if (rateBps < Infinity) findings.lacks(line, text);
-  else findings.differs(line, text);
+  if (rateBps < Infinity) diagnostics.error(line, text);
+  else diagnostics.warn(line, text);
   return limitPackets;
 }
 
 function queueOf(
-  stage: Stage,
+  effect: Effect,
   roomPackets: number | undefined,
   rateBps: number,
-  findings: Findings,
+  diagnostics: Diagnostics,
 ): Pick<Chain, 'queue' | 'limitBytes'> {
-  const { line, queue: spec, limitBytes, limitPackets } = stage;
+  const { line, queue: spec, limitBytes, limitPackets } = effect;
   if (spec !== undefined) {
-    const link = findings.attempt(line, () =>
+    const link = diagnostics.attempt(line, () =>
       parseLink({ rate: formatRate(rateBps), queue: spec }),
     );
     if (link === undefined) return {};
-    for (const note of link.queue.notes ?? []) findings.differs(line, note);
+    for (const note of link.queue.notes ?? []) diagnostics.warn(line, note);
     const queue = describeQueue(link.queue);
     const [, amount, unit] =
       /^droptail limit (\d+)([pb])$/.exec(typeof queue === 'string' ? queue : '') ?? [];
@@ -172,7 +158,7 @@ function queueOf(
   // A class without a qdisc has a pfifo.
   const packets = roomPackets ?? DEFAULT_LIMITS.p;
   if (packets < (limitPackets ?? 0)) {
-    findings.differs(
+    diagnostics.warn(
       line,
       `netem's limit of ${limitPackets} also counts the packets that it delays, which at this rate leaves ${packets} full frames for the queue`,
     );

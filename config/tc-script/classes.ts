@@ -1,12 +1,12 @@
 // Which packets of an interface go where, and which classes compete for one rate.
 import { at, InputError } from '../../base/input-error.js';
 import { parseInteger } from '../units.js';
-import { joinStages, readChain, remarksAt, type Chain } from './chain.js';
+import { joinEffects, readChain, type Chain } from './chain.js';
 import { INGRESS, parseId, qdiscOf, type Device, type Entry } from './devices.js';
 import { readFilter, simplify, type Route } from './filters.js';
-import type { Findings } from './findings.js';
+import type { Diagnostics } from './diagnostics.js';
 import { mostBpsOf, readHtbClass, shareOut, type HtbClass } from './htb.js';
-import type { Stage } from './stage.js';
+import type { Effect } from './effect.js';
 
 /** Where htb sends a packet that has no class: straight out. */
 const UNSHAPED = 'unshaped';
@@ -33,6 +33,8 @@ export interface Classes {
   readonly groups: readonly Group[];
 }
 
+type PlacedClass = HtbClass & { readonly entry: Entry };
+
 const optionOf = ({ commands }: Entry, name: string): string | undefined => {
   const { options } = commands[commands.length - 1];
   return options.includes(name) ? options[options.indexOf(name) + 1] : undefined;
@@ -40,18 +42,18 @@ const optionOf = ({ commands }: Entry, name: string): string | undefined => {
 const alone = (leaf: Leaf): Group => ({ rateBps: leaf.rateBps, leaves: [leaf] });
 const sum = (values: readonly number[]): number => values.reduce((total, each) => total + each, 0);
 
-export function readClasses(device: Device, findings: Findings): Classes {
-  const { stages, classful } = readChain(device, device.root, findings);
+export function readClasses(device: Device, diagnostics: Diagnostics): Classes {
+  const { effects, classful } = readChain(device, device.root, diagnostics);
   for (const { parent, line } of device.filters) {
     if (parent === classful?.id || parent === INGRESS) continue;
-    findings.lacks(
+    diagnostics.error(
       line,
       'only the filters of the first htb or prio qdisc are followed, not those of its classes or of another qdisc',
     );
   }
-  if (classful !== undefined) return new Classifier(device, classful, stages, findings).read();
+  if (classful !== undefined) return new Classifier(device, classful, effects, diagnostics).read();
   const line = device.root?.line ?? 0;
-  const leaf = { ...joinStages(stages, findings), id: 'all', line, weight: 1 };
+  const leaf = { ...joinEffects(effects, diagnostics), id: 'all', line, weight: 1 };
   return { routes: [{ line, match: {}, classId: leaf.id }], groups: [alone(leaf)] };
 }
 
@@ -62,30 +64,25 @@ class Classifier {
   constructor(
     private readonly device: Device,
     private readonly qdisc: Entry,
-    private readonly outer: readonly Stage[],
-    private readonly findings: Findings,
+    private readonly outer: readonly Effect[],
+    private readonly diagnostics: Diagnostics,
   ) {
     this.outerBps = Math.min(...outer.map(({ rateBps = Infinity }) => rateBps));
   }
 
   read(): Classes {
-    const { qdisc, findings } = this;
+    const { qdisc, diagnostics } = this;
     const isHtb = qdisc.kind === 'htb';
     const { ids, defaultId } = isHtb ? this.htbLeaves() : this.prioBands();
     const filtered = this.device.filters
       .filter(({ parent }) => parent === qdisc.id)
       .sort((a, b) => a.pref - b.pref)
-      .flatMap(
-        (filter) =>
-          findings.attempt(filter.line, () =>
-            readFilter(filter, (text) => findings.differs(filter.line, text)),
-          ) ?? [],
-      )
+      .flatMap((each) => diagnostics.attempt(each.line, () => readFilter(each, diagnostics)) ?? [])
       .map((route) => {
         const classId = route.classId.replace(/^0:/, qdisc.id);
         if (ids.includes(classId)) return { ...route, classId };
         if (isHtb && classId === qdisc.id) return { ...route, classId: UNSHAPED };
-        findings.differs(
+        diagnostics.warn(
           route.line,
           `${classId} is no class that holds packets, so they go to the default, as in Linux`,
         );
@@ -95,7 +92,7 @@ class Classifier {
     const used = [...new Set(routes.map(({ classId }) => classId))];
     for (const { id, line } of this.device.classes) {
       if (ids.includes(id) && !used.includes(id))
-        findings.differs(line, `no packet goes to class ${id}, so it is left out`);
+        diagnostics.warn(line, `no packet goes to class ${id}, so it is left out`);
     }
     const groups = isHtb
       ? this.htbGroups(used.filter((id) => id !== UNSHAPED))
@@ -110,43 +107,42 @@ class Classifier {
       return [...groups];
     const leaves = groups.flatMap((group) => group.leaves);
     if (qdisc.kind === 'htb') {
-      this.findings.lacks(
+      this.diagnostics.error(
         qdisc.line,
         'a shaper above htb that is slower than its classes is not implemented; they share it by their rates',
       );
       return [{ rateBps: outerBps, leaves }];
     }
-    this.findings.differs(
+    this.diagnostics.warn(
       qdisc.line,
       `each band has ${BAND_WEIGHT} times the weight of the next, in place of strict priority`,
     );
     const rankOf = ({ id }: Leaf): number => leaves.filter((other) => other.id > id).length;
-    return [
-      {
-        rateBps: outerBps,
-        leaves: leaves.map((each) => ({
-          ...each,
-          weight: BAND_WEIGHT ** Math.min(4, rankOf(each)),
-        })),
-      },
-    ];
+    const weightOf = (leaf: Leaf): number => BAND_WEIGHT ** Math.min(4, rankOf(leaf));
+    const weighted = leaves.map((each) => ({ ...each, weight: weightOf(each) }));
+    return [{ rateBps: outerBps, leaves: weighted }];
   }
 
-  private leaf(id: string, own?: Stage, weight = 1): Leaf {
-    const { device, findings, qdisc } = this;
-    const { stages, classful } = readChain(device, device.childOf(id), findings);
+  private leaf(id: string, own?: Effect, weight = 1): Leaf {
+    const { device, diagnostics, qdisc } = this;
+    const { effects, classful } = readChain(device, device.childOf(id), diagnostics);
     if (classful)
-      findings.lacks(
+      diagnostics.error(
         classful.line,
         `${classful.kind} within a class of ${qdisc.kind} is not implemented`,
       );
     const top = own ?? { line: qdisc.line, kind: qdisc.kind };
-    return { ...joinStages([...this.outer, top, ...stages], findings), id, line: top.line, weight };
+    return {
+      ...joinEffects([...this.outer, top, ...effects], diagnostics),
+      id,
+      line: top.line,
+      weight,
+    };
   }
 
   private prioBands(): { ids: string[]; defaultId: string } {
-    const { qdisc, findings } = this;
-    const bands = findings.attempt(qdisc.line, () =>
+    const { qdisc, diagnostics } = this;
+    const bands = diagnostics.attempt(qdisc.line, () =>
       parseInteger(optionOf(qdisc, 'bands') ?? `${PRIO_DEFAULTS.bands}`, 2, 16),
     );
     const ids = Array.from(
@@ -159,7 +155,7 @@ class Classifier {
       : [];
     const defaultId = ids.at(Number(map.at(0) ?? PRIO_DEFAULTS.usualBand)) ?? ids[0];
     if (map.length < 7 || new Set(map).size > 1) {
-      findings.differs(
+      diagnostics.warn(
         qdisc.line,
         `packets that no filter takes all go to ${defaultId}, where Linux puts those with some TOS bits in other bands`,
       );
@@ -168,37 +164,35 @@ class Classifier {
   }
 
   private htbLeaves(): { ids: string[]; defaultId: string } {
-    const { qdisc, findings } = this;
+    const { qdisc, diagnostics } = this;
     const own = this.device.classes.filter(({ id }) => qdiscOf(id) === qdisc.id);
     const parents = new Set(own.map(({ parent }) => parent));
     const ids = own.map(({ id }) => id).filter((id) => !parents.has(id));
     if (own.length === 0 && qdisc.commands[0].verb === undefined) {
-      findings.lacks(
+      diagnostics.error(
         qdisc.line,
         'the rates of htb are in its classes; add the output of "tc class show" and "tc filter show" for this interface',
       );
     }
-    const named = findings.attempt(qdisc.line, () =>
+    const named = diagnostics.attempt(qdisc.line, () =>
       parseId(qdisc.id + (optionOf(qdisc, 'default') ?? '')),
     );
     return { ids, defaultId: ids.find((id) => id === named) ?? UNSHAPED };
   }
 
   /** A class, and then those above it. */
-  private lineage(id: string): (HtbClass & { entry: Entry })[] {
-    const { device, findings, qdisc } = this;
-    const found: (HtbClass & { entry: Entry })[] = [];
+  private lineage(id: string): PlacedClass[] {
+    const { device, diagnostics, qdisc } = this;
+    const found: PlacedClass[] = [];
     const find = (wanted: string): Entry | undefined =>
       device.classes.find((each) => each.id === wanted);
     // Linux allows eight levels.
     for (let entry = find(id); entry && found.length < 8; entry = find(entry.parent)) {
       const own = entry;
-      const read = findings.attempt(own.line, () => {
+      const read = diagnostics.attempt(own.line, () => {
         if (own.kind !== 'htb') throw new InputError(`a ${own.kind} class is not implemented`);
         const r2q = Number(optionOf(qdisc, 'r2q')) || DEFAULT_R2Q;
-        return at('htb', () =>
-          readHtbClass(own.commands[0].options, r2q, remarksAt(own, findings)),
-        );
+        return at('htb', () => readHtbClass(own.commands[0].options, r2q, diagnostics.about(own)));
       });
       if (read) found.push({ ...read, entry });
     }
@@ -206,10 +200,7 @@ class Classifier {
   }
 
   private htbGroups(ids: readonly string[]): Group[] {
-    const byTop = new Map<
-      Entry | string,
-      { id: string; lineage: ReturnType<Classifier['lineage']> }[]
-    >();
+    const byTop = new Map<Entry | string, { id: string; lineage: PlacedClass[] }[]>();
     for (const id of ids) {
       const lineage = this.lineage(id);
       const top = lineage.at(-1)?.entry ?? id;
@@ -232,35 +223,32 @@ class Classifier {
       );
       const nested = members.find((each) => each.lineage.length > 2);
       if (nested && members.length > 1) {
-        this.findings.lacks(
+        this.diagnostics.error(
           nested.lineage[1].entry.line,
           'a class between the top and the leaves is not implemented, so it limits each leaf by itself',
         );
       }
       // Classes that can all have their ceilings at once do not affect each other.
       if (sum(classes.map(({ ceilBps }) => ceilBps)) <= totalBps) return leaves.map(alone);
-      this.remarkOnSharing(classes, lineage[lineage.length - 1].entry.line);
+      this.checkSharing(classes, lineage[lineage.length - 1].entry.line);
       return [{ rateBps: Math.min(totalBps, this.outerBps), leaves }];
     });
   }
 
-  private remarkOnSharing(
-    classes: readonly (HtbClass & { entry: Entry })[],
-    topLine: number,
-  ): void {
+  private checkSharing(classes: readonly PlacedClass[], topLine: number): void {
     const urgent = classes.find(({ prio }) => classes.some((other) => other.prio > prio));
     if (urgent && classes.length > 2) {
-      this.findings.lacks(
+      this.diagnostics.error(
         urgent.entry.line,
         "htb's prio among three classes or more is not implemented; it shows in the weights only while all are busy",
       );
     } else if (urgent) {
-      this.findings.differs(
+      this.diagnostics.warn(
         urgent.entry.line,
         "prio shows in the class's weight, but its packets do not always go first",
       );
     } else if (classes.length > 2) {
-      this.findings.differs(
+      this.diagnostics.warn(
         topLine,
         "the weights are htb's shares while all classes are busy; what an idle one leaves goes by weight, where htb goes by quantum",
       );

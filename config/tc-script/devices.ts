@@ -9,7 +9,7 @@ const MAX_INTERFACES = 1024;
 /** Linux gives these out, upwards and downwards, where a command names none. */
 const FIRST_FREE_HANDLE = 0x8001;
 const FIRST_FREE_PREF = 49152;
-export const ROOT = 'root';
+const ROOT = 'root';
 export const INGRESS = 'ffff:';
 
 export interface Entry {
@@ -83,33 +83,25 @@ export class Device {
     else this.applyToFilter(command, line);
   }
 
+  private qdiscWith(handle?: string): Entry | undefined {
+    return this.qdiscs.find(({ id }) => id === handle);
+  }
+
   private applyToQdisc(command: TcCommand, line: number): void {
     const { verb, places, kind: written = '' } = command;
     const handle = places.handle === undefined ? undefined : parseId(places.handle);
-    const byHandle = this.qdiscs.find(({ id }) => id === handle);
-    const parent = this.parentOf(places.parent ?? byHandle?.parent ?? ROOT);
+    const parent = this.parentOf(places.parent ?? this.qdiscWith(handle)?.parent ?? ROOT);
     const old = this.childOf(parent);
     const kind = normaliseKey(written);
     if (verb === 'delete') return this.remove(parent);
     if (kind === '' && parent !== INGRESS) throw new InputError('the command names no qdisc');
-    if (
-      parent !== ROOT &&
-      parent !== INGRESS &&
-      !this.qdiscs.some(({ id }) => id === qdiscOf(parent))
-    ) {
+    if (parent !== ROOT && parent !== INGRESS && !this.qdiscWith(qdiscOf(parent))) {
       throw new InputError(`there is no qdisc ${qdiscOf(parent)} for this to go under`);
     }
     const isSame = old?.kind === kind && (handle ?? old.id) === old.id;
     if (isSame && (verb === 'change' || verb === 'replace')) {
-      this.qdiscs = this.qdiscs.map((each) =>
-        each === old
-          ? {
-              ...old,
-              line,
-              commands: [...old.commands.filter((each) => !isOverruled(each, command)), command],
-            }
-          : each,
-      );
+      const commands = [...old.commands.filter((each) => !isOverruled(each, command)), command];
+      this.qdiscs[this.qdiscs.indexOf(old)] = { ...old, line, commands };
       return;
     }
     if (old && verb !== 'replace') {
@@ -118,7 +110,7 @@ export class Device {
       );
     }
     this.remove(parent);
-    if (handle !== '0:' && this.qdiscs.some(({ id }) => id === handle)) {
+    if (handle !== '0:' && this.qdiscWith(handle)) {
       throw new InputError(`Linux would refuse this, since the handle ${handle} is taken`);
     }
     const id = handle ?? `${(this.nextHandle++).toString(16)}:`;
@@ -129,7 +121,7 @@ export class Device {
   /** tbf and netem have one class, which goes by any number. Ingress has one too. */
   private parentOf(written: string): string {
     const parent = parseId(written);
-    const above = this.qdiscs.find(({ id }) => id === qdiscOf(parent));
+    const above = this.qdiscWith(qdiscOf(parent));
     const hasOneClass =
       above?.kind === 'tbf' || above?.kind === 'netem' || qdiscOf(parent) === INGRESS;
     return hasOneClass ? qdiscOf(parent) : parent;
@@ -153,7 +145,7 @@ export class Device {
     const above = parseId(places.parent ?? ROOT);
     const id = given.startsWith('0:') ? qdiscOf(above) + given.slice(2) : given;
     const old = this.classes.find((each) => each.id === id);
-    if (!this.qdiscs.some((each) => each.id === qdiscOf(id))) {
+    if (!this.qdiscWith(qdiscOf(id))) {
       throw new InputError(`there is no qdisc ${qdiscOf(id)} for this class to belong to`);
     }
     if (old && verb === 'add')

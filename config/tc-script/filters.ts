@@ -1,11 +1,12 @@
 // The packets that a u32 or flower filter takes, as a match.
 import { InputError, quote } from '../../base/input-error.js';
 import type { Match, Prefix, Range } from '../../disciplines/api/match.js';
-import { parsePrefix } from '../addresses.js';
+import { formatAddress, parsePrefix } from '../addresses.js';
 import { contains, covers } from '../path-warnings.js';
 import { MAX_ALTERNATIVES, parseProtocol } from '../schema/match-schema.js';
 import { parseInteger } from '../units.js';
 import { parseId, type Filter } from './devices.js';
+import type { Diagnostics } from './diagnostics.js';
 import { OptionReader } from './option-reader.js';
 
 type Fields = { -readonly [Field in keyof Match]: Match[Field] };
@@ -65,13 +66,8 @@ class FilterReader {
     private protocol: string,
   ) {
     // With -s, a listing has counts in brackets.
-    this.reader = new OptionReader(
-      options
-        .join(' ')
-        .replace(/\([^)]*\)/g, ' ')
-        .split(' ')
-        .filter(Boolean),
-    );
+    const withoutCounts = options.join(' ').replace(/\([^)]*\)/g, ' ');
+    this.reader = new OptionReader(withoutCounts.split(' ').filter(Boolean));
     for (let word; (word = this.reader.next()) !== undefined;) this.read(word);
     const every = EVERY_ADDRESS[this.protocol];
     if (every === undefined && this.protocol !== 'all') {
@@ -146,14 +142,10 @@ class FilterReader {
         (word) => Math.floor(word / 2 ** shift) % 2 ** bits,
       );
       const length = Math.clz32(~ownMask);
-      if (
-        ownMask === 0 ||
-        this.protocol === 'ipv6' ||
-        (bits === 32 && ownMask !== 2 ** 32 - 2 ** (32 - length))
-      )
-        continue;
+      const isNoPrefix = bits === 32 && ownMask !== 2 ** 32 - 2 ** (32 - length);
+      if (ownMask === 0 || this.protocol === 'ipv6' || isNoPrefix) continue;
       unread -= ownMask * 2 ** shift;
-      const address = [24, 16, 8, 0].map((by) => (ownValue >>> by) & 255).join('.');
+      const address = formatAddress({ ipVersion: 4, address: [ownValue] });
       if (bits < 32) this.setNumber(name, ownValue, ownMask);
       else this.set(name as 'src', [parsePrefix(`${address}/${length}`)]);
     }
@@ -177,37 +169,26 @@ class FilterReader {
 }
 
 /** Undefined for a listing's lines that only head those of a filter. */
-export function readFilter(
-  { line, command }: Filter,
-  differs: (text: string) => void,
-): Route | undefined {
+export function readFilter({ line, command }: Filter, diagnostics: Diagnostics): Route | undefined {
   const { kind = '', options, places, verb } = command;
   if (!['u32', 'flower', 'matchall'].includes(kind)) {
     throw new InputError(
       `a ${kind} filter is not implemented; match on addresses, ports or the DSCP, with u32 or flower`,
     );
   }
-  if (
-    verb === undefined &&
-    !options.some((word) => word === 'match' || /(flow|class)id$/.test(word))
-  )
-    return undefined;
-  if (
-    options.some(
-      (word, at) =>
-        (word === 'ht' && verb !== undefined && !/^800:*$/.test(options[at + 1])) ||
-        (word === 'chain' && options[at + 1] !== '0'),
-    ) ||
-    Number(places.chain)
-  ) {
+  const isHeading = !options.some((word) => word === 'match' || /(flow|class)id$/.test(word));
+  if (verb === undefined && isHeading) return undefined;
+  const leavesRootTable = (word: string, at: number): boolean =>
+    (word === 'ht' && verb !== undefined && !/^800:*$/.test(options[at + 1])) ||
+    (word === 'chain' && options[at + 1] !== '0');
+  if (options.some(leavesRootTable) || Number(places.chain)) {
     throw new InputError('hash tables and chains of filters are not implemented');
   }
-  const { fields, classId, looksAtEcn } = new FilterReader(
-    options,
-    places.protocol?.toLowerCase() ?? 'all',
-  );
+  const protocol = places.protocol?.toLowerCase() ?? 'all';
+  const { fields, classId, looksAtEcn } = new FilterReader(options, protocol);
   if (looksAtEcn)
-    differs(
+    diagnostics.warn(
+      line,
       "the filter's mask covers the ECN bits, so in Linux it misses packets that use ECN; the match does not",
     );
   if (classId === undefined) throw new InputError('the filter names no class; add a flowid');
@@ -238,11 +219,8 @@ export function simplify(routes: readonly Route[]): Route[] {
     const at = kept.findIndex((each, index) => {
       if (index <= barrier || each.classId !== classId) return false;
       const [field, ...more] = differing(each.match);
-      return (
-        more.length === 0 &&
-        (each.match[field]?.length ?? Infinity) + (match[field]?.length ?? Infinity) <=
-          MAX_ALTERNATIVES
-      );
+      const count = (each.match[field]?.length ?? Infinity) + (match[field]?.length ?? Infinity);
+      return more.length === 0 && count <= MAX_ALTERNATIVES;
     });
     if (at < 0) kept.push(route);
     else {

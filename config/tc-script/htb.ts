@@ -1,11 +1,10 @@
 // What rates the classes of htb can reach, alone and together.
-import { InputError } from '../../base/input-error.js';
 import { readOption } from '../tc/dialect.js';
 import { parseTcRate } from '../tc/tc-units.js';
 import { parseInteger } from '../units.js';
-import { readPairs } from './option-reader.js';
-import type { Impairments, Remarks } from './stage.js';
-import { burstName, readBucket } from './tbf.js';
+import type { QdiscReport } from './diagnostics.js';
+import type { Impairments } from './effect.js';
+import { readBucket } from './tbf.js';
 
 /** In the order in which tc tries an abbreviation. `tc class show` also prints the last. */
 const OPTIONS =
@@ -23,10 +22,8 @@ export interface HtbClass {
   readonly impairments: Impairments;
 }
 
-export function readHtbClass(words: readonly string[], r2q: number, remarks: Remarks): HtbClass {
-  const written = readPairs(words, OPTIONS, burstName);
-  const rateBps = readOption(written, 'rate', parseTcRate);
-  if (rateBps === undefined) throw new InputError('it needs a rate; add one, such as 10mbit');
+export function readHtbClass(words: readonly string[], r2q: number, report: QdiscReport): HtbClass {
+  const { written, rateBps, impairments } = readBucket(words, OPTIONS, report);
   const ceilBps = readOption(written, 'ceil', parseTcRate) ?? rateBps;
   const usualBytes = Math.min(QUANTUM_BYTES.most, Math.max(QUANTUM_BYTES.least, rateBps / 8 / r2q));
   return {
@@ -34,7 +31,7 @@ export function readHtbClass(words: readonly string[], r2q: number, remarks: Rem
     ceilBps,
     prio: readOption(written, 'prio', parseInteger) ?? 0,
     quantumBytes: readOption(written, 'quantum', parseInteger) || usualBytes,
-    impairments: readBucket(written, remarks),
+    impairments,
   };
 }
 

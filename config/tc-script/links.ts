@@ -6,7 +6,7 @@ import { MAX_HOPS } from '../schema/path-schema.js';
 import { formatRate, formatTime } from '../units.js';
 import type { Classes, Group, Leaf } from './classes.js';
 import type { Route } from './filters.js';
-import type { Findings } from './findings.js';
+import type { Diagnostics } from './diagnostics.js';
 
 /** One direction. Without `pathRules`, there is one link. */
 export interface WrittenPath {
@@ -17,21 +17,21 @@ export interface WrittenPath {
 const matchOf = ({ match }: Route): Mapping =>
   Object.keys(match).length > 0 ? { match: describeMatch(match) } : {};
 
-export function toPath({ routes, groups }: Classes, findings: Findings): WrittenPath {
+export function toPath({ routes, groups }: Classes, diagnostics: Diagnostics): WrittenPath {
   const leaves = groups.flatMap((group) => group.leaves);
   const fitsInRule = ({ rateBps, queue, impairments }: Leaf): boolean =>
     rateBps === Infinity &&
     queue === undefined &&
     Object.keys(impairments).every((key) => key === 'loss');
-  if (groups.length === 1) return { links: [toLink(groups[0], routes, findings)] };
+  if (groups.length === 1) return { links: [toLink(groups[0], routes, diagnostics)] };
   if (leaves.every(fitsInRule) || groups.length > MAX_HOPS) {
     for (const { leaves: shared } of groups.filter((each) => each.leaves.length > 1)) {
-      findings.lacks(
+      diagnostics.error(
         shared[0].line,
         `among over ${MAX_HOPS} classes with rates of their own, none can borrow`,
       );
     }
-    return { links: [toLink({ rateBps: Infinity, leaves }, routes, findings)] };
+    return { links: [toLink({ rateBps: Infinity, leaves }, routes, diagnostics)] };
   }
   // Groups do not affect each other, so each is a hop that only its own packets cross.
   const hopOf = ({ classId }: Route): number =>
@@ -45,7 +45,7 @@ export function toPath({ routes, groups }: Classes, findings: Findings): Written
       const own = routes.filter((route) => hopOf(route) === hop);
       const isAlone = group.leaves.length === 1;
       const last = { ...own[own.length - 1], match: {} };
-      return toLink(group, [...(isAlone ? [] : own.slice(0, -1)), last], findings);
+      return toLink(group, [...(isAlone ? [] : own.slice(0, -1)), last], diagnostics);
     }),
   };
 }
@@ -54,21 +54,22 @@ function keysOf({ delayNs, impairments }: Leaf): Partial<Record<string, string>>
   return { ...(delayNs > 0 && { delay: formatTime(delayNs) }), ...impairments };
 }
 
-function toLink({ rateBps, leaves }: Group, routes: readonly Route[], findings: Findings): Mapping {
+function toLink(
+  { rateBps, leaves }: Group,
+  routes: readonly Route[],
+  diagnostics: Diagnostics,
+): Mapping {
   const leafOf = ({ classId }: Route): Leaf | undefined => leaves.find(({ id }) => id === classId);
   const isCommon = ([key, value]: [string, unknown]): boolean =>
     leaves.every((leaf) => keysOf(leaf)[key] === value);
   const common = Object.fromEntries(
-    leaves
-      .slice(0, 1)
-      .flatMap((leaf) => Object.entries(keysOf(leaf)))
-      .filter(isCommon),
+    Object.entries(leaves[0] ? keysOf(leaves[0]) : {}).filter(isCommon),
   );
   const isShared = leaves.length > 1 && rateBps < Infinity;
   for (const leaf of leaves.filter((each) => isShared || each.rateBps < rateBps)) {
     const [, second] = routes.filter((route) => leafOf(route) === leaf);
     if (!second) continue;
-    findings.lacks(
+    diagnostics.error(
       second.line,
       `one match cannot take all the packets of class ${leaf.id}, so those of this line get its rate a second time`,
     );
@@ -80,13 +81,13 @@ function toLink({ rateBps, leaves }: Group, routes: readonly Route[], findings: 
     const own = Object.entries(keysOf(leaf)).filter(([key]) => !(key in common));
     const fitsRule = ([key]: [string, unknown]): boolean => key === 'delay' || key === 'loss';
     for (const [key] of own.filter((each) => !fitsRule(each))) {
-      findings.lacks(
+      diagnostics.error(
         leaf.line,
         `${key} for class ${leaf.id} alone is not implemented, since it shares its link`,
       );
     }
     return {
-      ...(leaf.rateBps < rateBps && ownRate(leaf, findings)),
+      ...(leaf.rateBps < rateBps && ownRate(leaf, diagnostics)),
       ...Object.fromEntries(own.filter(fitsRule)),
     };
   });
@@ -116,11 +117,14 @@ function toLink({ rateBps, leaves }: Group, routes: readonly Route[], findings: 
 }
 
 /** A rule's own link is drop-tail, and its limit is a time. */
-function ownRate({ id, line, rateBps, limitBytes }: Leaf, findings: Findings): Mapping {
+function ownRate({ id, line, rateBps, limitBytes }: Leaf, diagnostics: Diagnostics): Mapping {
   if (limitBytes === undefined) {
-    findings.lacks(line, `below its ceiling, class ${id} has a drop-tail queue, not its own qdisc`);
+    diagnostics.error(
+      line,
+      `below its ceiling, class ${id} has a drop-tail queue, not its own qdisc`,
+    );
   }
-  findings.differs(
+  diagnostics.warn(
     line,
     `a rule keeps class ${id} to its ceiling, and what waits or is dropped there is no part of the link's queue delay and loss`,
   );

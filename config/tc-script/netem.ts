@@ -3,7 +3,8 @@ import { describeLoss, parseLoss } from '../schema/impairments.js';
 import { isBareNumber, parseTcPercent, parseTcRate, parseTcSize } from '../tc/tc-units.js';
 import { formatTime, parseInteger, parseTime } from '../units.js';
 import { OptionReader } from './option-reader.js';
-import type { Impairments, Remarks, Stage } from './stage.js';
+import type { QdiscReport } from './diagnostics.js';
+import type { Effect, Impairments } from './effect.js';
 
 /** In the order in which tc tries an abbreviation. */
 const OPTIONS =
@@ -105,8 +106,8 @@ function parseNetemTime(text: string): number {
 export function readNetem(
   history: readonly (readonly string[])[],
   isShown: boolean,
-  remarks: Remarks,
-): Partial<Stage> {
+  report: QdiscReport,
+): Partial<Effect> {
   const lines = history.map((words) => new NetemLine(words));
   const { impairments, missing, delayNs, jitterNs, limitPackets, gap } = lines[lines.length - 1];
   // After a change, Linux still shows an earlier reorder, which without a gap does nothing.
@@ -121,9 +122,7 @@ export function readNetem(
     if (!/^(normal|uniform)$/.test(distribution))
       missing.push(`${quote(distribution)} distribution`);
     if (isShown)
-      remarks.differs(
-        "tc does not show netem's distribution, so the jitter is taken to be uniform",
-      );
+      report.warn("tc does not show netem's distribution, so the jitter is taken to be uniform");
     // With a rate, netem sends each packet after the one before.
     const words = [
       formatTime(jitterNs),
@@ -132,6 +131,6 @@ export function readNetem(
     ];
     impairments.jitter = words.filter(Boolean).join(' ');
   }
-  for (const each of missing) remarks.lacks(each);
+  for (const each of missing) report.unsupported(each);
   return { rateBps, delayNs, limitPackets, impairments, seed: isShown ? undefined : kept('seed') };
 }

@@ -1,4 +1,4 @@
-import { at, InputError, unknownName } from '../../base/input-error.js';
+import { InputError, unknownName } from '../../base/input-error.js';
 
 /** Reads the words of a line in which an option may have several values. */
 export class OptionReader {
@@ -37,19 +37,4 @@ export class OptionReader {
   oneOf(...choices: string[]): string | undefined {
     return choices.includes(this.words[0]) ? this.words.shift() : undefined;
   }
-}
-
-/** Reads a line in which each option has one value. `rename` gives an option's usual name. */
-export function readPairs(
-  words: readonly string[],
-  known: string,
-  rename = (option: string): string => option,
-): Map<string, string> {
-  const reader = new OptionReader(words);
-  const written = new Map<string, string>();
-  for (let option; (option = reader.option(known.split(' '))) !== undefined;) {
-    const value = at(option, () => reader.value());
-    written.set(rename(option), value);
-  }
-  return written;
 }

@@ -4,7 +4,7 @@ import { isShown, isTc, readTcCommand, withoutPrefixes, type TcCommand } from '.
 import { QDISC_NAMES } from '../tc/qdiscs.js';
 import { normaliseKey } from '../mapping.js';
 import { parseTime } from '../units.js';
-import type { Findings } from './findings.js';
+import type { Diagnostics } from './diagnostics.js';
 import { Shell, UNKNOWN, type ShellCommand } from './shell.js';
 
 export type Statement = { readonly line: number } & (
@@ -28,7 +28,7 @@ const beginsEntry = (line: string): boolean =>
 export function readStatements(
   text: string,
   variables: Readonly<Record<string, string | undefined>>,
-  findings: Findings,
+  diagnostics: Diagnostics,
 ): Statement[] {
   const shell = new Shell(variables);
   const lines = text.split('\n');
@@ -46,12 +46,12 @@ export function readStatements(
     const whole = parts.map((part) => part.trimEnd().replace(/\\$/, '')).join(' ');
     const commands = isListed
       ? [{ words: wordsOf(whole), isConditional: false }]
-      : (findings.attempt(line, () => shell.commandsOf(whole)) ?? []);
+      : (diagnostics.attempt(line, () => shell.commandsOf(whole)) ?? []);
     const end = /<<-?\s*['"]?(\w+)/.exec(whole)?.[1];
     for (const command of commands) {
       if (command.words[0] === 'exit' && !command.isConditional) return statements;
-      const statement = findings.attempt(line, () =>
-        toStatement(command, line, findings, end !== undefined),
+      const statement = diagnostics.attempt(line, () =>
+        toStatement(command, line, diagnostics, end !== undefined),
       );
       if (statement) statements.push(statement);
     }
@@ -66,7 +66,7 @@ export function readStatements(
 function toStatement(
   { words: all, isConditional }: ShellCommand,
   line: number,
-  findings: Findings,
+  diagnostics: Diagnostics,
   hasHereDocument = false,
 ): Statement | undefined {
   const [program, ...rest] = withoutPrefixes(all).words;
@@ -84,7 +84,7 @@ function toStatement(
     return { line, command, isConditional };
   }
   if (UNKNOWN.test(program) && rest.some((word) => TC_OBJECT.test(word))) {
-    return toStatement({ words: ['tc', ...rest], isConditional }, line, findings);
+    return toStatement({ words: ['tc', ...rest], isConditional }, line, diagnostics);
   }
   const name = program?.replace(/^.*\//, '') ?? ':';
   if (IGNORED.test(name)) return undefined;
@@ -101,7 +101,7 @@ function toStatement(
       `${quote(name.replace(UNKNOWN, '$$$1'))} is no command of tc, and a config cannot do its work`,
     );
   }
-  findings.differs(line, `${name} sets up the machine and not the link, so it is left out`);
+  diagnostics.warn(line, `${name} sets up the machine and not the link, so it is left out`);
   return undefined;
 }
 

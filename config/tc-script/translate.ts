@@ -7,7 +7,7 @@ import { DIRECTIONS } from '../schema/link-schema.js';
 import { formatTime } from '../units.js';
 import { readClasses } from './classes.js';
 import { Devices, INGRESS, type Device } from './devices.js';
-import { Findings, type Finding } from './findings.js';
+import { Diagnostics, type Diagnostic } from './diagnostics.js';
 import { toPath, type WrittenPath } from './links.js';
 import { readStatements, type Statement } from './statements.js';
 
@@ -17,7 +17,7 @@ const NO_PATH: WrittenPath = { links: [{}] };
 /** What a schedule can change, and the value of each on a bare link. */
 const BARE: Mapping = { rate: 'unlimited', delay: 0, loss: 0 };
 
-export interface Choices {
+interface Choices {
   /** The interfaces whose qdiscs become the forward and the reverse link. */
   readonly dev?: string;
   readonly reverseDev?: string;
@@ -29,19 +29,19 @@ export interface Translation {
   readonly config: Mapping;
   /** Forward, and then reverse if there is one. */
   readonly interfaces: readonly string[];
-  readonly missing: readonly Finding[];
-  readonly differences: readonly Finding[];
+  readonly missing: readonly Diagnostic[];
+  readonly differences: readonly Diagnostic[];
 }
 
 export function translateTc(text: string, choices: Choices = {}): Translation {
-  const findings = new Findings();
+  const diagnostics = new Diagnostics();
   const statements = withoutClearingUp(
-    readStatements(text, choices.variables ?? {}, findings),
-    findings,
+    readStatements(text, choices.variables ?? {}, diagnostics),
+    diagnostics,
   );
   const whole = new Devices();
-  for (const each of statements) apply(each, whole, findings);
-  const chosen = chooseDevices(whole.all, choices, findings);
+  for (const each of statements) apply(each, whole, diagnostics);
+  const chosen = chooseDevices(whole.all, choices, diagnostics);
 
   // Once more, to see the interfaces as they are at each pause.
   const devices = new Devices();
@@ -49,7 +49,7 @@ export function translateTc(text: string, choices: Choices = {}): Translation {
   let [atNs, work, line, hasChanged] = [0, 0, 0, false];
   for (const each of [...statements, { line: 0, sleepNs: 0 }]) {
     if ('command' in each) {
-      apply(each, devices, findings);
+      apply(each, devices, diagnostics);
       [line, hasChanged] = [each.line, true];
       continue;
     }
@@ -63,21 +63,20 @@ export function translateTc(text: string, choices: Choices = {}): Translation {
           `line ${line}: the script has too many changes; write them as a trace`,
         );
       if (moments.at(-1)?.atNs === atNs) moments.pop();
-      moments.push({ atNs, line, ...toPaths(now, findings) });
+      moments.push({ atNs, line, ...toPaths(now, diagnostics) });
     }
     if (moments.length > 0) atNs += each.sleepNs;
   }
-  const config = toConfig(moments, findings);
+  const config = toConfig(moments, diagnostics);
   located(
     (path) => `it comes to settings that aqmd refuses: ${formatPath(path)}`,
     () => parseConfig(config),
   );
-  const [missing, differences] = [findings.sorted('missing'), findings.sorted('differences')];
-  return { config, interfaces: chosen.map(({ name }) => name), missing, differences };
+  return { config, interfaces: chosen.map(({ name }) => name), ...diagnostics.list() };
 }
 
 /** A script that ends by deleting what it set up is read as it was before that. */
-function withoutClearingUp(all: readonly Statement[], findings: Findings): Statement[] {
+function withoutClearingUp(all: readonly Statement[], diagnostics: Diagnostics): Statement[] {
   const builds = (each: Statement): boolean =>
     'command' in each && ['add', 'change', 'replace', undefined].includes(each.command.verb);
   const last = all.findLastIndex(builds);
@@ -85,12 +84,12 @@ function withoutClearingUp(all: readonly Statement[], findings: Findings): State
   const lastPause = all.findLastIndex((each) => 'sleepNs' in each);
   return all.filter((each, at) => {
     if ('mayExit' in each && at > first && at < last) {
-      findings.lacks(each.line, 'the script may end here, half way; it is taken to go on');
+      diagnostics.error(each.line, 'the script may end here, half way; it is taken to go on');
     }
     if (!('command' in each)) return true;
     const { command, isConditional, line } = each;
     if (isConditional && (builds(each) || (command.verb === 'delete' && at > first && at < last))) {
-      findings.lacks(
+      diagnostics.error(
         line,
         'it is in a function, a loop or a condition, which aqmd does not run; it is taken to run once. Or run the script, and give the output of "tc qdisc show", "tc class show" and "tc filter show"',
       );
@@ -100,31 +99,31 @@ function withoutClearingUp(all: readonly Statement[], findings: Findings): State
       command.verb === 'delete' &&
       command.places.parent === 'root';
     if (isClearingUp && last >= 0)
-      findings.differs(line, 'this clears up at the end, so it is left out');
+      diagnostics.warn(line, 'this clears up at the end, so it is left out');
     return !isClearingUp;
   });
 }
 
-function apply(statement: Statement, devices: Devices, findings: Findings): void {
+function apply(statement: Statement, devices: Devices, diagnostics: Diagnostics): void {
   if (!('command' in statement)) return;
   const { command, line } = statement;
   if (/^(show|list|lst)$/.test(command.verb ?? '')) devices.ask(command);
-  else findings.attempt(line, () => devices.of(command).apply(command, line));
+  else diagnostics.attempt(line, () => devices.of(command).apply(command, line));
 }
 
 /** The ifb device to which an interface sends all that it receives. */
-function redirectOf(device: Device, findings: Findings): string | undefined {
+function redirectOf(device: Device, diagnostics: Diagnostics): string | undefined {
   const ingress = device.childOf(INGRESS);
   const filters = device.filters.filter(({ parent }) => parent === INGRESS);
   if (ingress?.commands[0].verb === undefined && ingress && filters.length === 0) {
-    findings.differs(ingress.line, 'the listing does not show what the filters of this qdisc do');
+    diagnostics.warn(ingress.line, 'the listing does not show what the filters of this qdisc do');
   }
   const redirects = filters.map(({ line, command }) => {
     const pattern =
       /^(?:match (?:u32 0 0|ip (?:src|dst) 0\.0\.0\.0\/0) )?(?:flowid \S+ )?(?:action connmark )?action mirred egress redirect dev (\S+)(?: flowid \S+)?$/;
     const name = pattern.exec(command.options.join(' '))?.[1];
     if (name === undefined)
-      findings.lacks(
+      diagnostics.error(
         line,
         'of filters on ingress, only one that sends every packet to an ifb device is implemented',
       );
@@ -133,7 +132,11 @@ function redirectOf(device: Device, findings: Findings): string | undefined {
   return redirects.find(Boolean);
 }
 
-function chooseDevices(all: readonly Device[], choices: Choices, findings: Findings): Device[] {
+function chooseDevices(
+  all: readonly Device[],
+  choices: Choices,
+  diagnostics: Diagnostics,
+): Device[] {
   const fullName = ({ name, namespace }: Device): string =>
     namespace ? `${namespace}/${name}` : name;
   const shaped = all.filter(
@@ -150,16 +153,16 @@ function chooseDevices(all: readonly Device[], choices: Choices, findings: Findi
     const chosen = [choices.dev, choices.reverseDev].flatMap((name) =>
       name === undefined ? [] : find(name),
     );
-    for (const each of chosen) redirectOf(each, findings);
+    for (const each of chosen) redirectOf(each, diagnostics);
     return chosen;
   }
   if (choices.reverseDev !== undefined) throw new InputError('--reverse-dev needs --dev; add it');
-  const incoming = all.map((each) => redirectOf(each, findings));
+  const incoming = all.map((each) => redirectOf(each, diagnostics));
   const isIncoming = ({ name }: Device): number =>
     Number(incoming.includes(name) || name.startsWith('ifb'));
   const sorted = candidates.toSorted((a, b) => isIncoming(a) - isIncoming(b));
   for (const other of sorted.slice(2)) {
-    findings.lacks(
+    diagnostics.error(
       other.root?.line ?? 0,
       `a config has two directions, and ${fullName(other)} is a third interface; choose with --dev and --reverse-dev`,
     );
@@ -178,19 +181,19 @@ interface Moment {
 
 function toPaths(
   devices: readonly (Device | undefined)[],
-  findings: Findings,
+  diagnostics: Diagnostics,
 ): Pick<Moment, 'paths' | 'seed'> {
-  const classes = devices.map((device) => device && readClasses(device, findings));
+  const classes = devices.map((device) => device && readClasses(device, diagnostics));
   const leaves = classes.flatMap((each) => each?.groups ?? []).flatMap((group) => group.leaves);
   return {
-    paths: classes.map((each) => (each ? toPath(each, findings) : NO_PATH)),
+    paths: classes.map((each) => (each ? toPath(each, diagnostics) : NO_PATH)),
     seed: leaves.find(({ seed }) => seed !== undefined)?.seed,
   };
 }
 
-function toConfig(moments: readonly Moment[], findings: Findings): Mapping {
+function toConfig(moments: readonly Moment[], diagnostics: Diagnostics): Mapping {
   if (moments.length === 0) {
-    const why = findings.sorted('missing').map(({ line, text }) => `\n  line ${line}: ${text}`);
+    const why = diagnostics.list().missing.map(({ line, text }) => `\n  line ${line}: ${text}`);
     throw new InputError(
       `it sets up no qdisc; give a script for tc, or the output of "tc qdisc show"${why.slice(0, 20).join('')}`,
     );
@@ -204,7 +207,7 @@ function toConfig(moments: readonly Moment[], findings: Findings): Mapping {
         .filter(([, value]) => value),
     );
   const hopAt = (hop: number): Mapping =>
-    byWay(({ links }, way) => links.at(hop) && withSchedule(moments, way, hop, findings));
+    byWay(({ links }, way) => links.at(hop) && withSchedule(moments, way, hop, diagnostics));
   const hopCount = Math.max(...paths.map(({ links }) => links.length));
   return {
     version: 1,
@@ -223,7 +226,7 @@ function withSchedule(
   moments: readonly Moment[],
   way: number,
   hop: number,
-  findings: Findings,
+  diagnostics: Diagnostics,
 ): Mapping {
   const linkAt = ({ paths }: Moment): Mapping => ({ ...BARE, ...paths[way].links.at(hop) });
   const schedule = moments.slice(1).flatMap((moment, at) => {
@@ -237,9 +240,9 @@ function withSchedule(
       typeof queue === 'string' && queue.startsWith('droptail');
     for (const key of changed.filter((each) => !(each in BARE))) {
       if (key === 'queue' && isFifo(before) && isFifo(now))
-        findings.differs(moment.line, 'the queue keeps its first limit through this change');
+        diagnostics.warn(moment.line, 'the queue keeps its first limit through this change');
       else
-        findings.lacks(
+        diagnostics.error(
           moment.line,
           `this changes the ${key === 'queue' ? "queue's own options" : key}, and a schedule changes only a link's rate, delay and loss`,
         );

@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
 import { refusal } from '../../test/support/refusal.js';
 import { changeConfig } from '../change-config.js';
+import { applyFlags } from '../flags.js';
 import { findPathWarnings } from '../path-warnings.js';
-import { parseConfig } from '../schema/config-schema.js';
+import { parseConfig, toConfigFile } from '../schema/config-schema.js';
 import { describeLink, parseLink } from '../schema/link-schema.js';
 
 const TC = 'tc qdisc add dev eth0 root';
@@ -37,6 +38,17 @@ test.for([
   const loaded: any = { content, config: parseConfig(content, String), resolveAt: String };
   const { forward } = changeConfig(loaded, { queue: words }).config;
   expect(forward.links[0]).toEqual(parseLink({ queue: `cake ${expected}` }));
+});
+
+test.for([
+  [{}, 100e6, []],
+  [{ rate: '50mbit', schedule: [{ at: '1s', rate: '20mbit' }] }, 50e6, [20e6]],
+] as const)('a printed config keeps the rates of the link itself: %j', ([own, rateBps, steps]) => {
+  const config = parseConfig({ forward: { ...own, queue: 'cake bandwidth 10mbit' } });
+  expect(parseConfig(toConfigFile(config))).toEqual(config);
+  const flagged = applyFlags(toConfigFile(config), { queue: 'cake bandwidth 100mbit' });
+  const [link] = parseConfig(flagged).forward.links;
+  expect([link.rateBps, link.schedule.steps.map((step) => step.rateBps)]).toEqual([rateBps, steps]);
 });
 
 test.for([

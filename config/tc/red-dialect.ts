@@ -15,7 +15,7 @@ const options = {
 } as const;
 
 /** Each of tc's options, and the parameter that it sets. */
-const RIVALS = {
+const PARAMETER_OF = {
   burst: 'weight',
   probability: 'max-p',
   bandwidth: 'packet-size',
@@ -38,7 +38,7 @@ export const RED_DIALECT: Dialect = {
   fromShown,
   translate(written, link) {
     if (!Object.keys(options).some((key) => written.has(key))) return;
-    for (const [theirs, ours] of Object.entries(RIVALS)) {
+    for (const [theirs, ours] of Object.entries(PARAMETER_OF)) {
       if (!written.has(theirs) || !written.has(ours)) continue;
       throw new InputError(`tc's ${theirs} already sets ${ours}; keep one of them`);
     }

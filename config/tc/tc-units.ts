@@ -55,8 +55,8 @@ export function parseTcSize(text: string): number {
 export function parseTcRate(text: string): number {
   const rateBps = 8 * Math.floor(readQuantity(text, BITS_PER_SECOND) / 8);
   if (rateBps > 0) return rateBps;
-  const problem = text.endsWith('%') ? "depends on an interface's speed" : 'is not a rate to tc';
-  throw new InputError(`${quote(text)} ${problem}; write it like 10mbit`);
+  const cause = text.endsWith('%') ? "depends on an interface's speed" : 'is not a rate to tc';
+  throw new InputError(`${quote(text)} ${cause}; write it like 10mbit`);
 }
 
 /** A bare number is a percentage too. */

@@ -51,7 +51,7 @@ export function dateReaderFor(table: Table, { index, unit }: Column): DateReader
 }
 
 /** The columns that the header gives as times, or failing that as durations. */
-export function timingsOfHeader(table: Table): (Column<TimingRole> & ColumnName)[] {
+function timingsOfHeader(table: Table): (Column<TimingRole> & ColumnName)[] {
   const all = [...Array(table.width).keys()].flatMap((index) => {
     const { role, unit = '', isDoubtful } = nameAt(table, index);
     if (holdsDates(table, index, unit || 's')) {
@@ -194,7 +194,7 @@ function findColumn(name: string, { names, width }: Table): number {
   if (found.length === 1) return found[0];
   if (found.length === 0 && names.length > 0)
     throw new InputError(unknownName('column', name, names));
-  const problem =
+  const cause =
     found.length > 1 ? `two columns are named ${quote(name)}` : 'the table has no header';
-  throw new InputError(`${problem}; give the column's number, from 1`);
+  throw new InputError(`${cause}; give the column's number, from 1`);
 }

@@ -20,7 +20,7 @@ const IF_VALUES =
   'if these are rates or delays, say so, as in --trace-columns step=100ms,rate=1:kbit or step=10ms,delay=1:ms';
 
 /** Objects to a header which shows that the numbers below it are no milliseconds. */
-function findHeaderProblem(line: string): string | undefined {
+function findHeaderError(line: string): string | undefined {
   // A quantity, as in "LTE at 12 Mbps", is no column's unit.
   const name = line.replace(/(?<![([\d])\d[\d.]* ?[a-z/]+|["',;]/gi, '').trim();
   const words = name.split(/\s+/);
@@ -61,8 +61,8 @@ function readGrantTimes(
   const times = new Uint32Array((fileBytes + 1) >> 1);
   let [count, lineNumber, titles] = [0, 0, 0];
   let lastTitle = { line: '', number: 0 };
-  const refuse = (problem: string, at = lineNumber): Error =>
-    new InputError(`${file}:${at}: ${problem}`);
+  const refuse = (message: string, at = lineNumber): Error =>
+    new InputError(`${file}:${at}: ${message}`);
   for (const lines of batches) {
     for (const line of lines) {
       lineNumber++;
@@ -74,8 +74,8 @@ function readGrantTimes(
           lastTitle = { line, number: lineNumber };
           continue;
         }
-        const problem = findHeaderProblem(lastTitle.line);
-        if (problem !== undefined) throw refuse(problem, lastTitle.number);
+        const message = findHeaderError(lastTitle.line);
+        if (message !== undefined) throw refuse(message, lastTitle.number);
       }
       if (digits === undefined) {
         throw refuse(

@@ -9,7 +9,12 @@ import { readJson } from './logs/json.js';
 import { readProbeLog } from './logs/probes.js';
 import { readGrantTrace } from './mahimahi.js';
 import { readNumbers } from './numbers.js';
-import { askForColumns, findHeaderWarnings, findReadingWarnings } from './readings.js';
+import {
+  askForColumns,
+  findHeaderWarnings,
+  findTimingWarnings,
+  findUnusedColumns,
+} from './readings.js';
 import { namesRoles } from './roles.js';
 import { describeOutages, toSteps } from './steps.js';
 import { tableOfText, type Table, type Text } from './table.js';
@@ -32,11 +37,9 @@ function textOf(file: string, chunks: readonly Buffer[]): Text {
 }
 
 export function readTrace(file: string, chunks: readonly Buffer[], columns?: string): Trace {
-  const found = under(['trace'], () => {
-    const text = textOf(file, chunks);
-    const fileBytes = chunks.reduce((sum, { length }) => sum + length, 0);
-    return readJson(text) ?? readLines(text, fileBytes, columns);
-  });
+  const text = textOf(file, chunks);
+  const fileBytes = chunks.reduce((sum, { length }) => sum + length, 0);
+  const found = readJson(text) ?? readLines(text, fileBytes, columns);
   if (found !== undefined) return 'timesMs' in found ? found : readTable(found, columns);
   throw new InputError(
     `${file} is no table of two columns or more; for a list of values write it like step=100ms,rate=1:mbit, or for a Mahimahi trace remove this`,
@@ -90,25 +93,24 @@ function readTable(table: Table, written: string | undefined): TableTrace {
   const { file } = table;
   const columns =
     written === undefined
-      ? under(['trace'], () => at(file, () => columnsOfHeader(table)))
+      ? at(file, () => columnsOfHeader(table))
       : under(['trace-columns'], () => parseColumns(written, table));
-  return under(['trace'], () => {
-    if (columns === undefined) throw new InputError(askForColumns(table));
-    refuseDoubtfulList(table, columns);
-    const numbers = readNumbers(table, columns.timing, columns.values);
-    const steps = at(file, () => toSteps(numbers, columns));
-    const digest = createHash('sha256').update(steps.endsNs);
-    for (const each of QUANTITIES) digest.update(steps[each]?.values ?? each);
-    return {
-      ...{ file, ...steps, columns: formatColumns(columns), digest: digest.digest('hex') },
-      outages: steps.rate && describeOutages(steps.endsNs, steps.rate.values),
-      isRoundTrip: columns.values.some(({ role }) => role === 'rtt'),
-      warnings: [
-        ...table.warnings,
-        ...steps.warnings,
-        ...(written === undefined ? findHeaderWarnings(table, columns) : []),
-        ...findReadingWarnings(table, numbers, { columns, steps }),
-      ],
-    };
-  });
+  if (columns === undefined) throw new InputError(askForColumns(table));
+  refuseDoubtfulList(table, columns);
+  const numbers = readNumbers(table, columns.timing, columns.values);
+  const steps = at(file, () => toSteps(numbers, columns));
+  const digest = createHash('sha256').update(steps.endsNs);
+  for (const each of QUANTITIES) digest.update(steps[each]?.values ?? each);
+  return {
+    ...{ file, ...steps, columns: formatColumns(columns), digest: digest.digest('hex') },
+    outages: steps.rate && describeOutages(steps.endsNs, steps.rate.values),
+    isRoundTrip: columns.values.some(({ role }) => role === 'rtt'),
+    warnings: [
+      ...table.warnings,
+      ...steps.warnings,
+      ...(written === undefined ? findHeaderWarnings(table, columns) : []),
+      ...findUnusedColumns(table, columns),
+      ...findTimingWarnings(table, numbers, { columns, steps }),
+    ],
+  };
 }

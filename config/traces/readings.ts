@@ -148,7 +148,7 @@ function otherReading(table: Table, numbers: Numbers, { columns, steps }: Readin
   );
 }
 
-function likelyReadings(table: Table): { line: string }[] {
+function likelyReadings(table: Table): string[] {
   const timings = likelyTimings(table);
   const timeColumns = timings.map(({ index }) => index);
   const all = timings.flatMap((timing) => {
@@ -165,11 +165,14 @@ function likelyReadings(table: Table): { line: string }[] {
       return unlessRefused(() => {
         const reading = { columns, steps: toSteps(numbers, columns) };
         // The steps themselves would fill the memory.
-        return [reading, ...otherReading(table, numbers, reading)].map(describeReading(table));
+        return [reading, ...otherReading(table, numbers, reading)].map((each) =>
+          describeReading(table, each),
+        );
       });
     });
   });
-  return [...prefer(all, ({ isLikely }) => isLikely)].slice(0, MOST_READINGS);
+  const likely = prefer(all, ({ isLikely }) => isLikely);
+  return likely.slice(0, MOST_READINGS).map(({ line }) => line);
 }
 
 function describeMean({ columns, steps }: Reading): string {
@@ -181,36 +184,31 @@ function describeMean({ columns, steps }: Reading): string {
   return `a mean of ${formatRate(rounded(mean))}`;
 }
 
-const describeReading =
-  ({ names }: Table) =>
-  (reading: Reading): { line: string; isLikely: boolean } => {
-    const { columns, steps } = reading;
-    const name = names.at(columns.values[0].index);
-    const flag = `--trace-columns ${formatColumns(columns)} `.padEnd(42);
-    return {
-      line: `${flag}${describeMean(reading)} over ${formatTime(rounded(steps.periodNs))}${name ? `, from ${quote(name)}` : ''}`,
-      isLikely: steps.rate === undefined || within(steps.rate.mean, LIKELY_BPS),
-    };
+function describeReading({ names }: Table, reading: Reading): { line: string; isLikely: boolean } {
+  const { columns, steps } = reading;
+  const name = names.at(columns.values[0].index);
+  const flag = `--trace-columns ${formatColumns(columns)} `.padEnd(42);
+  return {
+    line: `${flag}${describeMean(reading)} over ${formatTime(rounded(steps.periodNs))}${name ? `, from ${quote(name)}` : ''}`,
+    isLikely: steps.rate === undefined || within(steps.rate.mean, LIKELY_BPS),
   };
+}
 
 /** The message that asks the user for the table's columns and units. */
 export function askForColumns(table: Table): string {
   const indented = (lines: readonly string[]): string =>
     lines.map((line) => `\n    ${line}`).join('');
-  const readings = likelyReadings(table).map(({ line }) => line);
+  const readings = likelyReadings(table);
   const unclear = table.names.filter((_, index) => nameAt(table, index).isDoubtful);
+  const timeColumns = likelyTimings(table).map(({ index }) => index);
   const hasOnlyImpairments =
-    likelyImpairments(table).length > 0 &&
-    likelyRates(
-      table,
-      likelyTimings(table).map((t) => t.index),
-    ).length === 0;
-  const problem =
+    likelyImpairments(table).length > 0 && likelyRates(table, timeColumns).length === 0;
+  const cause =
     hasOnlyImpairments && unclear.length === 0
       ? 'it holds no rate, and delay and loss are followed only when you name them'
       : 'it does not say which columns and units to use';
   return [
-    `${table.file}: ${problem}; give --trace-columns, or trace-columns in a file. It begins:`,
+    `${table.file}: ${cause}; give --trace-columns, or trace-columns in a file. It begins:`,
     indented(
       table.firstLines.map((line) => line.replace(/\p{Cc}/gu, ' ').slice(0, SHOWN_CHARACTERS)),
     ),
@@ -234,30 +232,29 @@ export function findHeaderWarnings(table: Table, { timing, values }: Columns): s
   });
 }
 
-/** Where the file may mean more, or something else, than was read. */
-export function findReadingWarnings(table: Table, numbers: Numbers, reading: Reading): string[] {
-  const { timing, values } = reading.columns;
+/** Warns of a column that looks like a delay or a loss, and was not chosen. */
+export function findUnusedColumns(table: Table, { timing, values }: Columns): string[] {
   const chosen = [...values];
   for (const column of likelyImpairments(table)) {
-    const isRival = ({ role, index }: Column<ValueRole>): boolean =>
+    const conflicts = ({ role, index }: Column<ValueRole>): boolean =>
       index === column.index || QUANTITY_OF[role] === QUANTITY_OF[column.role];
-    if (column.index !== timing.index && !chosen.some(isRival)) chosen.push(column);
+    if (column.index !== timing.index && !chosen.some(conflicts)) chosen.push(column);
   }
   const unused = chosen.slice(values.length);
-  const [names, roles] = [
-    unused.map(({ index }) => quote(table.names[index])),
-    unused.map((c) => c.role),
-  ];
-  const isEither = /laten/i.test(names.join()) ? ', or rtt in place of delay for a round trip' : '';
+  if (unused.length === 0) return [];
+  const names = unused.map(({ index }) => quote(table.names[index])).join(' and ');
+  const roles = unused.map(({ role }) => role).join(' and ');
+  const [look, them] = unused.length > 1 ? ['look', 'them'] : ['looks', 'it'];
+  const orRtt = /laten/i.test(names) ? ', or rtt in place of delay for a round trip' : '';
   return [
-    ...(unused.length > 0
-      ? [
-          `the trace's ${names.join(' and ')} ${unused.length > 1 ? 'look' : 'looks'} like ${roles.join(' and ')}, which it sets only if named; to follow ${unused.length > 1 ? 'them' : 'it'}, give --trace-columns ${formatColumns({ timing, values: chosen })}${isEither}`,
-        ]
-      : []),
-    ...otherReading(table, numbers, reading).map(
-      (other) =>
-        `the trace's rates begin at their rows, which gives ${describeMean(reading)}; if they end there, as in Pensieve's sets, give --trace-columns ${formatColumns(other.columns)} for ${describeMean(other)}, and otherwise write time= in place of end=`,
-    ),
+    `the trace's ${names} ${look} like ${roles}, which it sets only if named; to follow ${them}, give --trace-columns ${formatColumns({ timing, values: chosen })}${orRtt}`,
   ];
+}
+
+/** Warns if the mean would differ much, were each rate to end at its row rather than begin there. */
+export function findTimingWarnings(table: Table, numbers: Numbers, reading: Reading): string[] {
+  return otherReading(table, numbers, reading).map(
+    (other) =>
+      `the trace's rates begin at their rows, which gives ${describeMean(reading)}; if they end there, as in Pensieve's sets, give --trace-columns ${formatColumns(other.columns)} for ${describeMean(other)}, and otherwise write time= in place of end=`,
+  );
 }

@@ -3,7 +3,7 @@ import { InputError, quote } from '../../base/input-error.js';
 import { parseRate } from '../units.js';
 import type { Quantity } from './trace-kinds.js';
 
-export const TIMING_ROLES = ['time', 'end', 'duration', 'step'] as const;
+const TIMING_ROLES = ['time', 'end', 'duration', 'step'] as const;
 export type TimingRole = (typeof TIMING_ROLES)[number];
 export const QUANTITY_OF = {
   rate: 'rate',
@@ -87,6 +87,6 @@ export function sizeOfUnit(role: Role, unit: string, place = role as string): nu
   const [, factor = '1', word] = /^(\d+(?:\.\d+)?(?:e[+-]?\d+)?)? ?(.*)$/is.exec(unit) ?? [];
   const size = Number(factor) * (UNITS[role].sizeOf(word) ?? NaN);
   if (size > 0 && size < Infinity) return size;
-  const problem = unit === '' ? `the ${role} needs a unit` : `${quote(unit)} is no unit of ${role}`;
-  throw new InputError(`${problem}; write ${place}:${UNITS[role].example}`);
+  const cause = unit === '' ? `the ${role} needs a unit` : `${quote(unit)} is no unit of ${role}`;
+  throw new InputError(`${cause}; write ${place}:${UNITS[role].example}`);
 }

@@ -1,5 +1,6 @@
 // A trace's rows, whatever kind of file they came from.
 import { InputError } from '../../base/input-error.js';
+import { located } from '../mapping.js';
 import { isCompactDate, isDate } from '../tables/dates.js';
 import { cellsOf, isSkipped, SAMPLE_LINES, type Layout } from '../tables/layout.js';
 import { readRows } from '../tables/rows.js';
@@ -29,6 +30,20 @@ export interface Text {
   readonly pieces: () => Iterable<string>;
   /** A batch at a time. */
   readonly lines: () => Iterable<readonly string[]>;
+}
+
+/** An error that `read` throws gets the file's name and the line's number. */
+export function forEachLine({ file, lines }: Text, read: (line: string) => void): void {
+  let lineNumber = 1;
+  const place = (): string => `${file}:${lineNumber}`;
+  for (const batch of lines()) {
+    located(place, () => {
+      for (const line of batch) {
+        read(line);
+        lineNumber++;
+      }
+    });
+  }
 }
 
 export function tableOfText(text: Text, layout: Layout): Table {
@@ -70,16 +85,14 @@ export function tableOfRecords<Item>(
     firstLines: shown.map((cells) => cells.join(', ')),
     forEachRow(neededCells, read) {
       let index = 0;
-      try {
+      const place = (): string => `${file}: entry ${index + 1}`;
+      located(place, () => {
         for (; index < items.length; index++) {
           const cells = cellsAt(items[index], index);
           if (cells.length < neededCells) throw new InputError('it is too short; fill it in');
           read(cells);
         }
-      } catch (error) {
-        if (!(error instanceof InputError)) throw error;
-        throw new InputError(`${file}: entry ${index + 1}: ${error.message}`);
-      }
+      });
     },
   };
 }

@@ -3,10 +3,9 @@ import { InputError, under } from '../../base/input-error.js';
 import { isMapping, type Mapping } from '../mapping.js';
 import { formatNumber, formatRate, formatTime } from '../units.js';
 import { label, mapping, validate } from '../validation.js';
-import { readTrace } from './read-trace.js';
+import { loadTrace } from './load-trace.js';
 import { QUANTITY_OF, valueRolesIn } from './roles.js';
-import { findTraceBytes } from './trace-bytes.js';
-import { asTable, QUANTITIES, type Trace } from './trace-kinds.js';
+import { asTable, QUANTITIES, type Trace, type TracedValues } from './trace-kinds.js';
 
 const STATISTICS = ['mean', 'lowest', 'highest'] as const;
 const DESCRIBED_KEYS = [
@@ -36,10 +35,8 @@ export function parseTrace(
   const { file, ...wanted } = under(['trace'], () =>
     validate(described, isMapping(written) ? written : { file: written }),
   );
-  const trace = loadTrace(
-    under(['trace'], () => resolvePath(file)),
-    columns,
-  );
+  const path = under(['trace'], () => resolvePath(file));
+  const trace = loadTrace(path, columns);
   const actual = Object.keys(wanted).length > 0 ? describeTrace(trace) : {};
   for (const [key, value] of Object.entries(wanted)) {
     if (value === actual[key]) continue;
@@ -64,53 +61,31 @@ function narrowed(trace: Trace, columns: string | undefined): Trace {
   };
 }
 
-/** A sweep names the same few files many times. */
-const recent = new Map<string, Trace>();
-const MAX_RECENT = 4;
-
-function loadTrace(file: string, columns: string | undefined): Trace {
-  const source = under(['trace'], () => findTraceBytes(file));
-  const key = JSON.stringify([file, source.version, columns]);
-  const known = recent.get(key);
-  if (known !== undefined) return known;
-  const trace = readTrace(
-    file,
-    under(['trace'], () => source.read()),
-    columns,
-  );
-  if (recent.size === MAX_RECENT) recent.clear();
-  recent.set(key, trace);
-  return trace;
+export function describeTrace(trace: Trace): Mapping {
+  const table = asTable(trace);
+  return {
+    file: trace.file,
+    period: formatTime(trace.periodNs),
+    ...describeRange('rate', trace.rate, formatRate),
+    ...(table?.rate && { outages: table.outages }),
+    ...(table?.isRoundTrip
+      ? describeRange('rtt', table.delay, formatTime, 2)
+      : describeRange('delay', table?.delay, formatTime)),
+    ...describeRange('loss', table?.loss, (percent) => `${formatNumber(percent)}%`, 100),
+  };
 }
 
-export function describeTrace(trace: Trace): Mapping {
-  const { file, periodNs, rate } = trace;
-  const table = asTable(trace);
-  const range = (
-    name: string,
-    values: Partial<Record<(typeof STATISTICS)[number], number>> | undefined,
-    format: (value: number) => string,
-    factor = 1,
-  ): Mapping =>
-    Object.fromEntries(
-      STATISTICS.flatMap((each) => {
-        const value = values?.[each];
-        return value === undefined
-          ? []
-          : [[`${each}-${name}`, format(Number((factor * value).toPrecision(6)))]];
-      }),
-    );
-  return {
-    file,
-    period: formatTime(periodNs),
-    ...range('rate', rate, formatRate),
-    ...(table?.rate && { outages: table.outages }),
-    ...range(
-      table?.isRoundTrip ? 'rtt' : 'delay',
-      table?.delay,
-      formatTime,
-      table?.isRoundTrip ? 2 : 1,
-    ),
-    ...range('loss', table?.loss, (percent) => `${formatNumber(percent)}%`, 100),
-  };
+function describeRange(
+  name: string,
+  values: Partial<TracedValues> | undefined,
+  format: (value: number) => string,
+  factor = 1,
+): Mapping {
+  const range: Mapping = {};
+  for (const each of STATISTICS) {
+    const value = values?.[each];
+    if (value === undefined) continue;
+    range[`${each}-${name}`] = format(Number((factor * value).toPrecision(6)));
+  }
+  return range;
 }

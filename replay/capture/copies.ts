@@ -1,7 +1,7 @@
 import type { Headers } from '../../frames/headers.js';
 import { ETHERNET_BYTES, TCP } from '../../frames/protocols.js';
 import { IPV4_BYTES, IPV6_BYTES } from '../../frames/protocols.js';
-import { MAX_NAMES, type Sighting, type Track } from './sighting.js';
+import { MAX_NAMES, type CaptureRecord, type Track } from './record.js';
 
 const REMEMBERED_PACKETS = 1 << 16;
 const LONGEST_STAY_NS = 10e9;
@@ -17,7 +17,7 @@ const PAYLOAD = { from: 8, to: 24 };
 
 /** Hashes what neither routing, NAT nor segmentation changes. The frame is at `start` in `view`. */
 export function takeFingerprint(
-  sighting: Sighting,
+  record: CaptureRecord,
   headers: Headers,
   view: DataView,
   start: number,
@@ -35,11 +35,11 @@ export function takeFingerprint(
   for (let byte = from; byte < end; byte++) {
     hash = Math.imul(hash ^ view.getUint8(start + byte), 0x01000193);
   }
-  sighting.fingerprint = hash ^ (hash >>> 16) || 1;
-  sighting.ttl = ipVersion === 0 ? 0 : view.getUint8(start + ip + (ipVersion === 4 ? 8 : 7));
+  record.fingerprint = hash ^ (hash >>> 16) || 1;
+  record.ttl = ipVersion === 0 ? 0 : view.getUint8(start + ip + (ipVersion === 4 ? 8 : 7));
   // Senders that do not count their packets leave the id at 0 or 1.
-  const isTcpData = protocol === TCP && sighting.arrival.payloadBytes > 0;
-  sighting.identity = id > 1 ? 'id' : isTcpData ? 'sequence' : 'none';
+  const isTcpData = protocol === TCP && record.arrival.payloadBytes > 0;
+  record.identity = id > 1 ? 'id' : isTcpData ? 'sequence' : 'none';
 }
 
 /** Finds the records that show a packet again, further on its way through the capturing machine. */
@@ -54,10 +54,10 @@ export class Copies {
 
   /**
    * One copy marks its whole track, since later ones may not be recognisable: the machine may cut a
-   * packet up between two sightings.
+   * packet up between two records.
    */
-  judge(sighting: Sighting): void {
-    const { track, fingerprint, timeNs, ttl } = sighting;
+  classify(record: CaptureRecord): void {
+    const { track, fingerprint, timeNs, ttl } = record;
     if (fingerprint === 0 || track.isCopy) return;
     if (track.destination !== undefined && !track.isNeighbourTraffic) {
       if (track.way === 'in' && this.arrivedPairs.size < MAX_NAMES)
@@ -69,23 +69,22 @@ export class Copies {
     const earlier = this.fingerprints[slot] === fingerprint ? this.tracks[slot] : undefined;
     const ageNs = Math.abs(timeNs - this.timesNs[slot]);
     if (earlier === track && track.mayRepeat) {
-      const isAlike = this.lengths[slot] === sighting.arrival.bytes;
-      const isJustAfter =
-        isAlike && ageNs < HANDOVER_NS && sighting.number - this.numbers[slot] <= 2;
-      const { identity } = sighting;
-      sighting.isRepeat =
+      const isAlike = this.lengths[slot] === record.arrival.bytes;
+      const isJustAfter = isAlike && ageNs < HANDOVER_NS && record.number - this.numbers[slot] <= 2;
+      const { identity } = record;
+      record.isRepeat =
         identity === 'id' ? ageNs < ID_LASTS_NS : identity === 'sequence' && isJustAfter;
-      sighting.isDoubtful = isJustAfter && !sighting.isRepeat;
+      record.isDoubtful = isJustAfter && !record.isRepeat;
     } else if (earlier !== undefined && earlier !== track && ageNs < LONGEST_STAY_NS) {
       track.isCopy ||= follows(track, earlier, this.ttls[slot] - ttl);
     }
-    if (track.isCopy || sighting.isRepeat) return;
+    if (track.isCopy || record.isRepeat) return;
     this.tracks[slot] = track;
     this.fingerprints[slot] = fingerprint;
     this.timesNs[slot] = timeNs;
     this.ttls[slot] = ttl;
-    this.lengths[slot] = sighting.arrival.bytes;
-    this.numbers[slot] = sighting.number;
+    this.lengths[slot] = record.arrival.bytes;
+    this.numbers[slot] = record.number;
   }
 }
 

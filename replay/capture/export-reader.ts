@@ -12,9 +12,27 @@ import { flowKey, parseTrafficClass, withoutZeroFraction } from '../csv-columns.
 import type { PacketSink } from '../packet-source.js';
 import { PacketTimes } from '../packet-times.js';
 import { detached, RecentMap } from '../recent-map.js';
-import { EXPORT_COLUMNS, type ExportColumn } from './export-columns.js';
 import type { Selection } from './selection.js';
-import { MAX_NAMES, Sighting, Track } from './sighting.js';
+import { MAX_NAMES, CaptureRecord, Track } from './record.js';
+
+/** The names that Wireshark's columns and tshark's fields have. Of several, the first with a value counts. */
+const EXPORT_COLUMNS = {
+  number: ['frame.number', 'no.'],
+  time: ['frame.time_epoch', 'frame.time_relative', 'frame.time', 'time'],
+  bytes: ['frame.len', 'length'],
+  src: ['ip.src', 'ipv6.src', 'source', 'def_src', 'eth.src'],
+  dst: ['ip.dst', 'ipv6.dst', 'destination', 'def_dst', 'eth.dst'],
+  proto: ['ip.proto', 'ipv6.nxt'],
+  protocolName: ['protocol'],
+  sport: ['tcp.srcport', 'udp.srcport', 'source port', 'src port'],
+  dport: ['tcp.dstport', 'udp.dstport', 'destination port', 'dest port', 'dst port'],
+  vlan: ['vlan.id'],
+  dscp: ['ip.dsfield.dscp', 'ipv6.tclass.dscp'],
+  ecn: ['ip.dsfield.ecn', 'ipv6.tclass.ecn'],
+  tcpPayload: ['tcp.len'],
+  info: ['info'],
+} as const;
+type ExportColumn = keyof typeof EXPORT_COLUMNS;
 
 /** Wireshark's arrow comes out as ">", as itself, or as its bytes in octal. */
 const INFO_PORTS = /^(?:\[[^\]]*\]\s)*(\d+)\s+(?:>|→|\\342\\206\\222)\s+(\d+)\b/;
@@ -23,13 +41,13 @@ const INFO_PAYLOAD = /\bLen=(\d+)/;
 type Indices = Record<ExportColumn, number[]>;
 type FlowFields = Partial<Record<string, string>> & { src: string; dst: string };
 
-/** Reads the rows of Wireshark's CSV export, or of `tshark -T fields`, as sightings. */
+/** Reads the rows of Wireshark's CSV export, or of `tshark -T fields`, as records. */
 export class ExportReader implements RowReader {
   readonly neededCells = 1;
   readonly endsWithText: boolean;
   readonly fixForLongRow = 'give tshark -E quote=d';
   private readonly times = new PacketTimes('export seconds since the start of the capture');
-  private readonly sighting = new Sighting();
+  private readonly record = new CaptureRecord();
   private readonly tracks = new RecentMap<Track>(MAX_NAMES);
   private labels = 0;
   private rowsWithoutPorts = 0;
@@ -81,11 +99,11 @@ export class ExportReader implements RowReader {
   read(fields: string[]): void {
     this.fields = fields;
     if (this.indices.number.length > 0 && !/^\d/.test(this.field('number'))) {
-      throw new InputError('this row has no packet number; remove totals and remarks');
+      throw new InputError('this row has no packet number; remove totals and notes');
     }
-    const { sighting, times } = this;
+    const { record, times } = this;
     times.read(this.field('time'));
-    const { arrival } = sighting;
+    const { arrival } = record;
     const bytes = withoutZeroFraction(this.field('bytes'));
     arrival.bytes = at('length', () => parseInteger(bytes, 1, MAX_SUPER_FRAME_BYTES));
     arrival.ipBytes = Math.max(0, arrival.bytes - ETHERNET_BYTES);
@@ -94,16 +112,16 @@ export class ExportReader implements RowReader {
     arrival.isNeighbourTraffic = ['arp', 'stp', 'lldp', 'lacp'].includes(protocolName);
     const payload = Number(this.field('tcpPayload') || INFO_PAYLOAD.exec(this.field('info'))?.[1]);
     arrival.payloadBytes = payload > 0 && payload < arrival.ipBytes ? payload : 0;
-    sighting.ipOffset = ETHERNET_BYTES;
-    sighting.headerBytes = arrival.payloadBytes > 0 ? arrival.bytes - payload : 0;
+    record.ipOffset = ETHERNET_BYTES;
+    record.headerBytes = arrival.payloadBytes > 0 ? arrival.bytes - payload : 0;
 
     const flow = this.flowFields(protocolName);
     const identity = Object.values(flow).join('\n');
     const known = this.tracks.get(identity);
-    sighting.track = known ?? this.tracks.add(identity, this.createTrack(flow));
-    arrival.key = sighting.track.key;
+    record.track = known ?? this.tracks.add(identity, this.createTrack(flow));
+    arrival.key = record.track.key;
     if (arrival.key[KEY_PORTS] === 0 && !arrival.isNeighbourTraffic) this.rowsWithoutPorts++;
-    this.selection.add(sighting, known === undefined, times.seconds, times.nanoseconds);
+    this.selection.add(record, known === undefined, times.seconds, times.nanoseconds);
   }
 
   finish(): void {
@@ -165,7 +183,7 @@ export class ExportReader implements RowReader {
     );
     if (isAddressed) track.nameEnds();
     else if (source && destination) [track.source, track.destination] = [source, destination];
-    track.isNeighbourTraffic = this.sighting.arrival.isNeighbourTraffic;
+    track.isNeighbourTraffic = this.record.arrival.isNeighbourTraffic;
     return track;
   }
 }

@@ -7,7 +7,7 @@ import { FlowTable } from '../../link/flow-table.js';
 import { damaged, ETHERNET_LINK_TYPE, type CapturedPacket } from '../pcap-formats.js';
 import { takeFingerprint } from './copies.js';
 import type { Selection } from './selection.js';
-import { Sighting, Track } from './sighting.js';
+import { CaptureRecord, Track } from './record.js';
 
 /** A header in place of Ethernet's, with the offsets of the fields that it has. */
 interface LinkHeader {
@@ -50,10 +50,10 @@ interface PlacedTrack {
   next?: PlacedTrack;
 }
 
-/** Turns the packets of a pcap or pcapng file into sightings. */
+/** Turns the packets of a pcap or pcapng file into records. */
 export class PacketReader {
   private readonly headers = new Headers();
-  private readonly sighting = new Sighting();
+  private readonly record = new CaptureRecord();
   private readonly rebuilt = new DataView(new ArrayBuffer(512));
   /** Tracks are slow to make, so a flow table of our own remembers them. */
   private readonly flows = new FlowTable();
@@ -85,9 +85,9 @@ export class PacketReader {
     }
     if (packet.nanoseconds > 1e9) throw damaged('its fraction of a second is over 1');
     const isNewTrack = this.findTrack(view, packet, header);
-    if (this.sighting.track.isOwn) this.sighting.fingerprint = 0;
-    this.sighting.isDuplicate = packet.isDuplicate ?? false;
-    this.selection.add(this.sighting, isNewTrack, packet.seconds, packet.nanoseconds);
+    if (this.record.track.isOwn) this.record.fingerprint = 0;
+    this.record.isDuplicate = packet.isDuplicate ?? false;
+    this.selection.add(this.record, isNewTrack, packet.seconds, packet.nanoseconds);
   }
 
   private parse(
@@ -97,12 +97,12 @@ export class PacketReader {
     keptBytes: number,
     mayBeCopy: boolean,
   ): void {
-    const { headers, sighting } = this;
+    const { headers, record } = this;
     headers.parse(view, start, frameBytes, keptBytes);
-    sighting.arrival.describe(headers, frameBytes);
-    this.selection.superFrames.inspect(sighting, headers, view, start, keptBytes);
-    if (mayBeCopy) takeFingerprint(sighting, headers, view, start, keptBytes);
-    else sighting.fingerprint = 0;
+    record.arrival.describe(headers, frameBytes);
+    this.selection.superFrames.inspect(record, headers, view, start, keptBytes);
+    if (mayBeCopy) takeFingerprint(record, headers, view, start, keptBytes);
+    else record.fingerprint = 0;
   }
 
   /** Makes an Ethernet frame of the packet's start, and returns its length. */
@@ -135,13 +135,13 @@ export class PacketReader {
     const latest = this.tracks[flow]?.generation === generation ? this.tracks[flow] : undefined;
     for (let known = latest, count = 1; known !== undefined; known = known.next, count++) {
       if (known.place === place) {
-        this.sighting.track = known.track;
+        this.record.track = known.track;
         return false;
       }
       if (count === MAX_TRACKS_PER_FLOW) known.next = undefined;
     }
-    this.sighting.track = this.createTrack(view, packet, header);
-    this.tracks[flow] = { generation, place, track: this.sighting.track, next: latest };
+    this.record.track = this.createTrack(view, packet, header);
+    this.tracks[flow] = { generation, place, track: this.record.track, next: latest };
     return true;
   }
 

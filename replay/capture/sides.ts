@@ -1,4 +1,4 @@
-import { MAX_NAMES, type Name, type Track } from './sighting.js';
+import { MAX_NAMES, type Name, type Track } from './record.js';
 
 /** Hosts whose sides are known relative to one another: a union-find forest with parity. */
 interface Member {

@@ -1,7 +1,7 @@
 import { KEY_DESTINATION, KEY_PORTS, KEY_PROTOCOL } from '../../disciplines/api/flow-key.js';
 import { Headers } from '../../frames/headers.js';
 import * as protocols from '../../frames/protocols.js';
-import { MAX_NAMES, type Sighting } from './sighting.js';
+import { MAX_NAMES, type CaptureRecord } from './record.js';
 
 const { JUMBO_BYTES, MAX_IP_BYTES, TCP, TCP_BYTES, TCP_FLAG, TCP_OPTION, UDP } = protocols;
 export const LONGEST_STANDARD_FRAME_BYTES = 1522;
@@ -30,34 +30,34 @@ export class SuperFrames {
 
   /** Notes where a frame's headers end, and learns from it if it is a SYN. */
   inspect(
-    sighting: Sighting,
+    record: CaptureRecord,
     headers: Headers,
     view: DataView,
     start: number,
     keptBytes: number,
   ): void {
     const { transportOffset, payloadOffset, ipOffset, protocol } = headers;
-    sighting.ipOffset = ipOffset;
-    sighting.headerBytes = payloadOffset;
-    sighting.jumboBytes = 0;
+    record.ipOffset = ipOffset;
+    record.headerBytes = payloadOffset;
+    record.jumboBytes = 0;
     if (payloadOffset === 0) return;
     if (protocol === TCP) {
-      sighting.tcpOptionBytes = payloadOffset - transportOffset - TCP_BYTES;
+      record.tcpOptionBytes = payloadOffset - transportOffset - TCP_BYTES;
       if (view.getUint8(start + transportOffset + 13) & TCP_FLAG.syn) {
         this.readMss(headers.key, view, start + transportOffset + TCP_BYTES, start + payloadOffset);
       }
     } else if (this.mtu !== undefined && headers.ipBytes > this.mtu) {
       const kept = new Uint8Array(view.buffer, view.byteOffset + start, keptBytes);
-      sighting.headerBytes = this.tunnelledPayload(kept, sighting.arrival.bytes, payloadOffset);
+      record.headerBytes = this.tunnelledPayload(kept, record.arrival.bytes, payloadOffset);
     }
     if (headers.ipBytes > MAX_IP_BYTES && headers.ipVersion === 6 && !headers.isWrapped) {
-      if (protocols.hasJumboHeader(view, start + ipOffset)) sighting.jumboBytes = JUMBO_BYTES;
-      sighting.headerBytes -= sighting.jumboBytes;
+      if (protocols.hasJumboHeader(view, start + ipOffset)) record.jumboBytes = JUMBO_BYTES;
+      record.headerBytes -= record.jumboBytes;
     }
   }
 
   /** The payload of each wire-sized packet, or 0 if that cannot be known. */
-  segmentBytes({ track, headerBytes, ipOffset, tcpOptionBytes }: Sighting): number {
+  segmentBytes({ track, headerBytes, ipOffset, tcpOptionBytes }: CaptureRecord): number {
     if (headerBytes === 0) return 0;
     if (this.mtu !== undefined) return Math.max(0, this.mtu - (headerBytes - ipOffset));
     if (this.statedMss.size === 0 || (track.key[KEY_PROTOCOL] & 0xffff) !== TCP) return 0;
@@ -82,7 +82,7 @@ export class SuperFrames {
         if (mss < LEAST_MSS) return;
         this.surelyWholeBytes = Math.min(this.surelyWholeBytes, mss);
         if (this.statedMss.size === MAX_NAMES) this.statedMss.clear();
-        // A router may lower it between two sightings.
+        // A router may lower it between two records.
         this.statedMss.set(flow, Math.min(mss, this.statedMss.get(flow) ?? mss));
         return;
       }

@@ -1,7 +1,7 @@
 // The rates that `iperf3 -J` and `iperf -y C` report, as tables.
 import { InputError } from '../../../base/input-error.js';
 import { isMapping, valueAt } from '../../mapping.js';
-import { tableOfRecords, type Table, type Text } from '../table.js';
+import { forEachLine, tableOfRecords, type Table, type Text } from '../table.js';
 
 const NAMES = ['duration_s', 'bits_per_second'];
 const OF_SENDER =
@@ -43,33 +43,28 @@ const IPERF2_ROW =
   /^[^,]*\d{14}[^,]*,[^,]*,\d*,[^,]*,\d*,(-?\d+),(\d+(?:\.\d+)?)[-,](\d+(?:\.\d+)?),\d+,(\d+)/;
 
 /** Parallel streams are added up. Each ends with a row for its whole time, which is left out. */
-export function readIperf2({ file, sample, lines }: Text): Table | undefined {
-  if (!sample.some((line) => IPERF2_ROW.test(line))) return undefined;
+export function readIperf2(text: Text): Table | undefined {
+  if (!text.sample.some((line) => IPERF2_ROW.test(line))) return undefined;
   const changesBps = new Map<number, number>();
   const change = (seconds: number, bps: number): unknown =>
     changesBps.set(seconds, (changesBps.get(seconds) ?? 0) + bps);
   const reached = new Map<number, number>();
-  let [lineNumber, hasTotal] = [0, false];
-  for (const batch of lines()) {
-    for (const line of batch) {
-      lineNumber++;
-      const [stream, start, end, bps] = IPERF2_ROW.exec(line)?.slice(1).map(Number) ?? [-1];
-      // Stream -1 is the sum of the others.
-      if (stream < 0) continue;
-      const soFar = reached.get(stream) ?? 0;
-      if (start < soFar && end >= soFar) {
-        hasTotal = true;
-      } else if (start < soFar || (hasTotal && start === 0)) {
-        throw new InputError(
-          `${file}:${lineNumber}: a second test begins here; keep one to a file`,
-        );
-      } else {
-        reached.set(stream, end);
-        change(start, bps);
-        change(end, -bps);
-      }
+  let hasTotal = false;
+  forEachLine(text, (line) => {
+    const [stream, start, end, bps] = IPERF2_ROW.exec(line)?.slice(1).map(Number) ?? [-1];
+    // Stream -1 is the sum of the others.
+    if (stream < 0) return;
+    const soFar = reached.get(stream) ?? 0;
+    if (start < soFar && end >= soFar) {
+      hasTotal = true;
+    } else if (start < soFar || (hasTotal && start === 0)) {
+      throw new InputError('a second test begins here; keep one to a file');
+    } else {
+      reached.set(stream, end);
+      change(start, bps);
+      change(end, -bps);
     }
-  }
+  });
   const times = [...changesBps.keys()].sort((a, b) => a - b);
   let rateBps = 0;
   const rows = times
@@ -78,5 +73,5 @@ export function readIperf2({ file, sample, lines }: Text): Table | undefined {
       Number((end - times[at]).toFixed(6)),
       (rateBps += changesBps.get(times[at]) ?? 0),
     ]);
-  return tableOfRecords(file, NAMES, rows, (row) => row);
+  return tableOfRecords(text.file, NAMES, rows, (row) => row);
 }

@@ -3,7 +3,7 @@ import { InputError } from '../../../base/input-error.js';
 import { valueAt } from '../../mapping.js';
 import { readNumber } from '../../tables/cells.js';
 import { NS_PER_UNIT, timeUnitOf } from '../roles.js';
-import { tableOfRecords, type Table, type Text } from '../table.js';
+import { forEachLine, tableOfRecords, type Table, type Text } from '../table.js';
 
 const MAX_PROBES = 5_000_000;
 const PING_REPLY =
@@ -13,33 +13,29 @@ const SENT = /^(\d+) packets transmitted|packets sent\/received: (\d+)/;
 const PING_NUMBERS = 2 ** 16;
 
 /** What they print. Only `ping -D` shows times. */
-export function readProbeLog({ file, sample, lines }: Text): Table | undefined {
+export function readProbeLog(text: Text): Table | undefined {
+  const { file, sample } = text;
   const isReply = (line: string): boolean => PING_REPLY.test(line) || IRTT_REPLY.test(line);
   if (!sample.some((line) => isReply(line) || /^PING \S+ ?\(/.test(line))) return undefined;
   // By the probe's number, with holes for those that had no reply.
   const [sentSeconds, rttsMs]: number[][] = [[], []];
-  let [lineNumber, sentProbes, hasEnded] = [0, 0, false];
-  for (const batch of lines()) {
-    for (const line of batch) {
-      lineNumber++;
-      const reply = (PING_REPLY.exec(line) ?? IRTT_REPLY.exec(line))?.groups;
-      if (reply === undefined) {
-        const total = SENT.exec(line);
-        if (total) sentProbes = Math.min(MAX_PROBES, Number(total[1] ?? total[2]));
-        hasEnded ||= total !== null || (line.startsWith('PING ') && rttsMs.length > 0);
-        continue;
-      }
-      const refuse = (problem: string): Error =>
-        new InputError(`${file}:${lineNumber}: ${problem}`);
-      if (hasEnded) throw refuse('a second recording begins here; keep one to a file');
-      const laps = Math.max(0, Math.round((rttsMs.length - Number(reply.seq)) / PING_NUMBERS));
-      const probe = Number(reply.seq) + laps * PING_NUMBERS;
-      if (probe > MAX_PROBES) throw refuse(`there are over ${MAX_PROBES} probes; use fewer`);
-      // A duplicate of a reply comes later than the reply.
-      rttsMs[probe] ??= (readNumber(reply.rtt) * NS_PER_UNIT[timeUnitOf(reply.unit) ?? '']) / 1e6;
-      sentSeconds[probe] ??= readNumber(reply.at ?? '') - rttsMs[probe] / 1e3;
+  let [sentProbes, hasEnded] = [0, false];
+  forEachLine(text, (line) => {
+    const reply = (PING_REPLY.exec(line) ?? IRTT_REPLY.exec(line))?.groups;
+    if (reply === undefined) {
+      const total = SENT.exec(line);
+      if (total) sentProbes = Math.min(MAX_PROBES, Number(total[1] ?? total[2]));
+      hasEnded ||= total !== null || (line.startsWith('PING ') && rttsMs.length > 0);
+      return;
     }
-  }
+    if (hasEnded) throw new InputError('a second recording begins here; keep one to a file');
+    const laps = Math.max(0, Math.round((rttsMs.length - Number(reply.seq)) / PING_NUMBERS));
+    const probe = Number(reply.seq) + laps * PING_NUMBERS;
+    if (probe > MAX_PROBES) throw new InputError(`there are over ${MAX_PROBES} probes; use fewer`);
+    // A duplicate of a reply comes later than the reply.
+    rttsMs[probe] ??= (readNumber(reply.rtt) * NS_PER_UNIT[timeUnitOf(reply.unit) ?? '']) / 1e6;
+    sentSeconds[probe] ??= readNumber(reply.at ?? '') - rttsMs[probe] / 1e3;
+  });
   const answered = Object.keys(rttsMs).map(Number);
   // Linux's ping counts from 1. A log that begins much later was cut from a longer one.
   const first =

@@ -64,7 +64,7 @@ export class Track {
 const NO_TRACK = new Track(new Int32Array(layout.KEY_WORDS), '');
 
 /** One record of a capture. The reader fills in the same object each time. */
-export class Sighting {
+export class CaptureRecord {
   track = NO_TRACK;
   arrival = new Arrival();
   /** Counts from 1, as Wireshark does. */
@@ -90,8 +90,8 @@ export class Sighting {
   jumboBytes = 0;
   tcpOptionBytes = 0;
 
-  copy(): Sighting {
-    const copy = new Sighting();
+  copy(): CaptureRecord {
+    const copy = new CaptureRecord();
     // cake's ACK filter reads a TCP header when the packet reaches the link.
     const { headers } = this.arrival;
     const arrival = Object.assign(copy.arrival, this.arrival, {

@@ -10,7 +10,7 @@ import { peakRateBps, ratesOf } from './schema/schedule.js';
 import { formatRate, formatTime } from './units.js';
 
 /** A warning for each setting under which a run measures something other than the link's discipline. */
-export function examineLink(
+export function findQueueWarnings(
   link: LinkSettings,
   place: string,
   roundTripNs: number | undefined,
@@ -22,7 +22,7 @@ export function examineLink(
   if (rateBps > 0) {
     const unshapedBps = link.unshaped ? peakRateBps(link.unshaped) : 0;
     const path = { rateBps, unshapedBps, roundTripNs, hasProfiles: hasProfiles(factsOf(link)) };
-    return examine(link.queue, place, { ...path, formatRate, formatTime });
+    return warningsOf(link.queue, place, { ...path, formatRate, formatTime });
   }
   const { discipline } = link.queue;
   const builtIn = findDiscipline(discipline);
@@ -32,7 +32,7 @@ export function examineLink(
   ];
 }
 
-function examine(
+function warningsOf(
   queue: QueueSettings,
   place: string,
   path: Omit<PathFacts, 'discipline'>,
@@ -44,7 +44,7 @@ function examine(
   return [
     ...[...notes, ...warnings].map((text) => `${place}: ${text}`),
     ...classesOf(queue).flatMap(({ name, share, queue }) =>
-      examine(queue, `${place}, class ${name}`, { ...path, rateBps: path.rateBps * share }),
+      warningsOf(queue, `${place}, class ${name}`, { ...path, rateBps: path.rateBps * share }),
     ),
   ];
 }

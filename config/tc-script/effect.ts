@@ -6,7 +6,7 @@ export type Impairments = Partial<
 >;
 
 /** What one qdisc or class does to the packets that pass through it. */
-export interface Stage {
+export interface Effect {
   readonly line: number;
   readonly kind: string;
   readonly rateBps?: number;
@@ -18,10 +18,4 @@ export interface Stage {
   readonly limitBytes?: number;
   /** Of a qdisc that aqmd runs as a discipline. */
   readonly queue?: QueueSpec;
-}
-
-/** Takes what a stage asks for and aqmd lacks, or does a little differently. */
-export interface Remarks {
-  lacks(what: string): void;
-  differs(text: string): void;
 }
