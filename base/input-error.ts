@@ -42,7 +42,7 @@ export function quote(text: string): string {
   return JSON.stringify(isLong ? `${text.slice(0, MAX_QUOTED_CHARACTERS)}…` : text);
 }
 
-/** The known name that is spelt most like `name`. Of equals, the first. */
+/** Returns the known name that is spelt most like `name`, and the first if several are as close. */
 export function nearestName(name: string, known: readonly string[]): string | undefined {
   const start = name.slice(0, MAX_QUOTED_CHARACTERS);
   return known.toSorted((a, b) => distance(start, a) - distance(start, b)).at(0);

@@ -13,7 +13,7 @@ const require = createRequire(import.meta.url);
 export const ADDONS = ['daemon', 'lab', 'netfpga-driver'] as const;
 type AddonFolder = (typeof ADDONS)[number];
 
-/** What the packing machine compiled. */
+/** This holds the addons that were compiled when the package was made. */
 const PREBUILT_FOLDER = join(PACKAGE_ROOT, 'prebuilt');
 const BUILD_FOLDER = join(PACKAGE_ROOT, 'build');
 const GLUE_FOLDER = join(PACKAGE_ROOT, 'base');
@@ -123,7 +123,7 @@ function compileAddon(
   fs.renameSync(partial, output);
 }
 
-/** An addon may need a newer C library: the packing machine's, or that of one that shares our home. */
+/** A compiled addon may need a newer C library, if another machine made the package or shares our home. */
 function whyUnloadable(addon: string): string | undefined {
   try {
     require(addon);
@@ -133,7 +133,7 @@ function whyUnloadable(addon: string): string | undefined {
   }
 }
 
-/** The package's addons serve every user, a service's too, whatever the umask of the first. */
+/** Lets every user read an addon in the package's folder, whatever the umask of the one who compiled it. */
 function share(addon: string): void {
   if (dirname(addon) !== BUILD_FOLDER) return;
   for (const path of [BUILD_FOLDER, addon]) {

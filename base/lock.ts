@@ -5,7 +5,7 @@ export interface Lock {
   close(): void;
 }
 
-/** An abstract socket's name is private to the network namespace, and is freed however we end. */
+/** The lock is an abstract Unix socket: private to the network namespace, and freed however we end. */
 export function takeLockNow(name: string, ifTaken: string): Lock {
   const server = createServer((connection) => connection.destroy());
   // A Unix socket is bound by the time that listen returns; only the events come later.

@@ -31,7 +31,7 @@ import { parseInteger } from './units.js';
 
 type BothWays = Readonly<Record<Direction, LinkSettings>>;
 
-/** The config with these flags' values, and all else as it was. It holds no loader, so runs no file. */
+/** Applies flags to a running config. They come from the control socket, so no plug-in is loaded. */
 export function changeConfig(loaded: LoadedConfig, flags: FlagValues): LoadedConfig {
   const { hasHops } = loaded.config.forward;
   const chosen = at('--hop', () => chooseHop(loaded.config, flags.hop));
@@ -53,7 +53,7 @@ export function changeConfig(loaded: LoadedConfig, flags: FlagValues): LoadedCon
   });
 }
 
-/** From 0. */
+/** Returns the hop's index, from 0. */
 function chooseHop({ forward: { hasHops, links } }: Config, text: string | undefined): number {
   if (hasHops && text !== undefined) return parseInteger(text, 1, links.length) - 1;
   if (!hasHops && text === undefined) return 0;
@@ -64,7 +64,7 @@ function chooseHop({ forward: { hasHops, links } }: Config, text: string | undef
   );
 }
 
-/** The schedule would soon undo such a change. */
+/** Refuses to change a value that the schedule sets, since its next step would undo the change. */
 function refuseScheduledSettings(running: BothWays, flags: FlagValues): void {
   for (const direction of DIRECTIONS) {
     for (const [key, field] of Object.entries(FIELD_OF)) {
@@ -78,7 +78,7 @@ function refuseScheduledSettings(running: BothWays, flags: FlagValues): void {
   }
 }
 
-/** A running trace goes on, even if its file has changed or gone, unless it is to be read by other columns. */
+/** Keeps each running trace, even if its file has changed or gone, unless it has new columns. */
 function withLoadedTraces(content: Mapping, running: BothWays, flags: FlagValues): Mapping {
   for (const direction of DIRECTIONS) {
     const { trace } = running[direction];
@@ -88,7 +88,7 @@ function withLoadedTraces(content: Mapping, running: BothWays, flags: FlagValues
   return content;
 }
 
-/** A queue flag that names only parameters, or is a change for tc, is laid over the running queue's spec. */
+/** Completes a `tc qdisc change`, or a queue flag with only parameters, from the running spec. */
 function withWholeQueueSpecs(
   content: Mapping,
   before: Mapping,
@@ -112,7 +112,7 @@ function withWholeQueueSpecs(
   return content;
 }
 
-/** What else a spec may begin with. */
+/** A spec that does not begin with a parameter begins with one of these. */
 const QUEUE_WORDS = [...DISCIPLINES.map(({ name }) => name), ...QDISC_NAMES, ...COMMAND_WORDS];
 
 /** A misspelt word counts as whatever it is nearest to, so that the message offers the right names. */
@@ -125,12 +125,12 @@ function startsWithParameter(spec: string, discipline: string): boolean {
   return !QUEUE_WORDS.includes(nearestName(word, [...QUEUE_WORDS, ...parameters]) ?? '');
 }
 
-/** As the user wrote it, so that automatic parameters stay automatic. */
+/** Returns the spec as the user wrote it, so that automatic parameters stay automatic. */
 function writtenQueue(link: unknown, running: LinkSettings): QueueSpec {
   return ((isMapping(link) && link.queue) || running.queue.discipline) as QueueSpec;
 }
 
-/** The data path thread would run a plug-in that it has not met, such as that of a refused reload. */
+/** Refuses a plug-in that the config in force has not loaded, since the data path thread would run it. */
 function onlyKnownPlugins({ resolveAt, plugins }: LoadedConfig): ResolveAt {
   return onPlugin(resolveAt, (path) => {
     if (plugins.has(path)) return;
@@ -158,7 +158,7 @@ export function refuseChangesNeedingRestart(running: Config, wanted: Config): vo
   }
 }
 
-/** In a few words, such as "rate 5mbit, queue codel", to mark a plot with. */
+/** Names a change in a few words, such as "rate 5mbit, queue codel", to mark a plot with. */
 export function describeChange(before: Config, after: Config): string {
   const changes = DIRECTIONS.flatMap((way) =>
     after[way].links.flatMap((link, hop) => {

@@ -1,11 +1,13 @@
 import type { Discipline } from '../disciplines/api/discipline.js';
 import { describeRange } from './schema/parameter-values.js';
 
+export type ParameterReference = Record<'name' | 'kind' | 'default' | 'range' | 'help', string>;
+
 export interface DisciplineReference {
   readonly name: string;
   readonly summary: string;
   readonly source?: string;
-  readonly parameters: readonly Record<'name' | 'kind' | 'default' | 'range' | 'help', string>[];
+  readonly parameters: readonly ParameterReference[];
   readonly metrics: readonly { readonly name: string; readonly help: string }[];
 }
 

@@ -82,17 +82,17 @@ export function withValue(content: unknown, [key, ...rest]: KeyPath, value: unkn
   return { ...parent, [key]: rest.length === 0 ? value : withValue(parent[key], rest, value) };
 }
 
-/** A flag for one of these ports overrides the others too. */
+/** A flag for one of these ports removes the config file's conflicting ports. */
 const EGRESS_KEYS = ['egress', 'reverse-egress'];
 const CONFLICTING_PORTS = { egress: ['left', 'right'], left: EGRESS_KEYS, right: EGRESS_KEYS };
 
-/** A trace in a flag overrides the values that it sets, and a value in a flag that part of a trace. */
+/** Flags win over the file: `--trace` removes the values that it sets, and `--rate` a trace's rate. */
 function withoutTraceConflicts(content: Mapping, way: Direction, values: FlagValues): Mapping {
   const isFlagged = (...path: string[]): boolean => flagFor(path, values) !== undefined;
   const remove = (...path: string[]): unknown => (content = withValue(content, path, undefined));
   const waysOf = (role: ValueRole): readonly Direction[] => (role === 'rtt' ? DIRECTIONS : [way]);
   if (isFlagged(way, 'trace') || isFlagged(way, 'trace-columns')) {
-    // Another table may well have other units.
+    // The file's columns described another table, whose units may differ.
     remove(way, 'trace-columns');
     const flagged = values[way === 'reverse' ? 'reverse-trace-columns' : 'trace-columns'];
     for (const role of valueRolesIn(flagged)) {
@@ -105,7 +105,7 @@ function withoutTraceConflicts(content: Mapping, way: Direction, values: FlagVal
   if (overridden.length === 0) return content;
   const rest = withoutRoles(columns, overridden);
   if (rest === undefined) remove(way, 'trace');
-  // What `aqmd check` printed of the trace no longer holds.
+  // The period and means that `aqmd check` printed are for the old columns, so only the path is kept.
   else if (valueAt(content, way, 'trace', 'period')) {
     content = withValue(content, [way, 'trace'], valueAt(content, way, 'trace', 'file'));
   }
@@ -113,7 +113,7 @@ function withoutTraceConflicts(content: Mapping, way: Direction, values: FlagVal
 }
 
 export function applyFlags(content: Mapping, values: FlagValues): Mapping {
-  // A flag would replace such a link, and so hide the mistake from the parser.
+  // A flag would overwrite a link that is not a mapping, and so hide the mistake from the parser.
   const malformed = DIRECTIONS.filter((direction) => !isMapping(content[direction] ?? {}));
   const kept = Object.fromEntries(malformed.map((direction) => [direction, content[direction]]));
   for (const [key, others] of Object.entries(CONFLICTING_PORTS)) {

@@ -14,7 +14,7 @@ export interface LoadedConfig {
   readonly config: Config;
   /** As it was written, with nothing filled in. */
   readonly content: Mapping;
-  /** It loads nothing. */
+  /** This only resolves paths, and loads no plug-in. */
   readonly resolveAt: ResolveAt;
   /** The paths of the plug-ins that a change may name. */
   readonly plugins: ReadonlySet<string>;

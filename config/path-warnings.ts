@@ -13,7 +13,7 @@ export function findPathWarnings(
   return DIRECTIONS.flatMap((way) => findWarnings(paths[way], way, roundTripNsAt));
 }
 
-/** The same for a replay, less the warnings that are about TCP. */
+/** Returns the warnings for a replay, which has no round trip and so none about TCP. */
 export function findReplayWarnings(path: PathSettings): string[] {
   return findWarnings(path, 'forward', () => undefined);
 }
@@ -70,7 +70,7 @@ export function contains(wide: Prefix, narrow: Prefix): boolean {
   return wide.ipVersion === narrow.ipVersion && wide.mask.every(agrees);
 }
 
-/** Several ranges may do so together. */
+/** Tells whether the ranges, taken together, cover the given one. */
 function spans(ranges: readonly Range[], { low, high }: Range): boolean {
   const first = ranges.find((each) => each.low <= low && low <= each.high);
   if (first === undefined) return false;

@@ -27,7 +27,7 @@ function scale(value: number, factor: number): number {
   return Number((value * factor).toPrecision(15));
 }
 
-/** Bits per second. */
+/** Returns bits per second. */
 export function parseRate(text: string): number {
   const rateBps = parseRateOrZero(text);
   if (rateBps > 0) return rateBps;
@@ -70,7 +70,7 @@ const NS_PER_UNIT = new Map<string, number>([
   ['min', 60e9],
 ]);
 
-/** Nanoseconds. */
+/** Returns nanoseconds. */
 export function parseTime(text: string): number {
   const [value, unit] = splitQuantity(text, 'a time', '10ms');
   if (value === 0 && unit === '') return 0;

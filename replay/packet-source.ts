@@ -2,11 +2,11 @@ import type { Arrival } from '../link/arrival.js';
 
 /** Takes the packets of a file, in order. */
 export interface PacketSink {
-  /** How long the link has been running at the file's time 0. Set it before the first packet. */
+  /** This is how long the link has been running at the file's time 0. Set it before the first packet. */
   leadNs: number;
   /** `time` and `flow` are CSV fields for the packet's row of output. A time of '' is printed in full. */
   add(arrival: Arrival, timeNs: number, time: string, flow: string): void;
-  /** Something that the user should know about how the file was read. */
+  /** Tells the user something about how the file was read. */
   note(text: string): void;
 }
 

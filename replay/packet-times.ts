@@ -7,7 +7,7 @@ const MAX_SECONDS = 1e11;
 
 /** Reads a table's column of times: seconds, or dates. */
 export class PacketTimes {
-  /** Of the last cell. A double cannot hold both a date and its nanoseconds. */
+  /** The last cell's time is in two parts, since a double cannot hold a date to the nanosecond. */
   seconds = 0;
   nanoseconds = 0;
   readonly marks = new DecimalMarks();

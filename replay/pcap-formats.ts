@@ -7,7 +7,7 @@ export const BLOCK = { section: 0x0a0d0d0a, interface: 1, oldPacket: 2, simple: 
 export const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
 export const INTERFACE_OPTION = { comment: 1, name: 2, resolution: 9, offset: 14 };
 export const ETHERNET_LINK_TYPE = 1;
-/** In aqmd's own captures, an interface's comment says when its link began, and a packet's may end so. */
+/** In aqmd's own captures, these comments say when a link began, and that a packet is a duplicate. */
 export const LINK_START_COMMENT = 'link_start=';
 export const DUPLICATE_COMMENT = ' duplicate=true';
 const LINK_START = new RegExp(String.raw`^${LINK_START_COMMENT}(\d{1,11})\.(\d{9})$`);
@@ -33,7 +33,7 @@ export interface CapturedPacket extends WallTime {
 }
 
 export interface CaptureFormat {
-  /** The length of the record that starts at `offset`, where at least 12 bytes are. */
+  /** Returns the length of the record at `offset`. At least 12 of its bytes must be in the view. */
   recordBytes(view: DataView, offset: number): number;
   /** Reads a whole record. Most hold a packet. */
   read(view: DataView, offset: number, bytes: number): CapturedPacket | undefined;

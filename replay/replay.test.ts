@@ -49,7 +49,7 @@ test.each([
   expect(run.summary()).toMatchObject(summary);
 });
 
-test('the delay line changes no row and no figure', () => {
+test('the delay line changes no row and no counter', () => {
   const [near, far] = ['0', '50ms'].map((delay) =>
     replay(BURST, { queue: 'droptail limit 2p', delay }),
   );

@@ -39,7 +39,7 @@ export class Replay implements PacketSink {
   private firstArrivalNs = NaN;
   private hasPayload = false;
   private isCapture = false;
-  /** Each link's capacity before the first packet. */
+  /** This is the capacity that each link had before the first packet, which utilisation leaves out. */
   private unusedBytes: number[] = [];
   private span: Span = { durationNs: 0, queuePacketNs: 0, links: [] };
 
@@ -163,7 +163,7 @@ export class Replay implements PacketSink {
       : csvSource(path, chunks, this, matchedFields(this.settings), this.selection);
   }
 
-  /** Empties the queues as far as the links will. The span ends when the last of them falls idle. */
+  /** Runs on until the queues can send no more. The span ends when the last link falls idle. */
   private finishSending(): void {
     const { path, links } = this;
     const wakeLimit = new WakeLimit(links);
@@ -200,7 +200,7 @@ export class Replay implements PacketSink {
     };
   }
 
-  /** When a packet next moves towards a queue, or out of one. */
+  /** Returns the next time at which a packet moves towards a queue, or out of one. */
   private nextEventNs(): number {
     const plan = { wakeNs: this.path.table.wakeNs };
     for (const { link, table } of this.path.hops) {

@@ -5,7 +5,7 @@ import { StringDecoder } from 'node:string_decoder';
 import { RunError } from '../base/run-error.js';
 
 const PIECE_BYTES = 1 << 20;
-/** This also keeps the rows that wait fewer than their numbers can tell apart. */
+/** This also keeps the number of waiting rows below 2^30, at which their numbers wrap around. */
 const MAX_GIGABYTES = 10;
 
 function cannotHold(error: unknown): RunError {

@@ -1,7 +1,7 @@
 const [COMMA, NEWLINE, POINT, ZERO] = [...',\n.0'].map((character) => character.charCodeAt(0));
-/** In place of a row's wait. */
+/** A row's `waitedNs` is one of these while its packet is inside, or after it was dropped. */
 export const [WAITING, DROPPED] = [-2, -1];
-/** More than a row's numbers, outcome, reason and commas. */
+/** A row's numbers, outcome, reason and commas take less than this. */
 const ROW_BYTES = 96;
 
 export class Row {
@@ -12,7 +12,7 @@ export class Row {
   bytes = 0;
   isMarked = false;
   waitedNs = NaN;
-  /** Stale unless the packet was dropped. */
+  /** This is left over from an earlier row, unless the packet was dropped. */
   reason = '';
 }
 
@@ -23,7 +23,7 @@ export class RowPrinter {
 
   constructor(private readonly printsReasons: boolean) {}
 
-  /** What was printed since the last call. It lasts until the next row is. */
+  /** Returns what was printed since the last call. The next row overwrites it. */
   take(): Buffer {
     const printed = this.output.subarray(0, this.used);
     this.used = 0;

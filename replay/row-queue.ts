@@ -14,8 +14,9 @@ interface Gap {
 }
 
 /**
- * Replay's output. A row waits until its packet and all before it have met their end. Behind a packet
- * that starves, the finished rows move to a file, so that memory follows only the packets inside.
+ * Puts replay's rows in order of arrival. A row waits until its packet and all earlier ones are sent
+ * or dropped. Behind a starved packet, the finished rows move to a file, so that memory stays
+ * bounded.
  */
 export class RowQueue {
   /** A ring, whose length is a power of two. */
@@ -23,7 +24,7 @@ export class RowQueue {
   private firstNumber = 0;
   private length = 0;
   private readonly printer: RowPrinter;
-  /** It holds the rows before the ring's, but for the gaps, which are in order and by their rows' numbers. */
+  /** Finished rows from before the ring are in this file, and unfinished ones in `gaps`. */
   private file?: RowFile;
   private readonly gaps = new Map<number, Gap>();
 

@@ -12,8 +12,8 @@ import type { PathReader } from '../path/counters/path-reader.js';
 import { summariseLinkRules, summariseRules } from '../path/counters/summaries.js';
 
 /**
- * From the first packet until the last transmission ended, or the link went down for good. It is
- * infinite if a discipline holds packets for ever.
+ * The time from the first packet until the last transmission ended, or the link went down for good.
+ * It is infinite if a discipline holds packets for ever.
  */
 export interface Span {
   readonly durationNs: number;
@@ -71,7 +71,7 @@ export function summariseReplay(
     drops: { ...own.drops, blocked: own.drops.blocked || undefined },
   });
   const hasActions = rules.length > 0 || links.some((link) => link.rules.some(hasAction));
-  // What a rule takes past the link, or drops on its own link, never meets the queue.
+  // A packet that a rule takes past the link, or drops on the rule's own link, never reaches the queue.
   const offered = counts.arrivedPackets - (hasActions ? counts.bypassedPackets : 0);
   return {
     settings: { ...describePath(settings), seed },

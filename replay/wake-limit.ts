@@ -1,6 +1,6 @@
 import type { Link } from '../link/link.js';
 
-/** Wakes and steps of the rate in a row, with no packet entering or leaving a queue. */
+/** Waking stops after this many events in a row in which no packet enters or leaves a queue. */
 const MAX_IDLE_EVENTS = 1_000_000;
 
 /** Once the input has ended, stops waking a discipline that would hold its packets for ever. */

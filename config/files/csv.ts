@@ -3,7 +3,7 @@ import { InputError } from '../../base/input-error.js';
 const QUOTED = /^\s*"((?:[^"]|"")*)"\s*/;
 const QUOTED_BETWEEN_TABS = /^ *"((?:[^"]|"")*)" */;
 
-/** Neither a space nor a quote. */
+/** Tells whether a character is ASCII and can need neither trimming nor unquoting. */
 const isPlain = (code: number): boolean => code > 0x22 && code < 0x7f;
 
 /** Splits one line. A quoted field may hold the delimiter, and "" for a quote. */

@@ -8,7 +8,7 @@ import { readTextFile } from './text-file.js';
 const MAX_MEGABYTES = 1;
 const MAX_DEPTH = 32;
 const MAX_ALIAS_COUNT = 1000;
-/** With every alias written out. */
+/** This limit counts values after every alias is expanded. */
 const MAX_VALUES = 2_000_000;
 
 /** A YAML or JSON file, as plain data whose keys are lower case with hyphens. */
@@ -22,15 +22,15 @@ export interface Document {
   locate(path: KeyPath): string;
 }
 
-/** Keys, or the last steps of dotted ones, whose content is the user's own text. */
+/** Names the keys whose content is the user's own text. Of a dotted key, the last part counts. */
 interface AsWritten {
-  /** Under these, no word is taken for a number, a truth value or null. */
+  /** Under these keys, every value stays a string, even if it looks like a number, a boolean or null. */
   readonly valuesUnder?: readonly string[];
   /** The keys of these mappings keep their spelling. */
   readonly keysUnder?: readonly string[];
 }
 
-/** Of a dotted key. A place in a list does not count. */
+/** Returns the last part of a dotted key that is not a list index. */
 const lastStep = (key: unknown): string =>
   normaliseKey(String(key))
     .split('.')
@@ -76,7 +76,7 @@ export function readDocument(file: string, asWritten: AsWritten = {}): Document 
   return { file, text, content, isBlank, locate };
 }
 
-/** The YAML library takes quadratic time to find repeated keys, and to resolve aliases. */
+/** These checks are ours because the YAML library takes quadratic time for repeated keys and aliases. */
 function checkKeysAndAliases(
   yaml: YamlDocument,
   refuse: (node: Node, message: string) => never,

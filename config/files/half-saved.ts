@@ -12,7 +12,7 @@ export function refuseHalfSaved(running: Version, { file, text, isBlank }: Versi
       `${file} is empty, as it is during a save; reload when it is whole, or write "version: 1" in it for the defaults`,
     );
   }
-  // Whoever writes files without a last line end will do so again.
+  // If the file in force has no final newline, its author's editor may never write one.
   if (text.endsWith('\n') || !running.text.endsWith('\n')) return;
   const last = text.slice(text.lastIndexOf('\n') + 1);
   const lines = running.text.split('\n');

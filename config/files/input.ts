@@ -8,11 +8,11 @@ import { fileError } from './file-error.js';
 
 export const STANDARD_INPUT_PATH = '/dev/stdin';
 const CHUNK_BYTES = 1 << 16;
-/** Enough to tell gzip, a capture and UTF-16 by. */
+/** This many bytes are enough to recognise gzip, a capture and UTF-16. */
 const MAGIC_BYTES = 4;
 const PIPE_POLL_MS = 5;
 
-/** Of a command's argument, where - is standard input. */
+/** Turns a command's argument into a path, where - is standard input. */
 export const inputPath = (written: string): string =>
   written === '-' ? STANDARD_INPUT_PATH : written;
 export const inputName = (path: string): string =>
@@ -22,7 +22,7 @@ const isGzip = (start: Buffer): boolean => start[0] === 0x1f && start[1] === 0x8
 /** Whoever made a pipe may have left it non-blocking. */
 const isEmptyPipe = (error: unknown): boolean => (error as NodeJS.ErrnoException).code === 'EAGAIN';
 
-/** Holds the first bytes back until there are enough to tell the format by. */
+/** Holds the first bytes back until there are enough to recognise the format. No argument means the end. */
 function withWholeMagic(take: (bytes: Buffer) => void): (bytes?: Buffer) => void {
   let start: Buffer | undefined = Buffer.alloc(0);
   return (bytes) => {
@@ -37,19 +37,19 @@ function withWholeMagic(take: (bytes: Buffer) => void): (bytes?: Buffer) => void
 export interface InputOptions {
   /** Called with the size so far, as gzip data is unpacked. It may throw. */
   readonly checkUnpacked?: (bytes: number) => void;
-  /** Whether gzip data that ends too soon will do. */
+  /** Says whether to accept gzip data that ends too soon. */
   readonly mayBeCutShort?: () => boolean;
 }
 
 export class Input {
-  /** For messages. */
+  /** This is what messages call the input. */
   readonly name: string;
   readonly isPipe: boolean;
   private readonly file: number;
   private readonly pieces: Buffer[] = [];
   private readonly offer = withWholeMagic((bytes) => this.pieces.push(bytes));
   private readonly receive = withWholeMagic((bytes) => this.unpack(bytes));
-  /** Null for plain bytes, and undefined before the first. */
+  /** This is null for plain bytes, and undefined until the first bytes arrive. */
   private gunzip?: Minizlib.Gunzip | null;
   private hasEnded = false;
   private wasFull = false;
@@ -85,11 +85,11 @@ export class Input {
 
   /** Waits until `chunks` can go on without blocking, so that signals are heard while a pipe is idle. */
   async arrived(): Promise<void> {
-    // A pipe that was full has a writer who is ahead, and reading it at once is faster.
+    // If the last read was full, the writer is ahead of us, and a blocking read is faster.
     while (this.isPipe && this.isStarved && !this.wasFull) {
       const room = Buffer.allocUnsafe(CHUNK_BYTES);
       const result = await promisify(read)(this.file, room, 0, room.length, null).catch(() => null);
-      // After an error, the other way of reading meets it again and deals with it.
+      // After an error, the blocking read fails in the same way and handles it.
       this.accept(result ? room.subarray(0, result.bytesRead) : this.readNow());
     }
   }
@@ -110,7 +110,7 @@ export class Input {
     }
   }
 
-  /** No bytes mean the end. */
+  /** An empty buffer means the end of the input. */
   private accept(bytes: Buffer): void {
     this.wasFull = bytes.length === CHUNK_BYTES;
     if (bytes.length > 0) return this.receive(bytes);

@@ -15,8 +15,8 @@ function detectUtf16(start: Buffer): string | undefined {
 }
 
 /**
- * Tells the encoding from the first chunk that is more than ASCII. Undefined if that much is only
- * its last bytes, which the next chunk may make a character of UTF-8.
+ * Chooses UTF-8 or Windows-1252 from the first chunk that is not plain ASCII. It returns undefined
+ * if the chunk ends in what may be the start of a UTF-8 character, and is ASCII up to there.
  */
 function detectEightBit(chunk: Buffer): string | undefined {
   if (chunk[0] === 0xef && chunk[1] === 0xbb && chunk[2] === 0xbf) return 'utf-8';

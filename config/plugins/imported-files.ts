@@ -24,7 +24,7 @@ export function watchImports<T>(load: () => T, note: (file: string) => void): T 
     return load();
   } finally {
     inspector?.disconnect();
-    // JSON and addons are no scripts.
+    // The debugger does not hear of JSON files and addons, but require's cache lists them.
     names.push(...Object.keys(require.cache).filter((file) => !cachedBefore.has(file)));
     const files = names.map((name) => (name.startsWith('file:') ? fileURLToPath(name) : name));
     for (const file of new Set(files)) if (isAbsolute(file) && existsSync(file)) note(file);

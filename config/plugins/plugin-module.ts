@@ -17,7 +17,7 @@ export function importPlugin(path: string): Discipline {
   return { ...defaults, ...(exported.default ?? exported) } as Discipline;
 }
 
-/** One line: what a user's code threw, and where in their file. */
+/** Says in one line what a user's code threw, and where in their file. */
 export function describeThrown(thrown: unknown, path: string): string {
   const stack = thrown instanceof Error ? (thrown.stack ?? '') : '';
   const line = /^:(\d+)/.exec(stack.split(parse(path).base)[1] ?? '')?.[1];

@@ -88,7 +88,7 @@ export function pluginSources(): string[] {
   return loadedFiles().map(([, source]) => source);
 }
 
-/** The files that a plug-in was the first to import. Any other file has none. */
+/** Lists the files that this plug-in was the first to import. The list is empty for any other path. */
 export const importsOf = (path: string): string[] => [...(sources.get(path)?.keys() ?? [])];
 
 /** Every package.json that may say how Node reads a file, from the nearest. */
@@ -102,7 +102,7 @@ export function manifestsAbove(file: string): string[] {
 export function pluginFiles(): [file: string, source: string][] {
   const files = new Map(loadedFiles());
   for (const manifest of [...files.keys()].flatMap(manifestsAbove)) {
-    // The root folder is the machine's own, and no plug-in's.
+    // A package.json in the root folder belongs to the machine, not to a plug-in.
     if (dirname(manifest) !== '/') files.set(manifest, readFileSync(manifest, 'latin1'));
   }
   return [...files];
@@ -115,7 +115,7 @@ export function findEditedPlugin(): string | undefined {
   return loadedFiles().find(isEdited)?.[0];
 }
 
-/** Node keeps a module for good, so after an edit the old code would run under the new name. */
+/** Node never reloads a module, so after an edit the old code would go on running. */
 export function refuseEditedPlugins(): void {
   for (const path of loadedPlugins.keys()) readTextFile(path, MAX_MEGABYTES);
   const file = findEditedPlugin();

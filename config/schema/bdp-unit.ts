@@ -13,7 +13,7 @@ export function bdpFactorOf(text: string): number | undefined {
   return factor === undefined ? undefined : Number(factor);
 }
 
-/** Gives each size that is written in `bdp` the unit of its neighbours, as a whole number. */
+/** Replaces each size in `bdp` by a whole number, in the unit that the queue's other sizes have. */
 export function replaceBdp(
   written: Written,
   parameters: Parameters,

@@ -7,7 +7,7 @@ import { parseNumber, parseSwitch } from '../units.js';
 import { describeMatch, matchSchema } from './match-schema.js';
 import { label, list, mapping, scalar, validate } from '../validation.js';
 
-/** In one direction, nested ones included. */
+/** This limit is for one direction, and includes nested classes. */
 export const MAX_CLASSES = 32;
 const MAX_NAME_CHARACTERS = 64;
 

@@ -13,7 +13,7 @@ import { label, mapping, scalar, validate } from '../validation.js';
 
 export interface CaptureSettings {
   readonly file: string;
-  /** Kept of each packet. */
+  /** This many bytes of each packet are kept. */
   readonly bytes: number;
 }
 
@@ -30,7 +30,7 @@ export interface Config extends Paths {
 
 const DEFAULT_SEED = 1;
 const DEFAULT_METRICS: ListenAddress = { host: '127.0.0.1', port: 10471 };
-/** As in tcpdump. */
+/** This is tcpdump's default snap length. */
 const WHOLE_PACKET_BYTES = 262144;
 const MAX_PATH_CHARACTERS = 4096;
 

@@ -10,7 +10,7 @@ export function parseDelay(text: string): number {
   return delayNs;
 }
 
-/** Gilbert and Elliott's two states, as probabilities for each packet. Plain loss stays in the good one. */
+/** The Gilbert-Elliott model, with probabilities per packet. Plain loss stays in the good state. */
 export interface Loss {
   readonly toBad: number;
   readonly toGood: number;
@@ -46,10 +46,10 @@ export function meanLoss({ toBad, toGood, inBad, inGood }: Loss): number {
   return toBad === 0 ? inGood : (toBad * inBad + toGood * inGood) / (toBad + toGood);
 }
 
-/** From here up, a chance without a unit is more likely to be meant as netem would read it. */
+/** From here up, a probability without a unit was more likely meant as a percentage, as in netem. */
 const DOUBTFUL_CHANCE = 0.1;
 
-/** Warnings about a link, as it was written. */
+/** Warns of each probability without a unit, which netem would read as a percentage. */
 export function findBareChances(link: unknown): string[] {
   const parts = [link, valueAt(link, 'schedule'), valueAt(link, 'rules')].flat();
   const warnings = parts.flatMap((part) =>
@@ -64,7 +64,7 @@ export function findBareChances(link: unknown): string[] {
 }
 
 export interface Jitter {
-  /** Half the range; or, if normal, the standard deviation. */
+  /** This is half the range of uniform jitter, or the standard deviation of normal jitter. */
   readonly spreadNs: number;
   readonly isNormal: boolean;
   readonly mayReorder: boolean;

@@ -5,7 +5,7 @@ export interface FramedLink extends Omit<LinkFacts, 'framing'> {
   readonly framing: Framing;
 }
 
-/** What a queue is told. An overhead is among cake's own parameters, so the framing keeps its name. */
+/** Returns what a discipline is told of its link. cake's own overhead counts as ethernet here. */
 export function factsOf({ rateBps, framing, rules }: FramedLink): LinkFacts {
   return { rateBps, framing: typeof framing === 'string' ? framing : 'ethernet', rules };
 }

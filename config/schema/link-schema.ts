@@ -49,10 +49,10 @@ export interface LinkSettings extends FramedLink, TimedLink {
   readonly duplicate: number;
   /** When the delay falls, later packets may pass those in flight. */
   readonly mayOvertake: boolean;
-  /** What was written in a way that may be misread. */
+  /** These warn of values that were written in a way that may be misread. */
   readonly notes: readonly string[];
   readonly queue: QueueSettings;
-  /** Under a discipline's shaper, the link's own rates. `rateBps` and `schedule` are then the shaped ones. */
+  /** Under a discipline's shaper, these are the link's own rates, before it caps them. */
   readonly unshaped?: Rates;
 }
 
@@ -63,7 +63,7 @@ export interface LinkDraft extends Omit<LinkSettings, 'queue'> {
 
 export const FRAMINGS: readonly FramingName[] = ['ethernet', 'ip', 'wire', 'atm', 'mahimahi'];
 
-/** Stands for the delay of a link whose opposite has a trace of round trips. */
+/** `delay: trace` means that the opposite direction's trace of round trips sets this delay. */
 const OF_OPPOSITE_TRACE = 'trace';
 
 export const linkSchema = mapping({
@@ -112,7 +112,7 @@ export const linkSchema = mapping({
 
 /** What a link takes from outside its own settings. */
 export interface Surroundings {
-  /** Tunes the queue if the settings have no rate but 0, as after `set --rate 0`. */
+  /** The queue is tuned for this rate if the link's only rate is 0, as after `set --rate 0`. */
   readonly earlierBps?: number;
   readonly oppositeTrace?: TableTrace;
 }
@@ -193,13 +193,13 @@ function traceOf(link: WrittenLink, resolveAt: ResolveAt): Trace | undefined {
   throw new InputError('there is no trace to read; add one, or remove this', ['trace-columns']);
 }
 
-/** A link's trace, if that gives round trips, and so half of each to the opposite direction. */
+/** Returns a link's trace if it gives round trips, since the opposite direction then takes half of each. */
 export function roundTripTraceOf(input: unknown, resolveAt: ResolveAt): TableTrace | undefined {
   if (!isMapping(input) || !valueRolesIn(input['trace-columns']).includes('rtt')) return undefined;
   return asTable(traceOf(validate(linkSchema, input), resolveAt));
 }
 
-/** What a trace sets, nothing else may. */
+/** Refuses a rate, delay or loss that is set both by a trace and in another way. */
 function refuseTraceConflicts(
   link: WrittenLink,
   { steps }: Schedule,

@@ -1,29 +1,29 @@
-// A link's rate, delay and loss over time. Its own values, its schedule and its trace all come to this.
-// The data path thread loads this file, so it imports nothing that is slow to load.
+// A link's rate, delay and loss over time, in one form, whether they are fixed, scheduled or traced. The
+// data path thread loads this file, so it imports nothing that is slow to load.
 import { asTable, type Quantity, type TableTrace, type Trace } from '../traces/trace-kinds.js';
 import { meanLoss, type Loss } from './impairments.js';
 import type { Schedule, Step } from './schedule.js';
 
-/** Each value holds until its end, from the end before it or from 0. */
+/** A step function: each value holds from the previous end, or from 0, until its own end. */
 export interface Steps {
   readonly endsNs: Float64Array;
   readonly values: Float64Array;
-  /** Infinity, as the last end then is, if they do not repeat. */
+  /** If the steps do not repeat, this and the last end are Infinity. */
   readonly periodNs: number;
-  /** Where a loss may come in bursts. Its value is then the mean. */
+  /** These are the loss models of the steps, and `values` then holds their mean losses. */
   readonly losses?: readonly Loss[];
-  /** Names the trace that they come from, if they do. */
+  /** This identifies the trace that the steps come from, if there is one. */
   readonly source?: string;
 }
 
 export interface TimedLink {
-  /** Under a trace, these three are its means. */
+  /** Under a trace, the rate, delay and loss are its means. */
   readonly rateBps: number;
   readonly delayNs: number;
   readonly loss: Loss;
   readonly schedule: Schedule;
   readonly trace?: Trace;
-  /** The other direction's, if it gives round trips. */
+  /** This is the other direction's trace, if that gives round trips. */
   readonly oppositeTrace?: TableTrace;
 }
 
@@ -37,7 +37,7 @@ export function stepsOf(link: TimedLink, quantity: Quantity): Steps {
   return { endsNs, values, periodNs, losses: undefined, source: `${digest} ${file}` };
 }
 
-/** The same, but a trace counts by its mean. */
+/** Returns the steps of the schedule alone. A traced value is one step, at its mean. */
 export function scheduledSteps(link: TimedLink, quantity: Quantity): Steps {
   const field = FIELD_OF[quantity];
   const changes = link.schedule.steps.filter((step) => step[field] !== undefined);
@@ -55,7 +55,7 @@ export function scheduledSteps(link: TimedLink, quantity: Quantity): Steps {
   };
 }
 
-/** The step that holds at a time from the start, in whichever lap that is. */
+/** Returns the index of the step that is in force at a time, which may be beyond the first period. */
 export function stepAt({ endsNs, periodNs }: Steps, timeNs: number): number {
   const intoLapNs = timeNs % periodNs;
   let [first, last] = [0, endsNs.length - 1];

@@ -21,14 +21,14 @@ export interface RedSpec {
   readonly red?: RedRegisters;
   readonly isOn?: boolean;
   readonly limit?: number;
-  /** With the values after quantisation. */
+  /** This is the spec with its values rounded as the board's registers hold them. */
   readonly text: string;
 }
 
 export interface NetfpgaSettings {
   readonly board: { readonly kind: 'pci' | 'ioctl' | 'file'; readonly name: string };
   readonly map?: string;
-  /** By output queue. */
+  /** The keys are the numbers of the output queues. */
   readonly red: Readonly<Record<number, RedSpec>>;
 }
 
@@ -60,7 +60,7 @@ export function describeRed(values: NetfpgaRedValues): string {
   );
 }
 
-/** The parameters of netfpga-red; or only `on`, `off` and `limit`, which change nothing else. */
+/** Reads the parameters of netfpga-red. A spec of only `on`, `off` and `limit` keeps the others. */
 export function parseRedSpec(spec: QueueSpec): RedSpec {
   if (typeof spec !== 'string') return parseFullSpec({ ...spec, discipline: netfpgaRed.name });
   const words = spec

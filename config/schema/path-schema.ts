@@ -13,7 +13,7 @@ export const MAX_HOPS = 8;
 
 /** One direction. */
 export interface PathSettings<Link = LinkSettings> {
-  /** They are tried once, before any link and its rules. */
+  /** These rules are tried once, before any link and its rules. */
   readonly rules: readonly RuleSettings[];
   /** In the order of their numbers, which rise from left to right. */
   readonly links: readonly Link[];
@@ -54,13 +54,13 @@ export type WrittenPaths = z.output<z.ZodObject<typeof PATH_SHAPE>>;
 export interface LinkPlace {
   readonly direction: Direction;
   readonly hop: number;
-  /** In the file. */
+  /** This is where the link's settings are in the file. */
   readonly key: KeyPath;
 }
 
 export const opposite = (way: Direction): Direction => (way === 'forward' ? 'reverse' : 'forward');
 
-/** For the paths that are written under a key. */
+/** Returns a resolver for the file paths that are written under the key `place`. */
 export function resolverUnder(place: KeyPath, resolveAt: ResolveAt): ResolveAt {
   return (path, key) => resolveAt(path, [...place, ...key]);
 }
@@ -104,7 +104,7 @@ export function parsePaths<Link extends Pick<LinkSettings, 'duplicate'>>(
 
 function refuseBesideHops(link: unknown, direction: Direction): void {
   if (link === undefined) return;
-  // By its key, a setting is traced to the flag that gave it.
+  // The error names one of the link's keys, so that it can be traced to the flag that set it.
   const keys = isMapping(link) ? Object.keys(link).filter((key) => link[key] !== undefined) : [];
   throw new InputError(
     `hops takes the place of ${direction}; move this into a hop, of which the first is hops.0.${direction}`,
@@ -150,13 +150,13 @@ export function summarisePaths(described: Mapping): string[] {
   );
 }
 
-/** Those of every rule and class. */
+/** Lists the matches of every rule and class. */
 export function matchesOf({ rules, links }: Omit<PathSettings, 'hasHops'>): Match[] {
   const ofLinks = links.flatMap((link) => [...link.rules, ...allClasses(link.queue)]);
   return [...rules, ...ofLinks].map(({ match }) => match);
 }
 
-/** The header fields that they look at. */
+/** Lists the header fields that the path's rules and classes match on. */
 export function matchedFields(path: PathSettings): string[] {
   return [...new Set(matchesOf(path).flatMap((match) => Object.keys(match)))];
 }

@@ -15,7 +15,7 @@ export interface PortSettings {
 
 /** The forward direction leaves by the right port, so that is `egress`; the left is `reverse-egress`. */
 export interface Ports {
-  /** Only an egress port can do without. */
+  /** This is missing only when one direction is shaped, with `egress` alone. */
   readonly left?: PortSettings;
   readonly right: PortSettings;
 }
@@ -90,7 +90,7 @@ export function describePorts({ left, right }: Ports): Mapping {
   return { egress: right.name, ...(left && { 'reverse-egress': left.name }) };
 }
 
-/** What aqmd does with them, for the log. */
+/** Says what aqmd does with the ports, for the log. */
 export function summarisePorts({ left, right }: Ports): string {
   if (left && right.kind !== 'egress')
     return `forwarding between ${formatPort(left)} and ${formatPort(right)}`;

@@ -76,7 +76,7 @@ export function parseQueueSpec(
 const nameOf = (spec: QueueSpec): string =>
   typeof spec === 'string' ? splitLine(spec).name : disciplineKey(spec);
 
-/** Reads ahead what a spec asks of its link, since a size in bdp depends on that. */
+/** Finds the spec's shaper before the queue is read, since a size in bdp depends on the shaped rate. */
 export function parseShaper(spec: QueueSpec, link: LinkFacts): Shaper {
   if (findDiscipline(normaliseKey(nameOf(spec)))?.shaper === undefined) return NO_SHAPER;
   const anyBdp: Bdp = () => ({ packets: 1, bytes: 1, cells: 1 });
@@ -114,7 +114,7 @@ function parseValue(
   return value;
 }
 
-/** A spec that aqmd has printed names every parameter, so there an unused one may have its default. */
+/** Refuses a parameter that the chosen mode ignores, except at its default in a spec that aqmd printed. */
 function refuseUnused(parameters: Parameters, written: Written, given: GivenValues): void {
   const conditional = Object.entries(parameters).filter(([, { onlyWith }]) => onlyWith);
   const isPrinted = conditional.every(([key]) => written.has(key));
@@ -136,7 +136,7 @@ function settle(discipline: Discipline, given: GivenValues, link: LinkFacts): Gi
   } catch (error) {
     throw new InputError(error instanceof Error ? error.message : String(error));
   }
-  // What was worked out must keep to the same bounds as what was written.
+  // An automatic value must keep to the same bounds as a written one.
   for (const [key, parameter] of Object.entries(discipline.parameters)) {
     if (values[key] === undefined) throw new InputError(`${key} has no value; give one`);
     if (values[key] === given[key]) continue;
@@ -182,7 +182,7 @@ export function retuneQueue(spec: QueueSpec, words: string, resolvePath: Resolve
   return { ...written, ...lineToMapping(line, resolvePath) };
 }
 
-/** `spec` after a `tc qdisc change` or `replace`. Undefined if in Linux the line would start from the defaults. */
+/** Applies a `tc qdisc change` or `replace`, or returns undefined if Linux would start afresh. */
 export function changeQueue(spec: QueueSpec, change: string): Mapping | undefined {
   const line = splitLine(change);
   const dialect = findDialect(line.name);

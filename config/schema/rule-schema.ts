@@ -1,4 +1,5 @@
-// Rules treat some packets apart. A link has its own, and a path has some that come before all links.
+// A rule gives the packets that it matches a treatment of their own. A link has rules, and so has a
+// path.
 import { z } from 'zod';
 import { InputError, quote } from '../../base/input-error.js';
 import type { Range, Rule } from '../../disciplines/api/match.js';
@@ -17,20 +18,20 @@ export const OWN_LINK_FRAMES = 100;
 const USUAL_ROUND_TRIP_NS = 100e6;
 
 export interface RuleSettings extends Rule {
-  /** Of the rule's own drop-tail link, in Ethernet frames; Infinity if it has none. */
+  /** The rule's own drop-tail link sends Ethernet frames at this rate. Infinity means it has none. */
   readonly rateBps: number;
   /** A packet that would wait longer for that link is dropped. */
   readonly latencyNs: number;
   readonly loss: Loss;
   readonly isBypass: boolean;
-  /** Only a path's rules have the rest. Times count from when the rules came into force. */
+  /** Only a path's rules have the fields from here on. Times count from when they came into force. */
   readonly untilNs: number;
-  /** The rule takes only payload that follows this much of its flow's. */
+  /** The rule applies only once a flow has sent this much payload. */
   readonly afterBytes: number | null;
   readonly holdNs: number;
-  /** Those that its packets cross, from 0. If null, all of them. */
+  /** The rule's packets cross these hops, counted from 0, or all hops if this is null. */
   readonly hops: Range | null;
-  /** Written into each packet. */
+  /** This DSCP is written into each packet. */
   readonly dscp: number | null;
   readonly measure: Measuring | null;
 }
@@ -40,7 +41,7 @@ export interface Measuring {
   /** Waits, jitter and pauses are measured in this time. */
   readonly fromNs: number;
   readonly toNs: number;
-  /** Of a longer gap between arrivals, the rest counts as a pause. */
+  /** The part of a gap between arrivals that exceeds this counts as a pause. */
   readonly gapNs: number;
   readonly timesDrops: boolean;
 }

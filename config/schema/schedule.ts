@@ -108,7 +108,7 @@ export function ratesOf({ steps }: Schedule): number[] {
   return steps.flatMap((step) => step.rateBps ?? []);
 }
 
-/** The highest limit that a link ever sets, or 0 if it sets none. A trace counts by its mean. */
+/** Returns a link's highest finite rate, or 0 if it has none. A trace counts by its mean. */
 export function peakRateBps(link: {
   readonly rateBps: number;
   readonly schedule: Schedule;

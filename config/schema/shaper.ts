@@ -1,4 +1,4 @@
-// A discipline's shaper is the link's own transmitter, so every figure of capacity follows it.
+// A discipline's shaper sets the rate of the link itself, so capacity and utilisation follow it.
 import { InputError } from '../../base/input-error.js';
 import type { Framing } from '../../disciplines/api/discipline.js';
 import type * as host from '../../disciplines/api/host.js';
@@ -6,7 +6,7 @@ import type { QueueSettings } from '../../disciplines/api/parameters.js';
 import { findDiscipline } from '../../disciplines/registry.js';
 import type { Schedule } from './schedule.js';
 
-/** With the name of the discipline that asks for it, for messages. */
+/** A shaper, with the name of the discipline that asks for it, for messages. */
 export type Shaper = host.Shaper & { readonly discipline?: string };
 
 export interface Rates {

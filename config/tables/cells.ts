@@ -3,13 +3,13 @@ import { InputError } from '../../base/input-error.js';
 
 const NUMBER = /^[+-]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const MISSING = /^(?:|-+|–|n\/?a|#n\/a|nan|null|none|\?)$/i;
-/** Its mark may as well separate thousands. */
+/** In such a number, the point or comma may as well be a thousands separator. */
 const DOUBTFUL = /^[1-9]\d{0,2}[.,]\d{3}$/;
 
 export const isMissing = (cell: string): boolean => MISSING.test(cell);
 export const isNumber = (cell: string): boolean => NUMBER.test(cell) && !cell.endsWith(',');
 
-/** NaN if it is none. A comma is a decimal comma, and `DecimalMarks` makes sure of that. */
+/** Returns NaN for what is no number. A comma is read as a decimal comma, which `DecimalMarks` checks. */
 export function readNumber(cell: string): number {
   return isNumber(cell) ? Number(cell.replace(',', '.')) : NaN;
 }
@@ -18,7 +18,10 @@ const ZERO = '0'.charCodeAt(0);
 const POINT = '.'.charCodeAt(0);
 const POWERS_OF_TEN = Float64Array.from({ length: 10 }, (_, power) => 10 ** power);
 
-/** The quick way for the usual cell: up to six digits and `places` more, times 10^places. Else -1. */
+/**
+ * Reads a plain decimal quickly, and returns it times 10^places. It returns -1 for any other text,
+ * and for over six digits before the point or `places` after it.
+ */
 export function plainDecimal(text: string, places: number): number {
   let value = 0;
   let point = -1;
@@ -40,7 +43,7 @@ export class DecimalMarks {
   private hasDecimalComma = false;
   private doubtful?: string;
 
-  /** Whether a plain number with a point can tell nothing more. */
+  /** The table is known to use decimal points, so a caller may skip `see` for further such numbers. */
   get arePoints(): boolean {
     return this.hasPoint && !this.hasComma;
   }
@@ -56,7 +59,7 @@ export class DecimalMarks {
     if (this.hasPoint && this.hasComma) this.refuseDoubt(isDoubtful ? cell : this.doubtful);
   }
 
-  /** Call after the last row, since any row may settle it. */
+  /** Call this after the last row, since any row may show which mark the table uses. */
   finish(): void {
     if (this.hasComma && !this.hasDecimalComma) this.refuseDoubt(this.doubtful);
   }

@@ -4,7 +4,7 @@ import type * as Luxon from 'luxon';
 import { InputError, quote } from '../../base/input-error.js';
 
 const NUMERIC_DAY = String.raw`\d{1,4}[-./]\d\d?[-./]\d{1,4}`;
-/** As tshark writes it. */
+/** tshark writes a day like "Mar 31, 2024". */
 const WORDY_DAY = String.raw`[a-z]{3} +\d\d?, \d{4}`;
 const FRACTION = String.raw`(?:[.,](?<fraction>\d+))?`;
 const ZONE = String.raw`(?: ?(?<zone>[+-]\d\d:?(?:\d\d)?|\p{L}[\p{L}\d ./_:+-]*))?`;
@@ -16,15 +16,15 @@ const FORMS = [
     String.raw`(?<day>${NUMERIC_DAY}|${WORDY_DAY})[t_ ]+(?<hours>\d\d?)[:.](?<minutes>\d\d)(?:[:.](?<seconds>\d\d)${FRACTION})?${HALF}${ZONE}`,
   ),
   form(String.raw`(?<hours>\d\d?):(?<minutes>\d\d):(?<seconds>\d\d)${FRACTION}${HALF}${ZONE}`),
-  // A stopwatch.
+  // A stopwatch shows minutes and seconds.
   form(String.raw`(?<minutes>\d\d?):(?<seconds>\d\d)${FRACTION}`),
 ];
-/** As iperf writes it. It is a number too, so only the caller can tell. */
+/** iperf writes a date as one run of digits. That is a number too, so the caller must decide. */
 const COMPACT = form(
   String.raw`(?<day>(?:19|20)\d\d[01]\d[0-3]\d)(?<hours>[0-2]\d)(?<minutes>[0-5]\d)(?<seconds>[0-6]\d)${FRACTION}`,
 );
 
-/** Which of the last three is right does not matter, since a column of them may have only one day. */
+/** The last three are ambiguous, which is harmless: a column in one of them may hold only one day. */
 const DAY_FORMATS = ['yyyyMMdd', 'MMM d, yyyy', 'yyyy M d', 'd M y', 'M d y', 'yy M d'];
 
 type Parts = Partial<Record<string, string>>;
@@ -32,7 +32,7 @@ type Parts = Partial<Record<string, string>>;
 export const isDate = (cell: string): boolean => FORMS.some((each) => each.test(cell));
 export const isCompactDate = (cell: string): boolean => COMPACT.test(cell);
 
-/** It is slow to load, and few files have dates. */
+/** Luxon is loaded on demand, since it is slow to load and few files have dates. */
 const luxon = (): typeof Luxon => createRequire(import.meta.url)('luxon') as typeof Luxon;
 
 export const nanosecondsOf = (digits = ''): number => Number(digits.slice(0, 9).padEnd(9, '0'));
@@ -50,17 +50,17 @@ function summerNames(name: string): string[] {
 
 /** Reads the dates of one column. Only their differences mean anything, since the zone may be unknown. */
 export class DateReader {
-  /** Of the last cell. A double cannot hold both a date and its nanoseconds. */
+  /** The last cell's time is in two parts, since a double cannot hold a date to the nanosecond. */
   seconds = 0;
   nanoseconds = 0;
   private first?: Parts;
-  /** The calendar is asked once for each hour. */
+  /** The start of the current hour is cached, since Luxon is slow. */
   private hour = { key: '', startsSeconds: [0] };
 
   /** `pairUnit` says what the 34 in 12:34 counts, if that is known. */
   constructor(private readonly pairUnit?: 's' | 'min') {}
 
-  /** Returns false if the cell has not the form of the first. */
+  /** Returns false if the cell is no date, or differs from the first cell in whether it has a day. */
   read(cell: string): boolean {
     let parts: Parts | undefined;
     for (const each of FORMS) parts ??= each.exec(cell)?.groups;
@@ -79,7 +79,7 @@ export class DateReader {
     const { day = '', zone = '', half, fraction } = parts;
     const [minutes, seconds] = [Number(parts.minutes), Number(parts.seconds ?? 0)];
     let hours = Number(parts.hours ?? 0);
-    // A stopwatch passes 24 hours, and a leap second is number 60.
+    // A stopwatch may pass 24 hours, and a leap second is number 60.
     const mostHours = half ? 12 : day ? 24 : Infinity;
     if (hours > mostHours || (parts.hours && minutes > 59) || seconds > 60) {
       throw new InputError('is no time of day; mend the row, or remove it');
@@ -99,7 +99,8 @@ export class DateReader {
       );
       this.hour = { key, startsSeconds };
     }
-    // When a place's clocks go back, an hour comes twice. It is the later once the earlier is well past.
+    // When the clocks go back, an hour comes twice. A time that would go back by over a minute is in the
+    // second.
     const [earlier, later = earlier] = this.hour.startsSeconds;
     const intoHour = 60 * minutes + seconds;
     return (
@@ -139,7 +140,7 @@ export class DateReader {
   }
 }
 
-/** Of an offset from UTC, or of a place such as Europe/Berlin. */
+/** Returns the possible leads over UTC of an offset, or of a place such as Europe/Berlin, largest first. */
 function knownAheadSeconds(zone: string, clockSeconds: number): number[] | undefined {
   if (/^(z|utc|gmt)$/i.test(zone)) return [0];
   const offset = /^(?:utc|gmt)? ?([+-]\d\d?):?(\d\d)?$/i.exec(zone);

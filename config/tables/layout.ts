@@ -4,11 +4,11 @@ import { isMissing, isNumber } from './cells.js';
 import { isDate } from './dates.js';
 
 export const SAMPLE_LINES = 300;
-/** Any number of spaces or tabs. */
+/** This separator stands for any number of spaces or tabs. */
 export const SPACES = 'spaces';
-/** Where two fit equally well, the earlier wins. */
+/** Where two separators fit equally well, the earlier wins. */
 const SEPARATORS = ['\t', ';', '|', ',', SPACES];
-/** Between spaces, a date goes with its time, and a name with a unit in brackets. */
+/** In a table with spaces, a date and its time are one cell, and so are a name and its unit in brackets. */
 const WORD = /"[^"]*"|\d+[-./]\d+[-./]\d+ +\d\d?:\S+|\S+(?: +[([][^)\]]*[)\]])?/g;
 
 export interface Layout {
@@ -21,7 +21,7 @@ export interface Layout {
   readonly firstLine: number;
 }
 
-/** A spreadsheet's error, such as #REF!, is no comment. */
+/** Matches empty lines and comments. A spreadsheet's error, such as #REF!, is not a comment. */
 export const isSkipped = (line: string): boolean =>
   /^[\s,;|"]*$|^\s*#(?![A-Z/0]+[!?]|N\/A|NV\b)/.test(line);
 
@@ -30,7 +30,7 @@ export function splitRow(line: string, separator: string): string[] {
   return (line.match(WORD) ?? []).map((word) => word.replace(/^"(.*)"$/, '$1'));
 }
 
-/** For lines that may be anything, such as a title. Empty cells at the end do not count. */
+/** Splits a line that may be anything, such as a title, and drops the empty cells at its end. */
 export function cellsOf(line: string, separator: string): string[] {
   try {
     const cells = splitRow(line, separator);
@@ -44,7 +44,7 @@ export function cellsOf(line: string, separator: string): string[] {
 const namesIn = (line: string, separator: string): string[] =>
   cellsOf(line.replace(/^\s*#\s*/, ''), separator);
 
-/** For a table that is known by its header: each way in which each line could be that. */
+/** Yields each line, split by each separator, for a reader that knows its header by the names in it. */
 export function* possibleHeaders(sample: readonly string[]): Generator<Layout, void> {
   for (const [index, line] of sample.entries()) {
     for (const separator of SEPARATORS) {
@@ -56,7 +56,7 @@ export function* possibleHeaders(sample: readonly string[]): Generator<Layout, v
 
 const isValue = (cell: string): boolean => isNumber(cell) || isDate(cell);
 
-/** The part of the cells that are numbers or dates. A wrong separator leaves few, or one column. */
+/** Returns the share of cells that are numbers or dates, which a wrong separator makes small. */
 function fit(lines: readonly string[], separator: string): number {
   const rows = lines.map((line) => cellsOf(line, separator)).filter(({ length }) => length > 1);
   if (rows.length < lines.length / 2) return 0;
@@ -64,10 +64,10 @@ function fit(lines: readonly string[], separator: string): number {
   return cells.filter(isValue).length / (cells.length || 1);
 }
 
-/** For a table of numbers, with or without a header. Undefined unless it has two columns or more. */
+/** Finds the layout of a table of numbers, with or without a header. It needs two columns or more. */
 export function findLayout(sample: readonly string[]): Layout | undefined {
   const content = sample.filter((line) => !isSkipped(line));
-  // The later half is past any title.
+  // Only the second half of the sample is used, since the first may hold a title.
   const rows = content.slice(content.length >> 1);
   const fits = SEPARATORS.map((each) => fit(rows, each));
   const best = Math.max(...fits);
@@ -114,7 +114,7 @@ export function isTitle(line: string): boolean {
   return /\p{L}/u.test(text);
 }
 
-/** For a list with one number on each line. A comment above it is no header, since it may say anything. */
+/** Finds the layout of a list with one number on each line. A comment above it is no header. */
 export function findListLayout(sample: readonly string[]): Layout | undefined {
   const firstLine = sample.findIndex((line) => !isSkipped(line) && !isTitle(line));
   if (firstLine < 0) return undefined;

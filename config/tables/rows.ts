@@ -5,7 +5,7 @@ import { cellsOf, isSkipped, SPACES, splitRow, type Layout } from './layout.js';
 /** What is done with the rows of a table. */
 export interface RowReader {
   readonly layout: Layout;
-  /** A row may lack the cells after these, which are then empty. */
+  /** A row needs this many cells. Any further ones that it lacks are empty. */
   readonly neededCells: number;
   /** The first column is the user's own text, which may begin with #. */
   readonly beginsWithText?: boolean;
@@ -30,7 +30,7 @@ export function readRows(
   try {
     for (; at < lines.length; at++) {
       const line = lines[at];
-      // Most rows begin with a digit or a letter, and so are spared the closer look.
+      // Most rows begin with a digit or a letter, and so need not be tested for being comments.
       const code = line.charCodeAt(0);
       const isPlain = code >= 0x30 && code <= 0x7a && code !== 0x3b;
       if (!isPlain && isSkipped(line) && !(code === HASH && isRow(line, reader))) continue;
@@ -44,14 +44,14 @@ export function readRows(
   }
 }
 
-/** Of a line that begins with #. A spreadsheet fills a cell with them where a number does not fit. */
+/** Tells a row that begins with # from a comment. A spreadsheet writes ### where a number does not fit. */
 function isRow(line: string, { layout, neededCells, beginsWithText }: RowReader): boolean {
   const cells = cellsOf(line, layout.separator);
   if (cells.length < Math.max(2, neededCells) || layout.separator === SPACES) return false;
   return beginsWithText === true || /^#{3,}$/.test(cells[0]);
 }
 
-/** A cell more or fewer would shift the columns, as an unquoted decimal comma between commas does. */
+/** Refuses a row with too many or too few cells, whose columns would be shifted, and pads the others. */
 function fitToWidth(cells: string[], reader: RowReader): void {
   const { width, separator } = reader.layout;
   const isShort = cells.length < (separator === SPACES ? width : reader.neededCells);

@@ -1,4 +1,4 @@
-// Qdiscs that lie one below the other come to one link.
+// Turns a chain of qdiscs, each the child of the one before, into the settings of one link.
 import { at, InputError } from '../../base/input-error.js';
 import { FULL_FRAME_BYTES } from '../../disciplines/api/packets.js';
 import { normaliseKey } from '../mapping.js';
@@ -17,7 +17,7 @@ import { readTbf } from './tbf.js';
 
 const CLASSFUL = ['htb', 'prio'];
 
-/** From a qdisc down, as far as the first one that has classes. */
+/** Reads a qdisc and those below it, and stops at the first that has classes. */
 export function readChain(
   device: Device,
   first: Entry | undefined,
@@ -60,7 +60,7 @@ function readEffect(entry: Entry, diagnostics: Diagnostics): Partial<Effect> {
   const { missing = {} } = dialect;
   const lineOf = ({ verb, options }: TcCommand): string => {
     const isMissing = (word = ''): boolean => Object.hasOwn(missing, normaliseKey(word));
-    // A listing's own way to say the defaults is for the dialect to read.
+    // A listing of pfifo_fast always shows its fixed bands, which its dialect accepts.
     if (verb === undefined && kind === 'pfifo-fast')
       return ['qdisc', kind, '0:', ...options].join(' ');
     for (const word of options.filter(isMissing)) report.unsupported(word);
@@ -76,15 +76,15 @@ function readEffect(entry: Entry, diagnostics: Diagnostics): Partial<Effect> {
   };
 }
 
-/** What some effects do together. */
+/** What the qdiscs of a chain do together. */
 export interface Chain {
   readonly rateBps: number;
   readonly delayNs: number;
   readonly impairments: Impairments;
   readonly seed?: number;
-  /** Where packets wait. Undefined if they have no reason to. */
+  /** This is the queue in which packets wait, or undefined if nothing makes them wait. */
   readonly queue?: QueueSpec;
-  /** Of that, if it is first-in, first-out. */
+  /** This is that queue's limit, if it is a FIFO. */
   readonly limitBytes?: number;
 }
 

@@ -8,11 +8,11 @@ import type { Diagnostics } from './diagnostics.js';
 import { mostBpsOf, readHtbClass, shareOut, type HtbClass } from './htb.js';
 import type { Effect } from './effect.js';
 
-/** Where htb sends a packet that has no class: straight out. */
+/** htb sends a packet that has no class straight out, unshaped. */
 const UNSHAPED = 'unshaped';
 const DEFAULT_R2Q = 10;
 const PRIO_DEFAULTS = { bands: 3, usualBand: 1 };
-/** Of each band of prio over the next. */
+/** Each band of prio gets this many times the weight of the next. */
 const BAND_WEIGHT = 1000;
 
 export interface Leaf extends Chain {
@@ -21,14 +21,14 @@ export interface Leaf extends Chain {
   readonly weight: number;
 }
 
-/** Leaves that share a rate, or one alone. */
+/** Leaf classes that share one rate, or a single leaf with a rate of its own. */
 export interface Group {
   readonly rateBps: number;
   readonly leaves: readonly Leaf[];
 }
 
 export interface Classes {
-  /** In the order in which they are tried. The last takes every packet. */
+  /** The routes are in the order in which they are tried, and the last takes every packet. */
   readonly routes: readonly Route[];
   readonly groups: readonly Group[];
 }
@@ -58,7 +58,7 @@ export function readClasses(device: Device, diagnostics: Diagnostics): Classes {
 }
 
 class Classifier {
-  /** Of a shaper above the classes. */
+  /** This is the rate of a shaper above the classes, or Infinity. */
   private readonly outerBps: number;
 
   constructor(
@@ -180,7 +180,7 @@ class Classifier {
     return { ids, defaultId: ids.find((id) => id === named) ?? UNSHAPED };
   }
 
-  /** A class, and then those above it. */
+  /** Returns a class and then its ancestors, up to the top. */
   private lineage(id: string): PlacedClass[] {
     const { device, diagnostics, qdisc } = this;
     const found: PlacedClass[] = [];

@@ -6,7 +6,7 @@ import { UNKNOWN } from './shell.js';
 
 const MAX_ENTRIES = 2048;
 const MAX_INTERFACES = 1024;
-/** Linux gives these out, upwards and downwards, where a command names none. */
+/** Where a command names none, Linux numbers handles upwards and filter priorities downwards from these. */
 const FIRST_FREE_HANDLE = 0x8001;
 const FIRST_FREE_PREF = 49152;
 const ROOT = 'root';
@@ -14,7 +14,7 @@ export const INGRESS = 'ffff:';
 
 export interface Entry {
   readonly line: number;
-  /** Such as `1:` or `1:a`, in hexadecimal without leading zeros. */
+  /** A handle or class id is written like `1:` or `1:a`, in hexadecimal without leading zeros. */
   readonly id: string;
   readonly parent: string;
   readonly kind: string;
@@ -41,7 +41,7 @@ export function parseId(text: string): string {
 /** The handle of the qdisc that a class belongs to. */
 export const qdiscOf = (id: string): string => id.replace(/:.*/, ':');
 
-/** A later command that names the same options leaves nothing of an earlier one. */
+/** A later command that names the same options replaces all of an earlier one. */
 function isOverruled(earlier: TcCommand, later: TcCommand): boolean {
   const names = ({ options }: TcCommand): string =>
     options.filter((word) => !/^\d/.test(word)).join();
@@ -52,7 +52,7 @@ export class Device {
   qdiscs: Entry[] = [];
   classes: Entry[] = [];
   filters: Filter[] = [];
-  /** Whether a command has given it a qdisc. Linux gives the handle 0 to one that nobody asked for. */
+  /** A command has given it a qdisc. A default qdisc, which has the handle 0, does not count. */
   wasShaped = false;
   private nextHandle = FIRST_FREE_HANDLE;
 
@@ -118,7 +118,7 @@ export class Device {
     this.qdiscs.push({ line, id, parent, kind, commands: [command] });
   }
 
-  /** tbf and netem have one class, which goes by any number. Ingress has one too. */
+  /** tbf, netem and ingress have a single class, so any minor number names it. */
   private parentOf(written: string): string {
     const parent = parseId(written);
     const above = this.qdiscWith(qdiscOf(parent));
@@ -182,7 +182,7 @@ export class Device {
 
 export class Devices {
   readonly all: Device[] = [];
-  /** What the last `tc … show` asked about. Its output does not name the interface. */
+  /** This is the last `tc … show` command. It names the interface, which its output may not. */
   private asked?: TcCommand;
 
   ask(command: TcCommand): void {

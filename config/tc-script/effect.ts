@@ -1,6 +1,6 @@
 import type { QueueSpec } from '../schema/class-schema.js';
 
-/** What a link's keys are to be, other than its rate, delay and queue. */
+/** A link's settings other than its rate, delay and queue, as a config would write them. */
 export type Impairments = Partial<
   Record<'loss' | 'jitter' | 'reorder' | 'duplicate' | 'framing', string>
 >;
@@ -13,9 +13,9 @@ export interface Effect {
   readonly delayNs?: number;
   readonly impairments?: Impairments;
   readonly seed?: number;
-  /** Of its own first-in, first-out queue. */
+  /** netem and tbf have a FIFO of their own, with one of these limits. */
   readonly limitPackets?: number;
   readonly limitBytes?: number;
-  /** Of a qdisc that aqmd runs as a discipline. */
+  /** This is the spec of a qdisc that aqmd runs as a discipline. */
   readonly queue?: QueueSpec;
 }

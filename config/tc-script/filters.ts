@@ -1,4 +1,4 @@
-// The packets that a u32 or flower filter takes, as a match.
+// Turns a u32 or flower filter into a match.
 import { InputError, quote } from '../../base/input-error.js';
 import type { Match, Prefix, Range } from '../../disciplines/api/match.js';
 import { formatAddress, parsePrefix } from '../addresses.js';
@@ -32,7 +32,7 @@ const RAW_FIELDS = [
   { name: 'sport', offset: 20, shift: 16, bits: 16 },
   { name: 'dport', offset: 20, shift: 0, bits: 16 },
 ];
-/** What a listing says of a filter that changes nothing in it, and how many words follow each. */
+/** These words of a listing do not affect what a filter matches. Each has this many values after it. */
 const LISTED: Partial<Record<string, number>> = {
   ...{ chain: 1, fh: 1, order: 1, key: 0, ht: 1, bkt: 1, handle: 1, terminal: 0 },
   ...{ not_in_hw: 0, in_hw: 0, in_hw_count: 1, skip_hw: 0, skip_sw: 0 },
@@ -42,7 +42,7 @@ const single = (value: number): Range[] => [{ low: value, high: value }];
 const hex = (text: string, bits: number): number =>
   parseInteger(`0x${text.replace(/^0x/i, '')}`, 0, 2 ** bits - 1);
 
-/** The values, up to `count`, that agree with `value` under the mask. */
+/** Lists the values from `first` and below `count` that agree with `value` under the mask. */
 function rangesUnder(value: number, mask: number, first: number, count: number): Range[] {
   const ranges: { low: number; high: number }[] = [];
   for (let each = first; each < count; each++) {
@@ -168,7 +168,7 @@ class FilterReader {
   }
 }
 
-/** Undefined for a listing's lines that only head those of a filter. */
+/** Returns undefined for the lines of a listing that are only headings of a filter. */
 export function readFilter({ line, command }: Filter, diagnostics: Diagnostics): Route | undefined {
   const { kind = '', options, places, verb } = command;
   if (!['u32', 'flower', 'matchall'].includes(kind)) {
@@ -205,7 +205,7 @@ function areDisjoint(a: Match, b: Match): boolean {
   return FIELDS.some((field) => a[field]?.every((x) => b[field]?.every((y) => !overlap(x, y))));
 }
 
-/** As few routes as send every packet the same way. Each joins an earlier one that differs in one field. */
+/** Drops routes that can never match, and merges those to one class that differ in only one field. */
 export function simplify(routes: readonly Route[]): Route[] {
   const kept: Route[] = [];
   for (const route of routes) {
@@ -229,7 +229,7 @@ export function simplify(routes: readonly Route[]): Route[] {
       kept[at] = { ...kept[at], match: { ...match, [field]: values } };
     }
   }
-  // The last takes every packet, so those just before it that go the same way are needless.
+  // The last route takes every packet, so those just before it that go to the same class are needless.
   while (kept.at(-2)?.classId === kept[kept.length - 1].classId) kept.splice(-2, 1);
   return kept;
 }

@@ -6,17 +6,17 @@ import type { QdiscReport } from './diagnostics.js';
 import type { Impairments } from './effect.js';
 import { readBucket } from './tbf.js';
 
-/** In the order in which tc tries an abbreviation. `tc class show` also prints the last. */
+/** These are in the order in which tc tries an abbreviation. Only `tc class show` has `level`. */
 const OPTIONS =
   'prio mtu mpu overhead linklayer quantum burst buffer maxburst cburst cbuffer cmaxburst ceil rate level';
-/** Linux keeps a quantum that it works out within these. */
+/** When Linux derives a quantum from the rate, it keeps it within these bounds. */
 const QUANTUM_BYTES = { least: 1000, most: 200_000 };
 
 export interface HtbClass {
-  /** What it may always send. */
+  /** The class is guaranteed this rate. */
   readonly rateBps: number;
   readonly ceilBps: number;
-  /** Of the classes that want to borrow, those with the lowest `prio` do, each by its quantum. */
+  /** The classes with the lowest `prio` borrow first, in proportion to their quanta. */
   readonly prio: number;
   readonly quantumBytes: number;
   readonly impairments: Impairments;
@@ -35,12 +35,12 @@ export function readHtbClass(words: readonly string[], r2q: number, report: Qdis
   };
 }
 
-/** `line` runs from a class up to the top. A class's own rate holds even above its parent's. */
+/** Returns the most that a class can send under its ancestors. They cannot hold it below its rate. */
 export function mostBpsOf([own, ...above]: readonly HtbClass[]): number {
   return Math.min(own.ceilBps, Math.max(own.rateBps, above.length > 0 ? mostBpsOf(above) : 0));
 }
 
-/** What each gets while all of them are busy. */
+/** Returns the rate that each class gets while all of them are busy. */
 export function shareOut(totalBps: number, classes: readonly HtbClass[]): number[] {
   const shares = classes.map(({ rateBps }) => rateBps);
   // Each round fills at least one class to its ceiling, or spends what is spare.

@@ -1,4 +1,4 @@
-// An interface's classes, in a config's terms: links, their rules and classes, and the way to each.
+// Turns an interface's classes into a config's links, rules and classes.
 import { FULL_FRAME_BYTES } from '../../disciplines/api/packets.js';
 import type { Mapping } from '../mapping.js';
 import { describeMatch } from '../schema/match-schema.js';

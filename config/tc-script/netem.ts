@@ -6,10 +6,10 @@ import { OptionReader } from './option-reader.js';
 import type { QdiscReport } from './diagnostics.js';
 import type { Effect, Impairments } from './effect.js';
 
-/** In the order in which tc tries an abbreviation. */
+/** These are in the order in which tc tries an abbreviation. */
 const OPTIONS =
   'limit latency delay loss drop ecn reorder corrupt gap duplicate distribution rate slot seed';
-/** A listing names each value of these. */
+/** A listing puts these names before values that a command gives by position. */
 const SHOWN_NAMES = /^(p\d*|r|1-[hk]|packetoverhead|cellsize|celloverhead)$/;
 const DEFAULT_LIMIT_PACKETS = 1000;
 
@@ -89,7 +89,7 @@ class NetemLine {
 const isNotZero = (text: string): boolean => parseFloat(text) !== 0;
 const percent = (text: string): string => `${parseTcPercent(text)}%`;
 
-/** netem's has 64 bits and aqmd's 32. The two draw different numbers from any seed. */
+/** netem's seed has 64 bits and aqmd's 32. Their generators differ, so cutting it loses nothing. */
 function parseSeed(text: string): number {
   if (/^\d{1,20}$/.test(text)) return Number(BigInt(text) % 2n ** 32n);
   throw new InputError(`${quote(text)} is no seed; write a whole number`);
@@ -112,7 +112,7 @@ export function readNetem(
   const { impairments, missing, delayNs, jitterNs, limitPackets, gap } = lines[lines.length - 1];
   // After a change, Linux still shows an earlier reorder, which without a gap does nothing.
   if ((isShown && gap === 0) || delayNs === 0) delete impairments.reorder;
-  // A change resets all but these.
+  // In Linux, a change resets every option but these three.
   const kept = <Key extends 'rateBps' | 'distribution' | 'seed'>(
     key: Key,
   ): NetemLine[Key] | undefined => lines.findLast((each) => each[key] !== undefined)?.[key];

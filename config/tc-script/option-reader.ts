@@ -27,7 +27,7 @@ export class OptionReader {
     return word;
   }
 
-  /** The values that follow, for as long as they are numbers. */
+  /** Takes the numbers that follow, up to `most` of them. */
   numbers(most: number): string[] {
     const end = this.words.findIndex((word) => !/^-?\.?\d/.test(word));
     return this.words.splice(0, Math.min(most, end < 0 ? Infinity : end));

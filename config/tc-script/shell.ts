@@ -5,7 +5,7 @@ import { isTc, withoutPrefixes } from '../tc/command.js';
 
 const MAX_LINE_CHARACTERS = 4096;
 const MAX_ARGUMENTS = 64;
-/** Stands for a value that only running the script would give, with its variable's name if it has one. */
+/** This placeholder stands for a value that only running the script would give, and names its variable. */
 const unknown = (name = ''): string => `\ufffd${name}\ufffd`;
 export const UNKNOWN = /\ufffd(\w*)\ufffd/;
 const BLOCK_STARTS = ['if', 'for', 'while', 'until', 'case', '{'];
@@ -20,7 +20,7 @@ export interface ShellCommand {
   readonly isConditional: boolean;
 }
 
-/** Whole numbers, as in the shell. NaN for anything but + - * / and brackets. */
+/** Evaluates `$(( ))` in whole numbers. It returns NaN for anything but + - * / and brackets. */
 function calculate(expression: string): number {
   const steps: [RegExp, (a: number, sign: string, b: number) => number][] = [
     [/\((~?\d+)()()\)/, (a) => a],
@@ -28,7 +28,7 @@ function calculate(expression: string): number {
     [/(~?\d+)([+-])(~?\d+)/, (a, sign, b) => (sign === '+' ? a + b : a - b)],
   ];
   const inner = /\(([^()]*[-+*/][^()]*)\)/.exec(expression);
-  // While it is worked out, ~ is the sign of a negative number.
+  // A negative number is written with ~ meanwhile, so that - always subtracts.
   const [read, write] = [
     (text: string): number => Number(text.replace('~', '-')),
     (n: number): string => String(n).replace('-', '~'),
@@ -45,7 +45,7 @@ export class Shell {
   private readonly variables: Map<string, string | undefined>;
   private readonly setConditionally = new Set<string>();
   private depth = 0;
-  /** In a case, a closing bracket ends a pattern. */
+  /** Within a `case`, a closing bracket ends a pattern and not a subshell. */
   private openCases = 0;
 
   /** `variables` are those that the script starts with, its arguments among them. */
@@ -60,7 +60,7 @@ export class Shell {
     for (const { words, operator, next } of this.split(line)) {
       if (operator === '(') this.depth++;
       if (words[0] === 'function') words.splice(0, 2);
-      // A loop's or a case's own words are no command.
+      // The words after `for` or `case` are not a command.
       const isHeading = words[0] === 'for' || words[0] === 'case';
       while (KEYWORDS.includes(words[0])) {
         const keyword = words.shift() ?? '';
@@ -68,7 +68,7 @@ export class Shell {
         this.openCases += Number(keyword === 'case') - Number(keyword === 'esac');
         if (BLOCK_ENDS.includes(keyword)) this.depth = Math.max(0, this.depth - 1);
       }
-      // A command of tc is taken to succeed.
+      // A tc command is assumed to succeed, so what follows its || is skipped.
       const isPattern =
         this.openCases > 0 && (next === ')' || (next === '|' && words.length === 1));
       const isSkipped: boolean = isHeading || isPattern || (operator === '||' && followsTc);
@@ -108,7 +108,7 @@ export class Shell {
     else this.setConditionally.delete(name);
   }
 
-  /** Of NAME, or of NAME:-DEFAULT. */
+  /** Expands a reference of the form NAME or NAME:-DEFAULT. */
   private valueOf(reference: string): string {
     const [, name, fallback] = /^(\w+)(?::?[-=](.*))?$/s.exec(reference) ?? [];
     const isUnknown = !name || (this.setConditionally.has(name) && this.depth === 0);
@@ -119,7 +119,7 @@ export class Shell {
       .replace(/\$(\w+)/g, (_, inner: string) => this.valueOf(inner));
   }
 
-  /** Lazily, since a command may use what the one before it has set. */
+  /** Splits a line at its operators, lazily, since a command may use what the one before has set. */
   private *split(
     line: string,
   ): Generator<{ words: string[]; operator: string; next: string }, void> {

@@ -14,7 +14,7 @@ export type Statement = { readonly line: number } & (
 );
 
 const MAX_LINES = 20_000;
-/** They have no bearing on the link. */
+/** These commands have no bearing on the link. */
 const IGNORED =
   /^(echo|printf|set|break|continue|return|true|:|modprobe|shift|trap|test|\[\[?|cd|date|wait|cat|grep|lsmod|which)$/;
 const MACHINE_SET_UP = /^(ip|ifconfig|ethtool|sysctl|brctl|bridge)$/;

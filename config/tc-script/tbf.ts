@@ -8,10 +8,10 @@ import type { QdiscReport } from './diagnostics.js';
 import type { Effect, Impairments } from './effect.js';
 import { OptionReader } from './option-reader.js';
 
-/** In the order in which tc tries an abbreviation. */
+/** These are in the order in which tc tries an abbreviation. */
 const OPTIONS =
   'limit latency burst buffer maxburst mtu minburst mpu rate peakrate overhead linklayer';
-/** A bucket of up to this many full frames is needed to keep the rate at all. */
+/** Any token bucket needs a burst of about this many full frames, so one so small gets no warning. */
 const SMALL_BURST_FRAMES = 2;
 
 /** Reads a line in which each option has one value. `options` names those that it may have. */
@@ -34,7 +34,7 @@ export function readBucket(
       `after a pause Linux sends a burst of ${burstBytes} bytes at once, and aqmd never exceeds its rate`,
     );
   }
-  for (const option of ['mpu', 'overhead']) {
+  for (const option of ['peakrate', 'mpu', 'overhead']) {
     if (parseFloat(written.get(option) ?? '0') !== 0) report.unsupported(option);
   }
   const isAtm = /^(atm|adsl)$/.test(written.get('linklayer') ?? '');
@@ -58,6 +58,5 @@ export function readTbf(words: readonly string[], report: QdiscReport): Partial<
   if (written.has('burst') && burstBytes < FULL_FRAME_BYTES) {
     report.unsupported(`dropping of frames over its burst of ${burstBytes} bytes`);
   }
-  if (written.has('peakrate')) report.unsupported('peakrate');
   return { rateBps, limitBytes, impairments };
 }

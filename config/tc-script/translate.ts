@@ -1,4 +1,4 @@
-// A script for tc, or a listing from it, as a config.
+// Translates a tc script, or the output of `tc … show`, into a config.
 import { isDeepStrictEqual } from 'node:util';
 import { InputError, unknownName } from '../../base/input-error.js';
 import { formatPath, located, type Mapping } from '../mapping.js';
@@ -11,7 +11,7 @@ import { Diagnostics, type Diagnostic } from './diagnostics.js';
 import { toPath, type WrittenPath } from './links.js';
 import { readStatements, type Statement } from './statements.js';
 
-/** Of the interfaces' entries times the script's pauses, since each pause is translated anew. */
+/** This bounds the qdiscs, classes and filters times the pauses, since each pause is translated anew. */
 const MAX_WORK = 50_000;
 const NO_PATH: WrittenPath = { links: [{}] };
 /** What a schedule can change, and the value of each on a bare link. */
@@ -27,7 +27,7 @@ interface Choices {
 
 export interface Translation {
   readonly config: Mapping;
-  /** Forward, and then reverse if there is one. */
+  /** The forward interface comes first, and then the reverse one if there is one. */
   readonly interfaces: readonly string[];
   readonly missing: readonly Diagnostic[];
   readonly differences: readonly Diagnostic[];
@@ -43,7 +43,7 @@ export function translateTc(text: string, choices: Choices = {}): Translation {
   for (const each of statements) apply(each, whole, diagnostics);
   const chosen = chooseDevices(whole.all, choices, diagnostics);
 
-  // Once more, to see the interfaces as they are at each pause.
+  // The script is run a second time, to see the chosen interfaces as they are at each pause.
   const devices = new Devices();
   const moments: Moment[] = [];
   let [atNs, work, line, hasChanged] = [0, 0, 0, false];
@@ -172,9 +172,9 @@ function chooseDevices(
 
 interface Moment {
   readonly atNs: number;
-  /** Of the last command before it. */
+  /** This is the line of the last command before the pause. */
   readonly line: number;
-  /** Forward, and then reverse if there is one. */
+  /** The forward path comes first, and then the reverse one if there is one. */
   readonly paths: readonly WrittenPath[];
   readonly seed?: number;
 }

@@ -50,7 +50,7 @@ const KEYWORDS = new Map<string, Keyword>([
   }),
 ]);
 
-/** `raw` is a parameter too, which is why it is no keyword. */
+/** `raw` resets these. It is not among the keywords, since it is also a parameter of aqmd's cake. */
 const RAW: Keyword = { overhead: 0, coding: 'none' };
 
 const VALUED = Object.entries(CAKE_PARAMETERS).flatMap(([key, { kind }]) =>
@@ -74,7 +74,7 @@ function expandKeywords(line: readonly string[]): string[] {
     if (VALUED.includes(key) && words.length > 0) settings.set(key, words.splice(0, 1)[0]);
     else if (!KEYWORDS.has(key)) others.push(word);
   }
-  // Said outright, so that in a live change an overhead also replaces an earlier raw.
+  // An overhead implies noraw. It is written out so that a live change also cancels an earlier raw.
   const saysRaw = others.some((word) => /^(no)?raw$/i.test(word));
   const counting = settings.has('overhead') && !saysRaw ? ['noraw'] : [];
   return [...[...settings].flat().map(String), ...counting, ...others];

@@ -4,7 +4,7 @@ import type { QueueLine } from './dialect.js';
 
 const EXAMPLE = '"tc qdisc add dev eth0 root codel"';
 const OBJECTS = ['qdisc', 'class', 'filter'] as const;
-/** In the order in which tc tries the start of a word, as in `tc q a`. */
+/** These are in the order in which tc tries an abbreviation, as in `tc q a`. */
 const VERBS = ['add', 'change', 'replace', 'delete', 'list', 'show', 'lst'] as const;
 const PLACES = {
   qdisc: ['dev', 'parent', 'handle', 'refcnt'],
@@ -28,12 +28,12 @@ export const USE_AQMD_TC = '"aqmd tc FILE" prints the config that does the same'
 
 export interface TcCommand {
   readonly object: (typeof OBJECTS)[number];
-  /** A line that tc has shown has none. */
+  /** A line of tc's output has no verb. */
   readonly verb?: (typeof VERBS)[number];
   readonly namespace?: string;
-  /** Such as `dev` and `parent`. The word `root` is a parent, and `pref` stands for its synonyms. */
+  /** These say where it goes, as `dev` does. `root` is stored as a parent, and `prio` as `pref`. */
   readonly places: Readonly<Partial<Record<string, string>>>;
-  /** Such as `codel` or `u32`. */
+  /** This is the kind of qdisc or filter, such as `codel` or `u32`. */
   readonly kind?: string;
   readonly options: readonly string[];
 }
@@ -57,13 +57,13 @@ export function isShown([object, second = '', third = '']: readonly string[]): b
   return (object === 'qdisc' || object === 'class') && /^[\da-f]*:[\da-f]*$/.test(third);
 }
 
-/** Undefined if the words are not meant for tc. A line of a file for `tc -batch` is. */
+/** Returns undefined if the words are not for tc. As in `tc -batch`, "tc" may be left out. */
 export function readTcCommand(all: readonly string[]): TcCommand | undefined {
   const stripped = withoutPrefixes(all);
   const { words } = stripped;
   let { namespace } = stripped;
   if (isShown(words)) {
-    // With -s, its counts follow.
+    // With -s, a listing goes on with counters, which begin with "Sent".
     const [object, ...rest] = words.includes('Sent')
       ? words.slice(0, words.indexOf('Sent'))
       : words;

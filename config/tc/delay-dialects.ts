@@ -32,10 +32,10 @@ const PI = { limit, target: time, tupdate: time };
 const NO_ESTIMATOR = { 'dq-rate-estimator': 'remove it, and the delay is taken from timestamps' };
 const NO_RTT = 'give target, tupdate, alpha and beta instead';
 
-/** What Linux typically charges for a full-size frame: a buffer of 2 KiB, and its description. */
+/** This is a full frame's usual truesize in Linux: a buffer of 2 KiB and its sk_buff. */
 const BUFFER_BYTES = 2304;
 
-/** A limit on the kernel's memory, which aqmd does not use, becomes one on packets. */
+/** Turns tc's limit on kernel memory into a limit on packets. */
 function memoryLimit(key: string, defaultLimit: string): Pick<Dialect, 'options' | 'translate'> {
   return {
     options: {
@@ -62,7 +62,7 @@ export const DELAY_DIALECTS: Record<string, Dialect> = {
     keepsOptions: true,
     respell: { ...CODEL, flows: count, quantum: count, 'drop-batch': count },
     ...memoryLimit('memory-limit', FLOW_QUEUE_PARAMETERS.limit.default),
-    // It is on unless refused, and shown only if it is on.
+    // ECN is on by default, so a listing that does not show it means noecn.
     fromShown: (words) => (words.includes('ecn') ? words : [...words, 'noecn']),
     missing: {
       'ce-threshold-selector': 'remove it, and ce_threshold applies to every ECN-capable packet',

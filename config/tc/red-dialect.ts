@@ -26,7 +26,7 @@ const USUAL_AVPKT = '1000';
 const MAX_WEIGHT_BITS = 31;
 const NEEDS_SIZES = "tc's red needs limit and avpkt, as in limit 400000 avpkt 1000";
 
-/** A line is tc's if it has `avpkt`. tc refuses any other, so no line has two readings. */
+/** A line is read as tc's if it has `avpkt`. tc refuses one without, so no line is ambiguous. */
 export const RED_DIALECT: Dialect = {
   discipline: 'red',
   options,
@@ -63,7 +63,7 @@ export const RED_DIALECT: Dialect = {
     }
     if (written.has('probability')) written.set('max-p', readOption(written, 'probability', bare));
     if (written.has('adaptative')) written.set('adaptive', written.get('adaptative'));
-    // Unlike its paper's, Linux's Adaptive RED is not gentle.
+    // Linux's Adaptive RED is not gentle, although the paper's is.
     if (!written.has('gentle')) written.set('gentle', 'off');
   },
 };

@@ -51,7 +51,7 @@ export function parseTcSize(text: string): number {
   throw new InputError(`${quote(text)} is not a size to tc; write bytes, like 30000 or 30kb`);
 }
 
-/** Bits per second. tc keeps whole bytes per second. */
+/** Returns bits per second, rounded down to whole bytes per second as in tc. */
 export function parseTcRate(text: string): number {
   const rateBps = 8 * Math.floor(readQuantity(text, BITS_PER_SECOND) / 8);
   if (rateBps > 0) return rateBps;

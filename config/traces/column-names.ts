@@ -3,18 +3,18 @@ import { timeUnitOf, type Role } from './roles.js';
 
 export interface ColumnName {
   readonly role?: Role;
-  /** Only if it is beyond doubt. */
+  /** The unit is given only if it is beyond doubt. */
   readonly unit?: string;
   /** It has a unit, with something in it that is not understood, as in "x1000 bit/s". */
   readonly isDoubtful?: boolean;
-  /** A word in brackets that is taken to be no part of the unit. */
+  /** This word stood in brackets beside the unit, and was taken to be no part of it. */
   readonly ignored?: string;
   /** Its unit may be that of a rate or of an amount, as in "Data (Mbit)". */
   readonly mayBeEither?: boolean;
 }
 
 const RATE_NAME = /rate|bw|band|thr|tput|goodput|speed|capac/i;
-/** In the order in which they are tried, on a name's words. */
+/** These are tried in order on a name's words. The first matches names that only look like a role. */
 const ROLE_NAMES: [Role | undefined, RegExp][] = [
   [undefined, /jitter|ipdv|var\b|dev\b|\bstd|path ?loss|\bdb\b|interval|since/],
   ['loss', /loss|\blost\b|\bplr\b|\b(drops?|per|error rate) (rate|ratio|prob|%|pct|percent)/],
@@ -27,7 +27,7 @@ const HARMLESS =
   /^(in|avg|average|mean|median|max|peak|dl|ul|rx|tx|up|down|(up|down)(link|load)|sent|received|tcp|udp|lte|wifi|measured|relative|elapsed|unix|epoch|utc|one|way)$/i;
 const FACTOR =
   /^(kilo|mega|giga|(ten|hundred|thousand|million|billion)(th)?s?|deci|centi|milli|micro|mul|div|times|log|ln|scaled|normali[sz]ed|[kmg]i?b)$/i;
-/** After these, a number says which one is meant. */
+/** A number after one of these words is a label, as in "flow 2", and not a factor. */
 const NUMBERED = /^(flow|link|hop|run|user|ue|path|port|stream|node|channel|client|trace)$/i;
 
 const wordsOf = (name: string): string[] =>
@@ -37,12 +37,12 @@ const wordsOf = (name: string): string[] =>
     .replace(/[_ -]per[_ -](?!cent)|(?<=bytes?|bits?) *\/ */gi, '/')
     .match(/[\p{L}/]+|\d[\d.]*|[%‰×÷*^]/gu) ?? [];
 
-/** Where letter case alone tells bits from bytes, a word in one case says neither, except for bps. */
+/** Returns the unit of a rate or an amount. It refuses "mb/s" and "MB/S", which could be bits or bytes. */
 function valueUnitOf(word: string): string | undefined {
   if (/^bytes$/i.test(word)) return 'bytes';
   const [, prefix, base] =
     /^([kmg]?)(bits?|(?:bit|byte)s?\/s(?:ec|econd)?|b(?:ps|\/s))$/i.exec(word) ?? [];
-  // Plain bits may be an amount.
+  // A plain "bits" may be an amount and not a rate.
   if (base === undefined || /^bits?$/i.test(word)) return undefined;
   const isBytes = /^byte/i.test(base) || /^B(ps|\/s)$/.test(base);
   if (!isBytes && /^([km]?b\/s|[KMG]?B\/S)$/.test(word) && word !== 'kb/s') return undefined;
@@ -57,13 +57,13 @@ const unknownInBrackets = (name: string, unitWord: string): string[] =>
     .flatMap(wordsOf)
     .filter((word) => word !== unitWord && !HARMLESS.test(word));
 
-/** Whether anything but the word at `at` may be part of the unit. */
+/** Tells whether any word but the one at `at` may belong to the unit, as a factor would. */
 function hasMoreToUnit(name: string, words: readonly string[], at: number): boolean {
   // A longer word, or a name such as 5G, is more likely to say where the values came from.
   const unknown = unknownInBrackets(name.replace(/\b[2-6]G\b/g, ''), words[at]);
   if (unknown.some((word) => !/^\p{L}{3,}$/u.test(word))) return true;
   const isTime = timeUnitOf(words[at]) !== undefined;
-  /** Such as the "100 ms" over which a rate was averaged, or the "10 MHz" of its channel. */
+  /** Matches a separate quantity, such as the "100 ms" over which a rate was averaged. */
   const isOwnQuantity = (index: number): boolean =>
     !isTime &&
     index > at &&
@@ -87,7 +87,7 @@ function hasMoreToUnit(name: string, words: readonly string[], at: number): bool
   });
 }
 
-/** For the two roles that need no unit: what a column's name says of it, whatever else it says. */
+/** Finds the unit in the name of a column of bytes or of loss, the two roles that may go without one. */
 export function unitInName(role: 'bytes' | 'loss', name: string): ColumnName {
   const words = wordsOf(name);
   const at = words.findLastIndex(role === 'loss' ? percentOf : (word) => /^bytes?$/i.test(word));
@@ -114,7 +114,7 @@ export function readColumnName(name: string): ColumnName {
   const valueWord = words.findLast(valueUnitOf);
   if (valueWord !== undefined) {
     const isBytes = valueUnitOf(valueWord) === 'bytes';
-    // A running total is no interval's bytes.
+    // A running total cannot be read as the bytes of each interval.
     if (isBytes && /total|cum|sum/.test(text)) return {};
     const mayBeEither = RATE_NAME.test(name) ? isBytes : /bits?$/i.test(valueWord);
     return { ...withUnit(isBytes ? 'bytes' : 'rate', valueUnitOf), mayBeEither };

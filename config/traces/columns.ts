@@ -12,16 +12,16 @@ const EXAMPLE = 'time=1:s,rate=2:mbit,delay=3:ms,loss=4:%';
 
 export interface Column<Of extends Role = Role> {
   readonly role: Of;
-  /** From 0. A step has none, and its length is its unit. */
+  /** Columns count from 0. The role `step` has no column, and its `unit` holds the length of a row. */
   readonly index: number;
-  /** Empty for dates, and for a fraction. */
+  /** The unit is empty for dates, and for a loss that is a fraction. */
   readonly unit: string;
 }
 
 export interface Columns {
   readonly timing: Column<TimingRole>;
   readonly values: readonly Column<ValueRole>[];
-  /** Written as TIME,VALUE, where a rate begins at its row and bytes end at theirs. */
+  /** They were written as TIME,VALUE. A rate then begins at its row, and bytes end at theirs. */
   readonly isShortForm?: boolean;
 }
 
@@ -30,7 +30,7 @@ export function shortForm(time: Omit<Column, 'role'>, value: Column<ValueRole>):
   return { timing: { ...time, role }, values: [value], isShortForm: true };
 }
 
-/** As `--trace-columns` takes them. */
+/** Writes the columns as `--trace-columns` takes them. */
 export function formatColumns({ timing, values, isShortForm }: Columns): string {
   const format = ({ role, index, unit }: Column): string =>
     role === 'step'
@@ -68,7 +68,7 @@ function timingsOfHeader(table: Table): (Column<TimingRole> & ColumnName)[] {
   return times.length > 0 ? times : all;
 }
 
-/** A rate and an amount are then the same. */
+/** With a row each second, it does not matter whether a column holds rates or amounts. */
 function hasRowEachSecond(table: Table, timing: Column): boolean {
   const dates = dateReaderFor(table, timing);
   const seconds = table.sampleRows.map(({ [timing.index]: cell = '' }) => {
@@ -80,7 +80,7 @@ function hasRowEachSecond(table: Table, timing: Column): boolean {
   return lengths.every((length) => Math.abs(length - 1) < 0.01);
 }
 
-/** A rate and its timing. Undefined unless the header leaves one reading alone. */
+/** Takes the rate and its timing from the header, or returns undefined if that is ambiguous. */
 export function columnsOfHeader(table: Table): Columns | undefined {
   const timings = timingsOfHeader(table);
   const rates = table.names
@@ -156,7 +156,7 @@ function splitColumn(text: string, table: Table): { index: number; unit?: string
   return { index: findColumn(name.trim(), table), unit: (unit as string | undefined)?.trim() };
 }
 
-/** A unit that is left out is the header's. */
+/** Reads COLUMN[:UNIT]. Without a unit, the header's is used. */
 function parseColumn<Of extends Role>(
   role: Of,
   text: string,

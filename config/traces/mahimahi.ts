@@ -10,16 +10,16 @@ import type { GrantTrace } from './trace-kinds.js';
 const GRANT_BYTES = 1504;
 const MAX_TITLE_LINES = 20;
 const MAX_MS = 2 ** 32 - 1;
-/** A longer line is a title, whatever words it has. */
+/** A line with more words than this is a title and not a header. */
 const MAX_HEADER_WORDS = 5;
-/** Outside these, the numbers are more likely to be something else. */
+/** A trace whose mean rate is outside these is more likely a list of something else. */
 const LIKELY_BPS = { low: 5e4, high: 1e10 };
-/** A link that sends only this seldom is more likely to be a list of one rate. */
+/** A file whose lines all hold one number this large is more likely a list of one rate. */
 const LONG_PAUSE_MS = 1000;
 const IF_VALUES =
   'if these are rates or delays, say so, as in --trace-columns step=100ms,rate=1:kbit or step=10ms,delay=1:ms';
 
-/** Objects to a header which shows that the numbers below it are no milliseconds. */
+/** Returns an error message if the header shows that the numbers below it are not milliseconds. */
 function findHeaderError(line: string): string | undefined {
   // A quantity, as in "LTE at 12 Mbps", is no column's unit.
   const name = line.replace(/(?<![([\d])\d[\d.]* ?[a-z/]+|["',;]/gi, '').trim();

@@ -6,13 +6,13 @@ import { sizeOfUnit, type TimingRole } from './roles.js';
 import type { Table } from './table.js';
 
 const MAX_ROWS = 5_000_000;
-/** Beyond these, rows that go back in time are taken for a second recording, or a clock that was set. */
+/** More disorder than this is refused, as a sign of a second recording or of a clock that was set. */
 const MOST_PLACES_MOVED = 20;
 const MOST_MOVED_PART = 0.05;
 const UNSORTED_FIX = 'sort the rows, or keep one recording';
 
 export interface Numbers {
-  /** Empty if the rows are steps. */
+  /** This is empty if the table has no times, and every row lasts one `step`. */
   readonly times: number[];
   readonly nsPerUnit: number;
   /** One list for each column. A missing value is NaN. */
@@ -34,7 +34,7 @@ export function readNumbers(
 
   function readTime(cell: string): number {
     if (dates?.read(cell)) {
-      // A stopwatch begins at 0. A date is taken from a day before the first, to keep its fraction exact.
+      // Dates are counted from a day before the first, so that a double keeps their fractions.
       if (rows === 1) firstSeconds = dates.seconds > 1e6 ? dates.seconds - 86_400 : 0;
       return dates.seconds - firstSeconds + dates.nanoseconds / 1e9;
     }

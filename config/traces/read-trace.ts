@@ -20,7 +20,7 @@ import { describeOutages, toSteps } from './steps.js';
 import { tableOfText, type Table, type Text } from './table.js';
 import { QUANTITIES, type GrantTrace, type TableTrace, type Trace } from './trace-kinds.js';
 
-/** Of a line, in the sample. JSON may have all its content on one. */
+/** This bounds the sample's size, since JSON may have all its content on one line. */
 const SAMPLE_CHARACTERS = 1 << 20;
 
 function textOf(file: string, chunks: readonly Buffer[]): Text {
@@ -31,7 +31,7 @@ function textOf(file: string, chunks: readonly Buffer[]): Text {
     if (start.length > SAMPLE_CHARACTERS || start.split('\n').length > SAMPLE_LINES) break;
   }
   const lines = start.split('\n', SAMPLE_LINES);
-  // The last may be cut short.
+  // The sample's last line may be cut short.
   if (start.length > SAMPLE_CHARACTERS && lines.length > 1) lines.pop();
   return { file, sample: lines, pieces, lines: () => splitLines(file, pieces()) };
 }
@@ -47,14 +47,14 @@ export function readTrace(file: string, chunks: readonly Buffer[], columns?: str
   );
 }
 
-/** Whatever reads as a Mahimahi trace is one, unless columns are named. */
+/** A file that can be read as a Mahimahi trace is taken for one, unless columns are named. */
 function readLines(
   text: Text,
   fileBytes: number,
   columns?: string,
 ): Table | GrantTrace | undefined {
   for (const line of text.sample) checkLineLength(text.file, line);
-  // The short form counts the columns of iperf's file as they stand.
+  // The short form numbers the columns of iperf's own CSV, so the file is then read as a plain table.
   const isShortForm = columns !== undefined && !namesRoles(columns);
   const ofTool = readProbeLog(text) ?? (isShortForm ? undefined : readIperf2(text));
   if (ofTool !== undefined) return ofTool;

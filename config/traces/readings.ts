@@ -1,5 +1,4 @@
-// What a table of unknown units may mean, and what it holds that is not used. The user chooses;
-// nothing here is ever acted on.
+// Guesses what a table's columns may mean, for errors and warnings. No guess is ever acted on.
 import { InputError, quote } from '../../base/input-error.js';
 import { isMissing, isNumber, readNumber } from '../tables/cells.js';
 import { SAMPLE_LINES } from '../tables/layout.js';
@@ -14,17 +13,17 @@ import { holdsDates, type Table } from './table.js';
 const SHOWN_CHARACTERS = 160;
 const MOST_READINGS = 8;
 const MOST_VALUE_COLUMNS = 4;
-/** What recordings of real links have. */
+/** Recordings of real links keep within these ranges. */
 const LIKELY_STEP_NS = { low: 5e6, high: 60e9 };
 const LIKELY_BPS = { low: 5e4, high: 2e10 };
 const LIKELY_DELAY_NS = { low: 1e6, high: 1e9 };
 const RATE_UNITS = ['mbit', 'kbit', 'bytes', 'bit', 'byte/s'];
-/** Two readings whose means are closer than this part are as good as each other. */
+/** Two readings whose means differ by less than this fraction need no warning. */
 const NEGLIGIBLE_PART = 0.02;
 
 const within = (value: number, { low, high }: typeof LIKELY_BPS): boolean =>
   value >= low && value <= high;
-/** The likely ones, if there are any. */
+/** Keeps the likely items, or all of them if none is likely. */
 function prefer<T>(all: readonly T[], isLikely: (each: T) => boolean): readonly T[] {
   return all.some(isLikely) ? all.filter(isLikely) : all;
 }
@@ -78,7 +77,7 @@ function likelyTimings(table: Table): Column<TimingRole>[] {
     .flat();
 }
 
-/** Columns of numbers, and among them those named like a rate, that go up and down, and by much. */
+/** Finds the columns that may hold a rate. It prefers those that are named like one, and that vary much. */
 function likelyRates(table: Table, taken: readonly number[]): Column<ValueRole>[] {
   const numeric = indicesOf(table).filter((index) => {
     const { role = 'rate', isDoubtful } = nameAt(table, index);
@@ -135,7 +134,7 @@ interface Reading {
   readonly steps: TableSteps;
 }
 
-/** Pensieve's sets have no header, and each of their rates ends at its row. */
+/** Reads the rates as ending at their rows, as in Pensieve's headerless sets, if that changes the mean. */
 function otherReading(table: Table, numbers: Numbers, { columns, steps }: Reading): Reading[] {
   const { timing, values, isShortForm } = columns;
   if (!isShortForm || timing.role !== 'time' || table.names.length > 0) return [];
@@ -164,7 +163,7 @@ function likelyReadings(table: Table): string[] {
       const [numbers, columns] = [{ ...read, values: [own] }, withTiming(timing, value)];
       return unlessRefused(() => {
         const reading = { columns, steps: toSteps(numbers, columns) };
-        // The steps themselves would fill the memory.
+        // Only the description is kept, since the steps of every reading would fill the memory.
         return [reading, ...otherReading(table, numbers, reading)].map((each) =>
           describeReading(table, each),
         );
@@ -223,7 +222,7 @@ export function askForColumns(table: Table): string {
     .join('');
 }
 
-/** For columns whose units came from the header. */
+/** Warns of any word in the header that was ignored in finding a column's unit. */
 export function findHeaderWarnings(table: Table, { timing, values }: Columns): string[] {
   return [timing, ...values].flatMap(({ index, unit }) => {
     const { ignored } = nameAt(table, index);

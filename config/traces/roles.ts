@@ -21,17 +21,17 @@ export const isValueRole = (role?: string): role is ValueRole =>
 
 const roleIn = (part: string): string | undefined => /^\s*(\w+)\s*=/.exec(part)?.[1].toLowerCase();
 
-/** Otherwise it is the short form, TIME,VALUE. */
+/** Tells whether `--trace-columns` has ROLE=COLUMN parts. Otherwise it is the short form, TIME,VALUE. */
 export const namesRoles = (columns: string): boolean =>
   columns.split(',').some((part) => ROLES.includes(roleIn(part) as Role));
 
-/** The values that a trace gives under this `--trace-columns`, which is known without reading it. */
+/** Lists the values that a trace gives under this `--trace-columns`, without reading the trace. */
 export function valueRolesIn(columns: unknown): ValueRole[] {
   if (typeof columns !== 'string' || !namesRoles(columns)) return ['rate'];
   return columns.split(',').map(roleIn).filter(isValueRole);
 }
 
-/** Undefined if no value is left. */
+/** Removes these roles from `--trace-columns`, and returns undefined if no value is left. */
 export function withoutRoles(columns: unknown, roles: readonly ValueRole[]): string | undefined {
   if (valueRolesIn(columns).every((role) => roles.includes(role))) return undefined;
   const isKept = (part: string): boolean => !roles.includes(roleIn(part) as ValueRole);
@@ -40,7 +40,7 @@ export function withoutRoles(columns: unknown, roles: readonly ValueRole[]): str
 
 export const NS_PER_UNIT: Readonly<Record<string, number>> = { s: 1e9, ms: 1e6, us: 1e3, ns: 1 };
 
-/** As a key of `NS_PER_UNIT`. */
+/** Returns the word's unit of time as a key of `NS_PER_UNIT`. */
 export function timeUnitOf(word: string): string | undefined {
   const [, prefix] =
     /^(m|milli|u|µ|μ|micro|n|nano|)(?:s|secs?|seconds?)$/.exec(word.toLowerCase()) ?? [];
@@ -60,7 +60,7 @@ function bitsIn(unit: string): number | undefined {
   return base ? parseRate(`1${prefix}bit`) * (/bit/i.test(base) ? 1 : 8) : undefined;
 }
 
-/** Each gives nanoseconds, bit/s, bits or a probability. */
+/** `sizeOf` gives a unit's size in nanoseconds, in bit/s, in bits or as a probability. */
 const UNITS: Record<Role, { example: string; sizeOf(unit: string): number | undefined }> = {
   time: NANOSECONDS,
   end: NANOSECONDS,

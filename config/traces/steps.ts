@@ -27,7 +27,8 @@ export function toSteps(numbers: Numbers, columns: Columns): TableSteps {
     throw new InputError('it needs rows at two different times; add one, or give the value itself');
   }
   const allEndsNs = endsOf(merged, columns);
-  // A row that takes no time has no effect. In shared memory, a live change need not wait for a copy.
+  // Rows that take no time are dropped. The rest go in shared memory, so that a live change copies
+  // nothing.
   const kept = (list: ArrayLike<number>): Float64Array => {
     const result = sharedDoubles(list.length);
     let count = 0;
@@ -95,7 +96,7 @@ function endsOf({ times, nsPerUnit, values }: Numbers, columns: Columns): Float6
     return endsNs.map((_, row) => Math.round((sumNs += times[row] * nsPerUnit)));
 
   const last = times.length - 1;
-  // A time since 1970 has lost what is finer than a microsecond.
+  // A double holds a time since 1970 only to the microsecond, so finer digits are noise.
   const grainNs = Math.abs(times[last]) * nsPerUnit > 2 ** 53 ? 1000 : 1;
   const sinceFirstNs = (row: number): number =>
     grainNs * Math.round(((times[row] - times[0]) * nsPerUnit) / grainNs);
@@ -113,7 +114,7 @@ function endsOf({ times, nsPerUnit, values }: Numbers, columns: Columns): Float6
   return endsNs.map((_, row) => (isFromZero ? fromZeroNs : sinceFirstNs(1)) + sinceFirstNs(row));
 }
 
-/** Puts the values in the link's units. A missing one keeps its neighbour's; returns how many did. */
+/** Scales the values to the link's units. Missing ones take a neighbour's; it returns how many did. */
 function scaleAndFill(
   values: Float64Array,
   endsNs: Float64Array,

@@ -13,10 +13,10 @@ export interface Table {
   /** Empty without a header. */
   readonly names: readonly string[];
   readonly sampleRows: readonly (readonly string[])[];
-  /** How it begins, for a message. */
+  /** These are shown in the message that asks for the columns. */
   readonly firstLines: readonly string[];
   readonly warnings: readonly string[];
-  /** Its two columns may as well be one, with decimal commas. */
+  /** The two columns may really be one, with decimal commas. */
   readonly mayBeList?: boolean;
   forEachRow(neededCells: number, read: (cells: readonly string[]) => void): void;
 }
@@ -26,9 +26,9 @@ export interface Text {
   readonly file: string;
   /** Its first lines. */
   readonly sample: readonly string[];
-  /** Decoded, in pieces of any length. */
+  /** Gives the decoded text, in pieces of any length. */
   readonly pieces: () => Iterable<string>;
-  /** A batch at a time. */
+  /** Gives the lines, a batch at a time. */
   readonly lines: () => Iterable<readonly string[]>;
 }
 
@@ -65,7 +65,7 @@ export function tableOfText(text: Text, layout: Layout): Table {
   };
 }
 
-/** For a file that is no table of text. NaN and all but numbers and text are missing values. */
+/** Makes a table of records, such as JSON's. Anything but a number or a string is a missing value. */
 export function tableOfRecords<Item>(
   file: string,
   names: readonly string[],
@@ -97,7 +97,7 @@ export function tableOfRecords<Item>(
   };
 }
 
-/** A date such as 20210304101551 is a number too, but no time in seconds is that large. */
+/** Tells whether a column holds dates. 20210304101551 is one, as no time in seconds is so large. */
 export function holdsDates({ sampleRows, names }: Table, column: number, unit = 's'): boolean {
   // Minutes, seconds and hundredths would pass for hours, minutes and seconds.
   if (/(^|[^:m])mm?:ss?:/i.test(names.at(column) ?? '')) return false;

@@ -9,19 +9,19 @@ interface Recorded {
   readonly file: string;
   readonly periodNs: number;
   readonly digest: string;
-  /** Where the link may not be what was measured. */
+  /** These say where the link may differ from what was recorded. */
   readonly warnings: readonly string[];
 }
 
 /** A Mahimahi trace. Its last time is the period. */
 export interface GrantTrace extends Recorded {
   readonly timesMs: Uint32Array;
-  /** What each line lets through: 1500 bytes of IP and Mahimahi's own header. */
+  /** Each line lets this many bytes through: 1500 of IP, and Mahimahi's own header. */
   readonly grantBytes: number;
   readonly rate: { readonly mean: number };
 }
 
-/** In bit/s, in nanoseconds one way, or as a probability. The mean is over time. */
+/** The values are in bit/s, in nanoseconds one way, or probabilities. The mean is weighted by time. */
 export interface TracedValues {
   readonly values: Float64Array;
   readonly lowest: number;
@@ -30,11 +30,11 @@ export interface TracedValues {
 }
 
 export interface TableTrace extends Recorded, Readonly<Partial<Record<Quantity, TracedValues>>> {
-  /** Each row's values hold until its end, from the end before it or from 0. */
+  /** Each row's values hold from the previous end, or from 0, until its own end. */
   readonly endsNs: Float64Array;
   /** The delays are half a round trip, and the opposite direction has them too. */
   readonly isRoundTrip: boolean;
-  /** Of its rate, in words. */
+  /** This describes, in words, the times in which the rate is 0. */
   readonly outages?: string;
   /** How it was read, as `--trace-columns` would say. */
   readonly columns: string;

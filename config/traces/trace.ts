@@ -46,7 +46,7 @@ export function parseTrace(
   return trace;
 }
 
-/** Without what a live change has taken over from it. The rest goes on as it was. */
+/** Removes from a running trace the values that a live change has taken over, and keeps the rest. */
 function narrowed(trace: Trace, columns: string | undefined): Trace {
   const table = asTable(trace);
   const kept: string[] = valueRolesIn(columns).map((role) => QUANTITY_OF[role]);

@@ -5,14 +5,14 @@ import { MAX_NAMES, type CaptureRecord, type Track } from './record.js';
 
 const REMEMBERED_PACKETS = 1 << 16;
 const LONGEST_STAY_NS = 10e9;
-/** An IPv4 id comes round sooner only above a million packets a second. */
+/** A flow's IPv4 id does not wrap around in this time, below a million packets a second. */
 const ID_LASTS_NS = 50e6;
-/** From a port to its bridge, or the like. */
+/** A packet passes from a port to its bridge, or the like, within this time. */
 const HANDOVER_NS = 100e3;
 const ARP_BYTES = 28;
-/** From TCP's sequence number to its header length. Flags differ among a super-frame's pieces. */
+/** These bytes run from TCP's sequence number to its header length. Segmentation changes the flags. */
 const TCP_NUMBERS = { from: 4, to: 13 };
-/** Past the ports, ids and checksums of UDP and ICMP, which NAT rewrites. */
+/** These bytes lie past the ports, ids and checksums of UDP and ICMP, which NAT rewrites. */
 const PAYLOAD = { from: 8, to: 24 };
 
 /** Hashes what neither routing, NAT nor segmentation changes. The frame is at `start` in `view`. */
@@ -30,7 +30,7 @@ export function takeFingerprint(
   const from = ipVersion === 0 ? ETHERNET_BYTES : transport + part.from;
   const to = ipVersion === 0 ? ETHERNET_BYTES + ARP_BYTES : transport + part.to;
   const end = Math.min(to, keptBytes, headers.ipOffset + headers.ipBytes);
-  // FNV-1a
+  // The hash is FNV-1a.
   let hash = Math.imul(0x811c9dc5 ^ ((protocol << 16) | id), 0x01000193);
   for (let byte = from; byte < end; byte++) {
     hash = Math.imul(hash ^ view.getUint8(start + byte), 0x01000193);
@@ -53,8 +53,8 @@ export class Copies {
   private readonly ttls = new Uint8Array(REMEMBERED_PACKETS);
 
   /**
-   * One copy marks its whole track, since later ones may not be recognisable: the machine may cut a
-   * packet up between two records.
+   * Marks a record, or its whole track, as a copy. One copy is enough to mark a track, since later
+   * ones may not be recognisable: the machine may segment a packet between two interfaces.
    */
   classify(record: CaptureRecord): void {
     const { track, fingerprint, timeNs, ttl } = record;

@@ -15,7 +15,7 @@ import { detached, RecentMap } from '../recent-map.js';
 import type { Selection } from './selection.js';
 import { MAX_NAMES, CaptureRecord, Track } from './record.js';
 
-/** The names that Wireshark's columns and tshark's fields have. Of several, the first with a value counts. */
+/** Wireshark's columns and tshark's fields have these names. The first with a value counts. */
 const EXPORT_COLUMNS = {
   number: ['frame.number', 'no.'],
   time: ['frame.time_epoch', 'frame.time_relative', 'frame.time', 'time'],

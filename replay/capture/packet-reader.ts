@@ -38,7 +38,7 @@ const PACKET_OUTGOING = 4;
 const HARDWARE = { ethernet: 1, loopback: 772 };
 const MAX_TRACKS_PER_FLOW = 16;
 
-/** As a number above every IPv4 address. */
+/** Returns a MAC address as a number that no IPv4 address can equal. */
 function macAddress(view: DataView, offset: number): number {
   return 2 ** 48 + view.getUint16(offset) * 2 ** 32 + view.getUint32(offset + 2);
 }
@@ -177,7 +177,7 @@ export class PacketReader {
   }
 }
 
-/** A hash of where in the machine the packet was seen. */
+/** Hashes the interface and direction on which the packet was captured. */
 function placeOf(view: DataView, packet: CapturedPacket, header?: LinkHeader): number {
   const cooked = header?.cooked;
   if (cooked === undefined) return packet.interfaceNumber;
@@ -186,7 +186,7 @@ function placeOf(view: DataView, packet: CapturedPacket, header?: LinkHeader): n
   let place = mix(packet.interfaceNumber, view.getUint8(offset + cooked.kindAt));
   if (cooked.interfaceAt !== undefined)
     place = mix(place, view.getInt32(offset + cooked.interfaceAt));
-  // Where there is no address, the field may hold anything.
+  // On hardware without addresses, the sender's field may hold anything.
   const hasSender = view.getUint16(offset + cooked.hardwareAt) === HARDWARE.ethernet;
   return hasSender ? mix(place, view.getInt32(offset + cooked.senderAt + 2)) : place;
 }

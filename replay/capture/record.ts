@@ -6,30 +6,30 @@ import type { WallTime } from '../pcap-formats.js';
 /** An address or an interface, in any form that compares by value. */
 export type Name = number | string;
 
-/** The most names, or pairs of them, that any table here holds. */
+/** This bounds every table of addresses or flows, so that a capture of any size fits in memory. */
 export const MAX_NAMES = 1 << 17;
 
-/** One flow at one place. A capture on a router has two tracks or more for each flow. */
+/** One flow as seen on one interface, in one direction. A capture on a router has several for each flow. */
 export class Track {
-  /** The IP addresses, or what an export gives in their place. A group's address is left out. */
+  /** These are the IP addresses, or an export's names for them. A multicast destination is left out. */
   source?: Name;
   destination?: Name;
   /** The neighbours that sent and received it on this link: MAC addresses, or an interface. */
   sender?: Name;
   receiver?: Name;
-  /** What Linux's "any" device tells. */
+  /** Linux's "any" device says whether the packet was entering or leaving the machine. */
   way?: 'in' | 'out';
-  /** "any" in version 1 does not name interfaces, so the track may cover several. */
+  /** Version 1 of the "any" header names no interface, so a packet may appear twice on this track. */
   mayRepeat = false;
   /** Its packets were already seen on another track. */
   isCopy = false;
   isReverse = false;
   /** aqmd's own captures state the direction, and hold each wire-sized packet once. */
   isOwn = false;
-  /** They also say when the link began, from which its schedule, trace and timers count. */
+  /** They also say when the link began, which is time 0 of its schedule, trace and timers. */
   linkStart?: WallTime;
   isNeighbourTraffic = false;
-  /** Within the look-ahead. */
+  /** This counts the track's bytes among the first records, from which the direction is chosen. */
   bytes = 0;
   private knownPair?: string;
 
@@ -44,7 +44,7 @@ export class Track {
     return (this.knownPair ??= `${this.source}>${this.destination}`);
   }
 
-  /** Takes the two ends from the key. A host that talks to itself has its ports for ends. */
+  /** Takes the two ends from the flow key. If a host talks to itself, its ports tell the ends apart. */
   nameEnds(): void {
     const { key } = this;
     const version = key[layout.KEY_PROTOCOL] >>> 16;
@@ -69,24 +69,24 @@ export class CaptureRecord {
   arrival = new Arrival();
   /** Counts from 1, as Wireshark does. */
   number = 0;
-  /** Since the first record. */
+  /** This counts from the first record. */
   timeNs = NaN;
   /** A hash of what no router changes, or 0 if the capture cannot hold copies. */
   fingerprint = 0;
-  /** What in the fingerprint tells it from the flow's other packets. */
+  /** This says which field of the fingerprint tells the packet from the flow's others. */
   identity: 'id' | 'sequence' | 'none' = 'none';
   ttl = 0;
-  /** aqmd's own link made it, and a replay's link makes its own. */
+  /** It is a duplicate that aqmd's live link made. It is left out, since a replay's link makes its own. */
   isDuplicate = false;
-  /** The same packet again, on the same track. */
+  /** It shows a packet that was already seen on the same track. */
   isRepeat = false;
-  /** It may be that, or the next packet of a sender whose packets are all alike. */
+  /** It may be such a repeat, or the next packet of a sender whose packets are all alike. */
   isDoubtful = false;
-  /** What each piece of a super-frame repeats, or 0 if it cannot be split. */
+  /** Each segment of a super-frame repeats these headers. It is 0 if the frame cannot be split. */
   headerBytes = 0;
-  /** The part of that before the outermost IP header. */
+  /** This is where the outermost IP header begins. */
   ipOffset = 0;
-  /** BIG TCP's extra header over IPv6, which no piece has. */
+  /** This is the size of BIG TCP's extra IPv6 header, which the segments do not have. */
   jumboBytes = 0;
   tcpOptionBytes = 0;
 

@@ -24,7 +24,7 @@ export class Selection {
   private readonly mtu?: number;
   private readonly copies = new Copies();
   private readonly sides = new Sides();
-  /** The look-ahead, until the direction is chosen. */
+  /** The first records wait here until there are enough to choose the direction. */
   private held?: CaptureRecord[];
   private largestFlow?: string;
   private first?: WallTime;
@@ -78,7 +78,7 @@ export class Selection {
     for (const text of this.closingNotes()) if (text) this.sink.note(text);
   }
 
-  /** Nothing, if every record was replayed as it is. */
+  /** Says what was left out or split, and is empty if every record was replayed as it is. */
   summary(): object {
     const { records, direction, taken, leftOut, split } = this;
     if (taken.records === records && split.superFrames === 0) return {};

@@ -5,7 +5,7 @@ interface Member {
   parent?: Member;
   isOppositeParent: boolean;
   size: number;
-  /** At a root: the bytes that its side sent, less those of the other side. */
+  /** At a root, this is the bytes that its side sent, less those that the other side sent. */
   surplusBytes: number;
 }
 
@@ -26,12 +26,12 @@ function namesOf({ source, destination, sender, receiver }: Track): [Name, boole
 export class Sides {
   /** Some host has answered another. Until then there is only one direction. */
   isTwoWay = false;
-  /** Groups of hosts that answer one another, but whose sides nothing relates to another group's. */
+  /** This counts the groups of hosts that talk only among themselves, so that their sides are unrelated. */
   groups = 0;
   private readonly isFar = new Map<Name, boolean>();
   private readonly pairs = new Set<string>();
 
-  /** Where tracks contradict each other, as among three hosts, the heavier wins. */
+  /** Where tracks contradict each other, as among three hosts, the one with more bytes wins. */
   choose(tracks: readonly Track[]): void {
     const members = new Map<Name, Member>();
     const find = (name: Name): [root: Member, isOpposite: boolean] => {

@@ -5,7 +5,7 @@ import { MAX_NAMES, type CaptureRecord } from './record.js';
 
 const { JUMBO_BYTES, MAX_IP_BYTES, TCP, TCP_BYTES, TCP_FLAG, TCP_OPTION, UDP } = protocols;
 export const LONGEST_STANDARD_FRAME_BYTES = 1522;
-/** Linux's own lower bound. */
+/** Linux accepts no smaller MSS. */
 const LEAST_MSS = 88;
 const TUNNEL_HEADER_BYTES = 256;
 
@@ -16,7 +16,7 @@ const TUNNEL_HEADER_BYTES = 256;
 export class SuperFrames {
   /** No frame of up to this length is split, or worth a warning. */
   surelyWholeBytes: number;
-  /** By the key of the flow whose SYN stated it. */
+  /** The key is the flow whose SYN stated the MSS. */
   private readonly statedMss = new Map<string, number>();
   private readonly tunnelled = new Headers();
   /** Zeros follow the copied headers, so that the parser never reads past the end. */
@@ -63,7 +63,7 @@ export class SuperFrames {
     if (this.statedMss.size === 0 || (track.key[KEY_PROTOCOL] & 0xffff) !== TCP) return 0;
     let mss = this.mssOfTrack.get(track);
     if (mss === undefined) {
-      // The receiver's MSS binds the sender, whose own tells what its interface can send.
+      // The sender keeps to the lower of the receiver's MSS and its own.
       const [own, peer] = [false, true].map((isPeer) =>
         this.statedMss.get(ends(track.key, isPeer)),
       );
@@ -82,7 +82,7 @@ export class SuperFrames {
         if (mss < LEAST_MSS) return;
         this.surelyWholeBytes = Math.min(this.surelyWholeBytes, mss);
         if (this.statedMss.size === MAX_NAMES) this.statedMss.clear();
-        // A router may lower it between two records.
+        // A router may clamp the MSS between two interfaces, so the lowest counts.
         this.statedMss.set(flow, Math.min(mss, this.statedMss.get(flow) ?? mss));
         return;
       }

@@ -38,7 +38,7 @@ export function readIperf3(file: string, json: unknown): Table | undefined {
   );
 }
 
-/** The date, both ends, the stream's number, the interval in seconds, its bytes and its rate. */
+/** A row has the date, both ends, the stream's number, the interval in seconds, its bytes and its rate. */
 const IPERF2_ROW =
   /^[^,]*\d{14}[^,]*,[^,]*,\d*,[^,]*,\d*,(-?\d+),(\d+(?:\.\d+)?)[-,](\d+(?:\.\d+)?),\d+,(\d+)/;
 

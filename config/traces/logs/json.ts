@@ -6,7 +6,7 @@ import { tableOfRecords, type Table, type Text } from '../table.js';
 import { readIperf3 } from './iperf.js';
 import { readIrtt } from './probes.js';
 
-/** Each takes tens of bytes once it is parsed. */
+/** This bounds memory, since each value takes tens of bytes once it is parsed. */
 const MAX_VALUES = 30e6;
 const MAX_COLUMNS = 100;
 

@@ -12,12 +12,12 @@ const IRTT_REPLY = /^seq=(?<seq>\d+) rtt=(?<rtt>[\d.]+)(?<unit>[nµm]?s) /;
 const SENT = /^(\d+) packets transmitted|packets sent\/received: (\d+)/;
 const PING_NUMBERS = 2 ** 16;
 
-/** What they print. Only `ping -D` shows times. */
+/** Reads the text that ping or irtt prints. Only `ping -D` says when each reply came. */
 export function readProbeLog(text: Text): Table | undefined {
   const { file, sample } = text;
   const isReply = (line: string): boolean => PING_REPLY.test(line) || IRTT_REPLY.test(line);
   if (!sample.some((line) => isReply(line) || /^PING \S+ ?\(/.test(line))) return undefined;
-  // By the probe's number, with holes for those that had no reply.
+  // These are indexed by the probe's number, with holes for those that had no reply.
   const [sentSeconds, rttsMs]: number[][] = [[], []];
   let [sentProbes, hasEnded] = [0, false];
   forEachLine(text, (line) => {
@@ -55,7 +55,7 @@ export function readProbeLog(text: Text): Table | undefined {
   ]);
 }
 
-/** A lost probe was sent in its turn, between those that were answered. */
+/** Gives each probe its time of sending. That of a lost probe is interpolated from the answered ones. */
 function spreadTimes(probes: number[], answered: number[], sentSeconds: number[]): number[] {
   let [next, latest] = [0, -Infinity];
   return probes.map((probe) => {
