@@ -177,8 +177,8 @@ export class Daemon {
 
   status(): Status {
     const { router, board } = this;
-    const problem = this.problem();
     const ofRouter = router && routerStatus(router);
+    const { problem } = ofRouter ?? board ?? {};
     return {
       version: VERSION,
       pid: process.pid,
@@ -193,12 +193,9 @@ export class Daemon {
   }
 
   private logLinks(): void {
-    for (const line of this.router ? summarisePaths(describePaths(this.loaded.config)) : []) {
-      this.log.info(line);
-    }
-    for (const warning of this.router?.warnings() ?? []) {
-      this.log.warn(warning);
-    }
+    if (this.router === undefined) return;
+    for (const line of summarisePaths(describePaths(this.loaded.config))) this.log.info(line);
+    for (const warning of this.router.warnings()) this.log.warn(warning);
   }
 
   private announce(): void {

@@ -40,7 +40,7 @@ export const TIMES = 6;
 
 /** The whole addon. A negative result is minus an errno. A `side` is 0 (left) or 1 (right). */
 export interface Native extends BatchCalls {
-  openPacketSocket(hearsOutgoing: 0 | 1): number;
+  openPacketSocket(receivesOutgoing: 0 | 1): number;
   /** Returns the receive buffer that the kernel granted, in bytes. */
   growSocketBuffers(fd: number, bytes: number): number;
   createRing(fd: number, slotBytes: number, blockBytes: number, blocks: number): number;

@@ -68,8 +68,8 @@ export class Router {
       const queues = new Set(
         DIRECTIONS.flatMap((way) => this.config[way].links.map(({ queue }) => queue.discipline)),
       );
-      const problem = `the data path hung for ${GIVE_UP_AFTER_MS / 1000} s`;
-      giveUp(new RunError(`forwarding stopped: ${problem}, running ${[...queues].join(' and ')}`));
+      const hang = `the data path hung for ${GIVE_UP_AFTER_MS / 1000} s`;
+      giveUp(new RunError(`forwarding stopped: ${hang}, running ${[...queues].join(' and ')}`));
     }, WATCH_INTERVAL_MS);
   }
 

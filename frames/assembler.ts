@@ -1,4 +1,4 @@
-import { fold, mendChecksum, setIpv4Word } from './checksum.js';
+import { fold, updateChecksum, setIpv4Word } from './checksum.js';
 import type { Frame, FrameStore } from './frame-store.js';
 import {
   DSCP_BITS,
@@ -11,7 +11,7 @@ import {
 } from './protocols.js';
 import { MAX_HEADER_BYTES } from './splitter.js';
 import * as vnet from './vnet.js';
-import { finishChecksums, resizeIp, resizeWrapping } from './wrapping.js';
+import { finishChecksums, resizeIp, resizeOuterHeaders } from './encapsulation.js';
 
 const { VNET_BYTES, VNET_FLAGS, VNET_GSO_SIZE, VNET_GSO_TYPE, VNET_HEADER_LENGTH } = vnet;
 const { NEEDS_CHECKSUM, VNET_CHECKSUM_START, VNET_LITTLE_ENDIAN } = vnet;
@@ -54,7 +54,7 @@ export class Assembler {
     }
     if (isRewritten) this.setTrafficClass(frame, trafficClass);
     if (isCut && frames.isWrapped[frame]) {
-      resizeWrapping(frames, frame, this, first);
+      resizeOuterHeaders(frames, frame, this, first);
       finishChecksums(frames, frame, this);
     }
   }
@@ -144,6 +144,6 @@ export class Assembler {
       (bytes[headerOffset + VNET_FLAGS] & NEEDS_CHECKSUM) !== 0 &&
       view.getUint16(headerOffset + VNET_CHECKSUM_START, VNET_LITTLE_ENDIAN) ===
         summedGreOffset[frame];
-    if (!isUnfinished) mendChecksum(view, gre + GRE_CHECKSUM, old, word);
+    if (!isUnfinished) updateChecksum(view, gre + GRE_CHECKSUM, old, word);
   }
 }

@@ -33,7 +33,7 @@ export function sumPseudoHeader(
 }
 
 /** Makes the checksum at `field` follow a word's change from `old` to `value` (RFC 1624). */
-export function mendChecksum(view: DataView, field: number, old: number, value: number): void {
+export function updateChecksum(view: DataView, field: number, old: number, value: number): void {
   view.setUint16(field, fold((view.getUint16(field) ^ 0xffff) + (old ^ 0xffff) + value) ^ 0xffff);
 }
 
@@ -42,5 +42,5 @@ export function setIpv4Word(view: DataView, ip: number, offset: number, value: n
   const old = view.getUint16(ip + offset);
   if (old === value) return;
   view.setUint16(ip + offset, value);
-  mendChecksum(view, ip + 10, old, value);
+  updateChecksum(view, ip + 10, old, value);
 }

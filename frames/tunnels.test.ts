@@ -187,7 +187,7 @@ describe('BIG TCP', () => {
   );
 });
 
-test('segments over the MTU leave alone, so that the kernel judges each', () => {
+test('segments over the MTU leave alone, so that the kernel checks each', () => {
   const sizesSent = (mtuBytes: number) => {
     const lane = new FakeLane();
     lane.lane.egress.mtuBytes = mtuBytes;

@@ -1,5 +1,5 @@
 import { RunError } from '../base/run-error.js';
-import { describeThrown, importPlugin, isPluginPath } from '../config/plugins/plugin-module.js';
+import { describeThrown } from '../config/plugins/plugin-module.js';
 import { ClassCapacity } from '../disciplines/api/capacity.js';
 import type { Clock, Discipline, Gauges, LinkFacts, Queue } from '../disciplines/api/discipline.js';
 import type { HostContext } from '../disciplines/api/host.js';
@@ -21,8 +21,12 @@ export type LinkContext = Omit<HostContext, SetByQueue> & {
   readonly queuePlace: number;
 };
 
+/** Loads a user's discipline. The caller supplies it, since a link does no I/O. */
+export type PluginLoader = (path: string) => Discipline;
+
 /** Where a queue stands. */
-export interface QueuePlace {
+interface QueuePlace {
+  readonly loadPlugin: PluginLoader;
   readonly link: LinkFacts;
   readonly series: SeriesList;
   /** The queue that stood here before a live change. */
@@ -51,33 +55,36 @@ export class HostedQueue {
   private readonly store: PacketStore;
   private readonly clock: Clock;
   private readonly isPlugin: boolean;
-  private vainWakes = 0;
-  private vainSinceNs = NaN;
+  private emptyWakes = 0;
+  private emptyWakesSinceNs = NaN;
   private readonly className?: string;
   private readonly share: number;
   private readonly link: LinkFacts & { rateBps: number };
   private readonly series: SeriesList;
+  private readonly loadPlugin: PluginLoader;
   /** Kept only while the queue is built, or every queue would keep all its forerunners in memory. */
   private previous?: HostedQueue;
 
   constructor(
     private readonly settings: QueueSettings,
     parent: LinkContext,
-    { link, series, previous, className, share = 1, parentWakeTimes }: QueuePlace,
+    { loadPlugin, link, series, previous, className, share = 1, parentWakeTimes }: QueuePlace,
   ) {
     this.store = parent.packets;
     this.clock = parent.clock;
-    this.isPlugin = isPluginPath(settings.discipline);
     this.wakeTimes = new WakeTimes(parent.clock, parentWakeTimes);
     this.queuePlace = parent.queuePlace;
     this.series = series;
+    this.loadPlugin = loadPlugin;
     this.previous = previous;
     this.className = className;
     this.share = share;
     this.link = { rateBps: link.rateBps * share, framing: link.framing, rules: link.rules };
     this.capacity = new ClassCapacity(parent.capacity, share);
 
-    const discipline = findDiscipline(settings.discipline) ?? importPlugin(settings.discipline);
+    const builtIn = findDiscipline(settings.discipline);
+    const discipline = builtIn ?? loadPlugin(settings.discipline);
+    this.isPlugin = builtIn === undefined;
     this.gauges = this.addGauges(discipline);
     this.counts = className === undefined ? undefined : this.addCounts(className, parent);
     this.queue = this.createQueue(discipline, this.contextWithin(parent));
@@ -140,7 +147,7 @@ export class HostedQueue {
     try {
       queue = discipline.create(this.settings.values, context);
     } catch (error) {
-      throw this.blame(error);
+      throw this.asFault(error);
     }
     this.previous = context.previous = undefined;
     if (typeof queue?.enqueue === 'function' && typeof queue.dequeue === 'function') return queue;
@@ -148,10 +155,10 @@ export class HostedQueue {
   }
 
   private addClass({ name, queue, share }: ClassSettings, own: LinkContext): HostedQueue {
-    const { link, series } = this;
+    const { loadPlugin, link, series, wakeTimes: parentWakeTimes } = this;
     const className = this.nameWithin(name);
     const previous = this.previous?.classes.find((each) => each.className === className);
-    const place = { link, series, previous, className, share, parentWakeTimes: this.wakeTimes };
+    const place = { loadPlugin, link, series, previous, className, share, parentWakeTimes };
     const added = new HostedQueue(queue, own, place);
     this.classes.push(added);
     return added;
@@ -165,7 +172,7 @@ export class HostedQueue {
     try {
       this.queue.enqueue(packet);
     } catch (error) {
-      throw this.blame(error);
+      throw this.asFault(error);
     }
   }
 
@@ -176,7 +183,7 @@ export class HostedQueue {
       if (this.queue.keep === undefined) this.queue.enqueue(packet);
       else this.queue.keep(packet);
     } catch (error) {
-      throw this.blame(error);
+      throw this.asFault(error);
     }
   }
 
@@ -199,7 +206,7 @@ export class HostedQueue {
     try {
       packet = this.queue.dequeue();
     } catch (error) {
-      throw this.blame(error);
+      throw this.asFault(error);
     }
     if (packet !== NO_PACKET) {
       this.release(packet, 'returned');
@@ -223,10 +230,10 @@ export class HostedQueue {
       );
     }
     if (!isWoken) return;
-    if (this.vainWakes++ === 0) this.vainSinceNs = clock.nowNs;
-    if (this.vainWakes < SPIN.wakes) return;
-    this.vainWakes = 0;
-    if (clock.nowNs - this.vainSinceNs >= SPIN.withinNs) return;
+    if (this.emptyWakes++ === 0) this.emptyWakesSinceNs = clock.nowNs;
+    if (this.emptyWakes < SPIN.wakes) return;
+    this.emptyWakes = 0;
+    if (clock.nowNs - this.emptyWakesSinceNs >= SPIN.withinNs) return;
     throw this.fault(
       `was woken ${SPIN.wakes} times within ${SPIN.withinNs / 1e6} ms and had no packet to send; give wakeAt the time, in nanoseconds, at which one may leave`,
     );
@@ -240,7 +247,7 @@ export class HostedQueue {
     try {
       this.queue.report?.(this.gauges);
     } catch (error) {
-      throw this.blame(error);
+      throw this.asFault(error);
     }
     for (let index = 0; index < this.classes.length; index++) this.classes[index].report();
   }
@@ -253,12 +260,12 @@ export class HostedQueue {
     );
   }
 
-  private blame(thrown: unknown): unknown {
+  private asFault(thrown: unknown): unknown {
     if (thrown instanceof RunError || !this.isPlugin) return thrown;
     return this.fault(`threw ${describeThrown(thrown, this.settings.discipline)}`);
   }
 
-  private fault(problem: string): RunError {
-    return new RunError(`the discipline ${this.settings.discipline} ${problem}`);
+  private fault(what: string): RunError {
+    return new RunError(`the discipline ${this.settings.discipline} ${what}`);
   }
 }

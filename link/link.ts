@@ -11,7 +11,7 @@ import { SeriesList, type SeriesLabel } from './counters/series.js';
 import { DelayLine } from './delay-line.js';
 import type { FlowTable } from './flow-table.js';
 import { linkBytes } from './framing.js';
-import { HostedQueue, type LinkContext } from './hosted-queue.js';
+import { HostedQueue, type LinkContext, type PluginLoader } from './hosted-queue.js';
 import { IN_FLIGHT, QUEUED, type PacketStore } from './packet-store.js';
 import { Propagation } from './propagation.js';
 import { createQueueContext } from './queue-context.js';
@@ -83,6 +83,7 @@ export class Link {
     private readonly owner: LinkOwner,
     index: number,
     random: RandomStreams,
+    private readonly loadPlugin: PluginLoader,
   ) {
     this.packets = owner.packets;
     this.flows = owner.flows;
@@ -93,6 +94,7 @@ export class Link {
     this.randomLoss = new RandomLoss(random.loss);
     this.context = createQueueContext(this, random.queue);
     this.hosted = new HostedQueue(settings.queue, this.context, {
+      loadPlugin,
       link: factsOf(settings),
       series: this.series,
     });
@@ -230,7 +232,8 @@ export class Link {
     const isSame = (key: keyof LinkSettings): boolean =>
       isDeepStrictEqual(settings[key], before[key]);
     const series = new SeriesList();
-    const place = { link: factsOf(settings), series, previous: this.hosted };
+    const { loadPlugin } = this;
+    const place = { loadPlugin, link: factsOf(settings), series, previous: this.hosted };
     const keepsQueue = isSame('queue') && isSame('rules') && isSame('framing');
     const hosted = keepsQueue ? undefined : new HostedQueue(settings.queue, this.context, place);
     const restartsSchedule = !isDeepStrictEqual(ownSchedule(settings), ownSchedule(before));

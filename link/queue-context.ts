@@ -7,7 +7,7 @@ import type { LinkCounters } from './counters/link-counters.js';
 import type { LinkContext } from './hosted-queue.js';
 import type { PacketStore } from './packet-store.js';
 
-export interface QueueOwner extends Pick<LinkContext, 'flows' | 'clock'> {
+interface QueueOwner extends Pick<LinkContext, 'flows' | 'clock'> {
   readonly packets: PacketStore;
   readonly counters: LinkCounters;
   readonly transmitter: Capacity;

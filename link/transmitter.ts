@@ -5,8 +5,12 @@ import { Grants } from './grants.js';
 
 /** A packet this close to its end has been sent, so that rounding cannot hold it through an outage. */
 const ROUNDING_NS = 0.5;
+
 /** To a discipline, an unlimited link carries 1 Tbit/s, which keeps its sums finite. */
-const UNLIMITED_BYTES_PER_NS = 125;
+function bytesCarried(rateBps: number, durationNs: number): number {
+  if (rateBps < Infinity) return (durationNs * rateBps) / 8e9;
+  return durationNs * (1e12 / 8e9);
+}
 
 /**
  * Says when the link takes its next packet, at a rate or as a trace allows. The rest of the packet on
@@ -84,9 +88,7 @@ export class Transmitter implements Capacity {
     const { atChange, clock, trace, rateBps } = this;
     const elapsedNs = clock.nowNs - atChange.timeNs;
     const isLimited = rateBps < Infinity;
-    const nominalBytes = isLimited
-      ? (elapsedNs * rateBps) / 8e9
-      : elapsedNs * UNLIMITED_BYTES_PER_NS;
+    const nominalBytes = bytesCarried(rateBps, elapsedNs);
     trace?.counted.skipPast(clock);
     const bytes = trace ? trace.counted.passed * trace.counted.trace.grantBytes : nominalBytes;
     this.capacityBytes = atChange.capacityBytes + (isLimited ? bytes : 0);
@@ -102,8 +104,7 @@ export class Transmitter implements Capacity {
   }
 
   addSkipped(rateBps: number, durationNs: number): void {
-    const bytes =
-      rateBps < Infinity ? (durationNs * rateBps) / 8e9 : durationNs * UNLIMITED_BYTES_PER_NS;
+    const bytes = bytesCarried(rateBps, durationNs);
     if (rateBps < Infinity) this.atChange.capacityBytes += bytes;
     this.atChange.bytes += bytes;
     this.atChange.nominalBytes += bytes;

@@ -2,11 +2,13 @@ import { isDeepStrictEqual } from 'node:util';
 import type { LinkSettings } from '../config/schema/link-schema.js';
 import { NO_RULE, type Packet } from '../disciplines/api/packets.js';
 import type { DropReason } from '../link/counters/drops.js';
+import type { PluginLoader } from '../link/hosted-queue.js';
 import { Link, type LinkOwner } from '../link/link.js';
 import type { RandomStreams } from '../link/random-streams.js';
 import { RuleTable } from './rule-table.js';
 
-export interface HopOwner extends LinkOwner {
+interface HopOwner extends LinkOwner {
+  readonly loadPlugin: PluginLoader;
   /** For each packet, the sum of the delays that its links and their rules have set. */
   readonly setDelayNs: Float64Array;
 }
@@ -24,7 +26,7 @@ export class Hop {
     index: number,
     random: RandomStreams,
   ) {
-    this.link = new Link(settings, owner, index, random);
+    this.link = new Link(settings, owner, index, random, owner.loadPlugin);
     const { packets, flows } = owner;
     // What its rules drop has arrived at this hop too.
     const dropped = (packet: Packet, reason: DropReason): void => {

@@ -1,5 +1,6 @@
-import { sharedIntegers } from '../base/shared-arrays.js';
 import { isDeepStrictEqual } from 'node:util';
+import { sharedIntegers } from '../base/shared-arrays.js';
+import { importPlugin } from '../config/plugins/plugin-module.js';
 import type { PathSettings } from '../config/schema/path-schema.js';
 import type { RuleSettings } from '../config/schema/rule-schema.js';
 import { NO_PACKET, NO_RULE, type Packet } from '../disciplines/api/packets.js';
@@ -9,6 +10,7 @@ import type { DropReason, Outcome } from '../link/counters/drops.js';
 import { offsetsOf } from '../link/counters/shared-cells.js';
 import { DelayLine } from '../link/delay-line.js';
 import * as flowTable from '../link/flow-table.js';
+import type { PluginLoader } from '../link/hosted-queue.js';
 import { VirtualClock, type Link } from '../link/link.js';
 import { MAX_PACKETS, PacketStore } from '../link/packet-store.js';
 import { createRandomStreams } from '../link/random-streams.js';
@@ -22,7 +24,7 @@ import { SeriesOfHops } from './series-of-hops.js';
 const { FLOW_CELLS } = flowTable;
 const FLOW_PAYLOAD = offsetsOf(flowTable.PER_FLOW).arrivedPayloadBytes;
 
-export interface PathObserver {
+interface PathObserver {
   arrived?(packet: Packet): void;
   /** The path has made a duplicate, which shares the first packet's frame. */
   copied?(copy: Packet): void;
@@ -30,12 +32,13 @@ export interface PathObserver {
   settled(packet: Packet, outcome: Outcome): void;
 }
 
-export interface PathOptions {
+interface PathOptions {
   readonly seed: number;
   /** 0 forward, 1 reverse. */
   readonly directionIndex: number;
   readonly observer: PathObserver;
   readonly maxPackets?: number;
+  readonly loadPlugin?: PluginLoader;
 }
 
 /**
@@ -50,6 +53,7 @@ export class Path {
   /** In the order of their numbers, and as many as at the start. */
   readonly hops: readonly Hop[];
   readonly table: RuleTable;
+  readonly loadPlugin: PluginLoader;
   /** For each packet, the sum of the delays that its links and their rules have set. */
   readonly setDelayNs: Float64Array;
   /** How far `catchUp` goes. It is set here, since V8 may allocate a time that is passed. */
@@ -78,6 +82,7 @@ export class Path {
     const { seed, directionIndex } = options;
     const random = createRandomStreams(seed, directionIndex);
     this.observer = options.observer;
+    this.loadPlugin = options.loadPlugin ?? importPlugin;
     this.packets = new PacketStore(options.maxPackets ?? MAX_PACKETS);
     this.setDelayNs = new Float64Array(this.packets.capacity);
     this.hops = settings.links.map((link, index) => {

@@ -1,5 +1,5 @@
-import { sharedDoubles } from '../base/shared-arrays.js';
 import { isDeepStrictEqual } from 'node:util';
+import { sharedDoubles } from '../base/shared-arrays.js';
 import type { RuleSettings } from '../config/schema/rule-schema.js';
 import type { Clock } from '../disciplines/api/discipline.js';
 import { KEY_WORDS, MAX_FLOWS, OVERFLOW_FLOW } from '../disciplines/api/flow-key.js';
@@ -46,8 +46,8 @@ export class RuleTable {
   /** The packets that are held, or are crossing a rule's link. */
   private readonly waiting: DelayLine;
   /** There may be hundreds of rules, so each flow's is kept, with the flow's generation and DSCP. */
-  private readonly keptRule = new Int16Array(MAX_FLOWS);
-  private readonly keptFor = new Int32Array(MAX_FLOWS);
+  private readonly cachedRule = new Int16Array(MAX_FLOWS);
+  private readonly cacheKey = new Int32Array(MAX_FLOWS);
 
   constructor(
     private readonly owner: LinkOwner,
@@ -95,10 +95,10 @@ export class RuleTable {
     if (this.clock.nowNs >= this.nextExpiryNs) this.expire();
     const { packets, flows } = this.owner;
     const flow = packets.flow[packet];
-    const stamp = (Math.imul(flows.generation[flow], DSCP_VALUES) + packets.dscp[packet]) | 0;
-    if (this.keptFor[flow] === stamp && flow !== OVERFLOW_FLOW) return this.keptRule[flow];
-    this.keptFor[flow] = stamp;
-    return (this.keptRule[flow] = this.search(packet));
+    const key = (Math.imul(flows.generation[flow], DSCP_VALUES) + packets.dscp[packet]) | 0;
+    if (this.cacheKey[flow] === key && flow !== OVERFLOW_FLOW) return this.cachedRule[flow];
+    this.cacheKey[flow] = key;
+    return (this.cachedRule[flow] = this.search(packet));
   }
 
   /** Finds the packet's rule, and counts the hit. */
@@ -170,7 +170,7 @@ export class RuleTable {
       if (this.clock.nowNs >= this.originNs + untilNs) continue;
       if (afterBytes === null) return index;
       // The flow's next packet may fare otherwise, so this answer is not kept.
-      this.keptFor[flow] = 0;
+      this.cacheKey[flow] = 0;
       const earlierBytes = flows.memory.counters[flow * FLOW_CELLS + FLOW_PAYLOAD];
       const payloadBytes = packets.payloadBytes[packet];
       if (payloadBytes > 0 && earlierBytes + payloadBytes > afterBytes) return index;
@@ -181,7 +181,7 @@ export class RuleTable {
   /** Forgets each flow's rule, and notes when the next rule ceases to apply. */
   private expire(): void {
     const { rules } = this;
-    if (rules.length > 0) this.keptFor.fill(0);
+    if (rules.length > 0) this.cacheKey.fill(0);
     this.nextExpiryNs = Infinity;
     for (let index = 0; index < rules.length; index++) {
       const endNs = this.originNs + rules[index].untilNs;

@@ -53,15 +53,12 @@ export class BoardSampler {
     const [lengths, averages] = Object.values(this.envelopes).map((each) => each.map(take));
     const [before, now] = [this.earlier, boardStatus(this.monitor)];
     const record = this.history.endInterval();
+    const seconds = (now.seconds ?? 0) - (before?.seconds ?? 0);
     this.earlier = now;
     now.queues?.forEach(({ red, limitPackets, sentBytes, drops }, queue) => {
       const earlier = before?.queues?.[queue];
       if (earlier === undefined) return;
-      const out = new PlaceRecorder(
-        record,
-        `queue ${queue}`,
-        (now.seconds ?? 0) - (before?.seconds ?? 0),
-      );
+      const out = new PlaceRecorder(record, `queue ${queue}`, seconds);
       out.add(PLOTS.queue, 'packets', 'queue length', 'whole', lengths[queue]);
       if (red) out.add(PLOTS.queue, 'packets', MOVING_AVERAGE, 'gauge', averages[queue]);
       const levels = { min: red?.minPackets, max: red?.maxPackets, limit: limitPackets };

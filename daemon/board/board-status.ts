@@ -3,7 +3,7 @@ import type { Counters } from '../../netfpga-driver/counters.js';
 import { NO_LIMIT } from '../../netfpga-driver/queue-memory.js';
 import type { BoardMonitor } from './board-monitor.js';
 
-export interface BoardQueueStatus {
+interface BoardQueueStatus {
   readonly arrivedPackets: number;
   readonly sentPackets: number;
   readonly sentBytes: number;

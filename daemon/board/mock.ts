@@ -39,11 +39,8 @@ function isOldMock(file: string): boolean {
 
 /** The file is sparse, so it takes a few pages on disk. */
 function createRegisterFile(file: string): void {
-  if (
-    existsSync(file) &&
-    (!statSync(file).isFile() || statSync(file).size > 0) &&
-    !isOldMock(file)
-  ) {
+  const existing = existsSync(file) ? statSync(file) : undefined;
+  if (existing && (!existing.isFile() || existing.size > 0) && !isOldMock(file)) {
     throw new InputError(`${file} exists and is no mock board; choose another path`);
   }
   try {

@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import type { CaptureSettings } from '../../config/schema/config-schema.js';
 import { CaptureFile } from './capture-file.js';
 import { PcapngEncoder, type Batch } from './pcapng.js';
-import { createCaptureRing, SKIPPED, type CaptureRing } from './ring.js';
+import { createCaptureRing, type CaptureRing } from './ring.js';
 
 const PAUSE_MS = 50;
 const STOP_PATIENCE_MS = 3000;
@@ -41,7 +41,7 @@ export class Capture {
   }
 
   get counts(): CaptureCounts {
-    const skippedPackets = this.ring.figures[SKIPPED] + this.unwrittenPackets;
+    const skippedPackets = this.ring.skippedPackets[0] + this.unwrittenPackets;
     return { writtenPackets: this.writtenPackets, skippedPackets };
   }
 
@@ -86,8 +86,8 @@ export class Capture {
       await file.append(bytes);
       this.isFailing = false;
     } catch (error) {
-      const problem = `cannot write ${this.settings.file}: ${(error as Error).message}`;
-      if (!this.isFailing) this.log.warn(`${problem}; packets are skipped until that is mended`);
+      const failure = `cannot write ${this.settings.file}: ${(error as Error).message}`;
+      if (!this.isFailing) this.log.warn(`${failure}; packets are skipped until that is mended`);
       this.isFailing = true;
     }
     return !this.isFailing;

@@ -46,11 +46,9 @@ export class PcapngEncoder {
   /** Takes records until one has no outcome yet, unless the data path has ended. */
   take(hasEnded: boolean): Batch {
     const { records, cursors } = this.ring;
-    const [words, doubles, bytes] = [
-      new Int32Array(records),
-      new Float64Array(records),
-      Buffer.from(records),
-    ];
+    const words = new Int32Array(records);
+    const doubles = new Float64Array(records);
+    const bytes = Buffer.from(records);
     const { originNs } = this;
     const end = Atomics.load(cursors, WRITE_CURSOR);
     let [offset, packets] = [cursors[READ_CURSOR], 0];
@@ -63,18 +61,11 @@ export class PcapngEncoder {
         continue;
       }
       const timeNs = originNs + BigInt(Math.round(doubles[double + RECORD_TIME.arrivalNs]));
-      const [keptBytes, start] = [
-        words[word + RECORD.keptBytes],
-        offset + layout.RECORD_HEADER_BYTES,
-      ];
       const time = [Number(timeNs >> 32n), Number(timeNs & 0xffffffffn)];
-      const fields = [
-        words[word + RECORD.side] & ~layout.IS_DUPLICATE,
-        ...time,
-        keptBytes,
-        words[word + RECORD.wireBytes],
-      ];
-      this.block(BLOCK.packet, fields, () => {
+      const side = words[word + RECORD.side] & ~layout.IS_DUPLICATE;
+      const keptBytes = words[word + RECORD.keptBytes];
+      const start = offset + layout.RECORD_HEADER_BYTES;
+      this.block(BLOCK.packet, [side, ...time, keptBytes, words[word + RECORD.wireBytes]], () => {
         this.pad(bytes.copy(this.output, this.length, start, start + keptBytes));
         const outcome = comment(STATES[state], doubles[double + RECORD_TIME.waitedNs]);
         const isDuplicate = words[word + RECORD.side] & layout.IS_DUPLICATE;
@@ -84,15 +75,12 @@ export class PcapngEncoder {
       packets++;
     }
     Atomics.store(cursors, READ_CURSOR, offset);
-    return {
-      bytes: this.output.subarray(0, this.length),
-      packets,
-      isFull: this.length >= BATCH_BYTES,
-    };
+    const isFull = this.length >= BATCH_BYTES;
+    return { bytes: this.output.subarray(0, this.length), packets, isFull };
   }
 
   private get originNs(): bigint {
-    return BigInt(Math.round(this.ring.figures[layout.ORIGIN_MS] * 1e3)) * 1000n;
+    return BigInt(Math.round(this.ring.originMs[0] * 1e3)) * 1000n;
   }
 
   private block(type: number, fields: readonly number[], writeRest: () => void): void {

@@ -5,7 +5,7 @@ import { PacketStore } from '../../link/packet-store.js';
 import { detectCaptureFormat } from '../../replay/pcap-formats.js';
 import { PcapngEncoder } from './pcapng.js';
 import { Recorder } from './recorder.js';
-import { createCaptureRing, SKIPPED } from './ring.js';
+import { createCaptureRing } from './ring.js';
 
 function packetsIn(file: Buffer) {
   const [format, view] = [
@@ -40,14 +40,14 @@ test('a ring that wraps and fills gives each packet intact and in order, or coun
         const [packet, frame, skipped] = [
           packets.allocate(),
           frames.allocate(each),
-          ring.figures[SKIPPED],
+          ring.skippedPackets[0],
         ];
         const bytes = Buffer.from(Array.from({ length: each }, (_, at) => packet + at));
         frames.bytes.set(bytes, frames.start[frame]);
         [packets.frame[packet], packets.bytes[packet]] = [frame, each];
         recorder.arrived(packet);
         inside.push(packet);
-        if (ring.figures[SKIPPED] === skipped) kept.push(bytes.subarray(0, 200));
+        if (ring.skippedPackets[0] === skipped) kept.push(bytes.subarray(0, 200));
       }
       file.push(encoder.take(true).bytes);
       expect(packetsIn(Buffer.concat(file)).map((each) => each.toString('hex'))).toEqual(

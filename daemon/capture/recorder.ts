@@ -37,7 +37,7 @@ export class Recorder {
     const { packets, words, assembler, ring } = this;
     const keptBytes = Math.min(packets.bytes[packet], ring.snapBytes);
     const offset = this.reserve(layout.recordBytes(keptBytes));
-    if (offset < 0) return void ring.figures[layout.SKIPPED]++;
+    if (offset < 0) return void ring.skippedPackets[0]++;
     this.recordOf[packet] = offset + 1;
     words[(offset >> 2) + RECORD.state] = layout.PENDING;
     words[(offset >> 2) + RECORD.side] = this.side | (isDuplicate ? layout.IS_DUPLICATE : 0);

@@ -9,7 +9,7 @@ import { FakeLane } from '../../test/support/fake-lane.js';
 import { buildFrame, pattern } from '../../test/support/frames.js';
 import { superFrame, withVnet } from '../../test/support/offload.js';
 import { PcapngEncoder } from './pcapng.js';
-import { createCaptureRing, ORIGIN_MS } from './ring.js';
+import { createCaptureRing } from './ring.js';
 
 const schedule = [
   { at: '0s', rate: '2mbit' },
@@ -49,7 +49,7 @@ function frameOf({ port, ecn, bytes }: any) {
 /** The daemon's own lane and capture, which begin `leadNs` before the first packet. */
 function captured(settings: object, leadNs: number, arrivals: any[]) {
   const captureRing = createCaptureRing(96, 1 << 20);
-  captureRing.figures[ORIGIN_MS] = 1_790_000_000_123.456;
+  captureRing.originMs[0] = 1_790_000_000_123.456;
   const lane = new FakeLane(settings, 1000, false, { captureRing });
   let [nowNs, stampNs] = [0, leadNs];
   // A daemon wakes, and publishes its gauges, even while it is idle.

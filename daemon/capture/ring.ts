@@ -1,3 +1,4 @@
+import { sharedDoubles, sharedIntegers } from '../../base/shared-arrays.js';
 import { DROP_REASONS } from '../../link/counters/drops.js';
 
 const RING_BYTES = 64 << 20;
@@ -10,17 +11,15 @@ export interface CaptureRing {
   readonly records: SharedArrayBuffer;
   /** Byte offsets of the next record to be written and read. They are equal when there is none. */
   readonly cursors: Int32Array;
-  readonly figures: Float64Array;
+  /** Its one cell holds the wall clock's reading at the links' time 0. */
+  readonly originMs: Float64Array;
+  /** Its one cell counts the packets that found the ring full. */
+  readonly skippedPackets: Float64Array;
   readonly snapBytes: number;
 }
 
 export const WRITE_CURSOR = 0;
 export const READ_CURSOR = 1;
-
-/** The wall clock's reading at the links' time 0. */
-export const ORIGIN_MS = 0;
-/** Packets that found the ring full. */
-export const SKIPPED = 1;
 
 /** A record is four 32-bit words, two doubles and the packet, padded to a multiple of 8 bytes. */
 export const RECORD = { state: 0, side: 1, wireBytes: 2, keptBytes: 3 } as const;
@@ -40,8 +39,9 @@ export const WRAP = -1;
 export function createCaptureRing(snapBytes: number, ringBytes = RING_BYTES): CaptureRing {
   return {
     records: new SharedArrayBuffer(ringBytes),
-    cursors: new Int32Array(new SharedArrayBuffer(8)),
-    figures: new Float64Array(new SharedArrayBuffer(16)),
+    cursors: sharedIntegers(2),
+    originMs: sharedDoubles(1),
+    skippedPackets: sharedDoubles(1),
     snapBytes,
   };
 }

@@ -1,14 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import {
-  existsSync,
-  lstatSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-} from 'node:fs';
+import * as fs from 'node:fs';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
@@ -22,21 +14,22 @@ const MAX_ANNOUNCED_BYTES = 80;
 
 function ownFolder(): string {
   // Root of a user namespace does not own /run.
-  if (statSync('/run', { throwIfNoEntry: false })?.uid === process.getuid?.()) return SYSTEM_FOLDER;
+  if (fs.statSync('/run', { throwIfNoEntry: false })?.uid === process.getuid?.())
+    return SYSTEM_FOLDER;
   const runtime = process.env.XDG_RUNTIME_DIR;
   return runtime ? join(runtime, 'aqmd') : join(tmpdir(), `aqmd-${process.getuid?.()}`);
 }
 
 /** Each network namespace has its own, as it has its own metrics address. */
 function defaultPath(): string {
-  return join(ownFolder(), `net-${statSync('/proc/self/ns/net').ino}.sock`);
+  return join(ownFolder(), `net-${fs.statSync('/proc/self/ns/net').ino}.sock`);
 }
 
 /** Makes the default socket's folder, and returns the socket's path. */
 export function prepareDefaultPath(): string {
   const folder = ownFolder();
-  mkdirSync(folder, { recursive: true, mode: 0o755 });
-  const { uid, mode } = lstatSync(folder);
+  fs.mkdirSync(folder, { recursive: true, mode: 0o755 });
+  const { uid, mode } = fs.lstatSync(folder);
   if (uid !== process.getuid?.() || mode & 0o022) throw new Error(`others may write to ${folder}`);
   return defaultPath();
 }
@@ -47,7 +40,7 @@ export const isOfLab = (path: string): boolean => /^lab-[\da-f]{8}\.sock$/.test(
 export async function prepareLabPath(): Promise<string> {
   const folder = dirname(prepareDefaultPath());
   for (const path of socketsIn(folder).filter(isOfLab)) {
-    if (!(await isLive(path))) rmSync(path, { force: true });
+    if (!(await isLive(path))) fs.rmSync(path, { force: true });
   }
   return join(folder, `lab-${randomBytes(4).toString('hex')}.sock`);
 }
@@ -67,7 +60,7 @@ export async function isLive(path: string): Promise<boolean> {
 }
 
 function socketsIn(folder: string): string[] {
-  const names = existsSync(folder) ? readdirSync(folder) : [];
+  const names = fs.existsSync(folder) ? fs.readdirSync(folder) : [];
   return names.map((name) => join(folder, name, name.endsWith('.sock') ? '' : 'control.sock'));
 }
 
@@ -79,7 +72,7 @@ export function announceSocket(path: string): Lock {
 
 /** Anyone can announce a socket, so these are named to the user, and never chosen. */
 function announcedSockets(): string[] {
-  const table = existsSync(UNIX_SOCKETS) ? readFileSync(UNIX_SOCKETS, 'utf8') : '';
+  const table = fs.existsSync(UNIX_SOCKETS) ? fs.readFileSync(UNIX_SOCKETS, 'utf8') : '';
   return [...table.matchAll(/ @aqmd\/control\/\d+\/(.*?)@*$/gm)].map(([, path]) => path);
 }
 

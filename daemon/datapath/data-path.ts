@@ -24,7 +24,7 @@ export class DataPath {
   readonly ended: Promise<void>;
 
   private readonly worker: Worker;
-  private readonly signals = new Uint32Array(new SharedArrayBuffer(4 * protocol.SIGNAL_WORDS));
+  private readonly signals = protocol.createSignals();
   private readonly wakerFd = checked(native().openWaker(), 'start the data path');
   private views: readonly PathView[] = [];
   private changes = 0;
@@ -40,18 +40,9 @@ export class DataPath {
   ) {
     const { signals, wakerFd } = this;
     const paths = DIRECTIONS.map((direction) => config[direction]);
-    const { seed } = config;
-    const setup: protocol.ThreadSetup = {
-      ports,
-      paths,
-      seed,
-      signals,
-      wakerFd,
-      captureRing,
-      warmUp,
-    };
+    const setup: protocol.LoopSetup = { ports, paths, seed: config.seed, signals, wakerFd };
     this.worker = takeThread();
-    this.worker.postMessage(setup);
+    this.worker.postMessage({ ...setup, captureRing, warmUp } satisfies protocol.ThreadSetup);
 
     this.ended = new Promise((resolve, reject) => {
       const fail = (cause: string): void => reject(new RunError(`forwarding stopped: ${cause}`));
@@ -86,10 +77,8 @@ export class DataPath {
 
   private async nextReply(): Promise<protocol.ThreadReply> {
     try {
-      const [reply] = (await once(this.worker, 'message', { signal: this.gone.signal })) as [
-        protocol.ThreadReply,
-      ];
-      return reply;
+      const { signal } = this.gone;
+      return (await once(this.worker, 'message', { signal }))[0] as protocol.ThreadReply;
     } catch {
       await this.ended;
       throw new RunError('aqmd is stopping');

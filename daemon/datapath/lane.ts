@@ -1,3 +1,4 @@
+import { importPlugin } from '../../config/plugins/plugin-module.js';
 import type { PathSettings } from '../../config/schema/path-schema.js';
 import type { Packet } from '../../disciplines/api/packets.js';
 import type { Outcome } from '../../link/counters/drops.js';
@@ -39,7 +40,7 @@ export class Lane {
     private readonly memory: BatchMemory,
     { side, isFromTap, settings, seed, captureRing, guard, outgoingCounts }: LaneOptions,
   ) {
-    const options = { seed, directionIndex: side, observer: this };
+    const options = { seed, directionIndex: side, observer: this, loadPlugin: importPlugin };
     this.path = new Path(settings, options);
     this.receiver = isFromTap
       ? new TapReceiver(native, side, memory)

@@ -2,7 +2,6 @@ import { availableParallelism } from 'node:os';
 import { receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import type { PathSettings } from '../../config/schema/path-schema.js';
 import type { PathView } from '../../path/counters/path-reader.js';
-import { ORIGIN_MS } from '../capture/ring.js';
 import { checked, DEADLINE_NS, NOW_NS, type BatchCalls } from '../native.js';
 import { BatchMemory } from './batch-memory.js';
 import { Lane } from './lane.js';
@@ -24,8 +23,8 @@ const PUBLISH_INTERVAL_NS = 2e6;
 const EARLY_PUBLISH_NS = 0.7e6;
 const IDLE_INTERVAL_NS = 200e6;
 /** A jammed ring wakes nobody, so for a while after the last frame the thread looks more often. */
-const WATCHFUL_NS = 1e9;
-const WATCHFUL_INTERVAL_NS = 10e6;
+const JAM_CHECKING_NS = 1e9;
+const JAM_CHECK_INTERVAL_NS = 10e6;
 
 /** Text from another thread is compared letter by letter, but a property's name by its address. */
 function withInternedText<T extends object>(settings: T): T {
@@ -43,9 +42,9 @@ export class Loop {
   private readonly sleeper: Sleeper;
   /** By side. A TAP device has none. */
   private readonly guards: (RingGuard | undefined)[] = [];
-  private watchfulUntilNs = -Infinity;
+  private checksJamUntilNs = -Infinity;
   private nextPublishNs = 0;
-  private hasNews = false;
+  private needsPublishing = false;
   private changesSeen = 0;
 
   constructor(
@@ -97,7 +96,7 @@ export class Loop {
       native.startThread(frames.bytes, received, arrivalNs, outgoing, timing, wakerFd),
       'start the data path',
     );
-    if (captureRing) captureRing.figures[ORIGIN_MS] = performance.timeOrigin + performance.now();
+    if (captureRing) captureRing.originMs[0] = performance.timeOrigin + performance.now();
     ports.forEach(({ fd, ring, output }, side) => {
       const { slotBytes = 0, blockBytes = 0, blocks = 0 } = ring ?? {};
       const result = native.attachPort(side, fd, slotBytes, blockBytes, blocks, output?.fd ?? fd);
@@ -155,16 +154,17 @@ export class Loop {
     const hadReverse = lanes[1].step();
     if (isTimeToPublish) this.publish();
     const holdsPackets = Math.min(lanes[0].path.wakeNs, lanes[1].path.wakeNs) < Infinity;
-    if (hadForward || hadReverse || holdsPackets) this.hasNews = true;
+    if (hadForward || hadReverse || holdsPackets) this.needsPublishing = true;
     if (hadForward || hadReverse) {
-      this.watchfulUntilNs = timing[NOW_NS] + WATCHFUL_NS;
+      this.checksJamUntilNs = timing[NOW_NS] + JAM_CHECKING_NS;
       return;
     }
     // A sender wakes nobody, so the thread waits for it, and not for the ports.
     if (lanes[0].egress.takeBack(1) || lanes[1].egress.takeBack(1)) return;
 
-    const idleNs = timing[NOW_NS] < this.watchfulUntilNs ? WATCHFUL_INTERVAL_NS : IDLE_INTERVAL_NS;
-    this.sleeper.limitNs = this.nextPublishNs + (this.hasNews ? 0 : idleNs);
+    const idleNs =
+      timing[NOW_NS] < this.checksJamUntilNs ? JAM_CHECK_INTERVAL_NS : IDLE_INTERVAL_NS;
+    this.sleeper.limitNs = this.nextPublishNs + (this.needsPublishing ? 0 : idleNs);
     this.sleeper.wait();
   }
 
@@ -186,6 +186,7 @@ export class Loop {
     this.native.feedWatchdog();
     this.signals[HEARTBEATS]++;
     this.nextPublishNs = this.memory.timing[NOW_NS] + PUBLISH_INTERVAL_NS;
-    this.hasNews = this.lanes[0].egress.handedBatches + this.lanes[1].egress.handedBatches > 0;
+    this.needsPublishing =
+      this.lanes[0].egress.handedBatches + this.lanes[1].egress.handedBatches > 0;
   }
 }

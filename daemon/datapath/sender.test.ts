@@ -74,7 +74,7 @@ test('a handed packet is in flight until it is back, and is late by when the sen
   expect(lane.reader().lateness().sumSeconds).toBeCloseTo(128 * 0.03, 9);
 });
 
-test('the books wait for a batch that was already out when they were last shown', () => {
+test('the counters wait for a batch that was already out when they were last shown', () => {
   const lane = offer(withSender(), 64).at(0);
   lane.lane.egress.takeBackOld();
   expect(offer(lane, 64).at(MS).handed).toHaveLength(2);
@@ -82,7 +82,7 @@ test('the books wait for a batch that was already out when they were last shown'
   expect([lane.handed.length, lane.figures().sentPackets]).toEqual([1, 128]);
 });
 
-test('however slow the sender is, the wire and the books are as they would be without it', () => {
+test('however slow the sender is, the wire and the counters are as they would be without it', () => {
   const bursts = fc.array(fc.nat(300), { maxLength: 4 });
   const errors = fc.array(fc.constantFrom(0, 0, 0, ENOBUFS, EMSGSIZE), { maxLength: 200 });
   fc.assert(

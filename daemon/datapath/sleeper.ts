@@ -16,7 +16,7 @@ const [LONGEST_UNREAD_NS, MOST_UNREAD_PACKETS] = [1e6, 32];
 const BYPASS_MEMORY_NS = 1.5e9;
 
 /** What the sleeper needs of a direction. Its port has the direction's index. */
-export interface Timetable {
+interface LaneState {
   readonly path: Pick<Path, 'wakeNs' | 'leastDelayNs' | 'bypassedNs'>;
   /** A TAP device does not say when a frame came, so it must be read at once. */
   readonly isFromTap: boolean;
@@ -44,7 +44,7 @@ export class Sleeper {
   constructor(
     private readonly native: Pick<Native, 'readClock' | 'waitForWork'>,
     private readonly timing: Float64Array,
-    private readonly lanes: readonly Timetable[],
+    private readonly lanes: readonly LaneState[],
   ) {}
 
   /** Adapts to the traffic and the settings. Call it every few milliseconds, and after a change. */

@@ -16,7 +16,9 @@ export const PORTS_CONNECTED = 4;
 export const ENVELOPES_REQUESTED = 5;
 export const HEARTBEATS = 6;
 export const ENVELOPES_PUBLISHED = 7;
-export const SIGNAL_WORDS = 8;
+const WORDS = 8;
+
+export const createSignals = (): Uint32Array => new Uint32Array(new SharedArrayBuffer(4 * WORDS));
 
 /** Lists are in the order left, right and forward, reverse. */
 export interface LoopSetup {

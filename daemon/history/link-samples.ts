@@ -16,6 +16,12 @@ import { QUEUE_GAUGES, queueLevelsOf } from '../../plot/queue-levels.js';
 /** For each link. The metrics have them all. */
 const MAX_SHOWN_CLASSES = 8;
 
+type Role = SeriesId['role'];
+
+function scaled({ low, mean, high, weight }: Summary, factor: number): Summary {
+  return { low: low * factor, mean: mean * factor, high: high * factor, weight };
+}
+
 /** Records the samples of one place and one interval. */
 export class PlaceRecorder {
   constructor(
@@ -24,25 +30,16 @@ export class PlaceRecorder {
     private readonly seconds: number,
   ) {}
 
-  add(
-    plot: string,
-    unit: string,
-    name: string,
-    role: SeriesId['role'],
-    summary: Summary,
-    factor = 1,
-  ): void {
-    const { low, mean, high, weight } = summary;
-    const scaled = { low: low * factor, mean: mean * factor, high: high * factor, weight };
-    this.record({ place: this.place, plot, unit, name, role }, scaled);
+  add(plot: string, unit: string, name: string, role: Role, summary: Summary): void {
+    this.record({ place: this.place, plot, unit, name, role }, summary);
   }
 
   threshold(plot: string, unit: string, name: string, amount: number): void {
     this.add(plot, unit, name, 'threshold', steady(amount, this.seconds));
   }
 
-  bytes(plot: string, name: string, role: SeriesId['role'], bytes: number): void {
-    this.add(plot, RATE_UNIT, name, role, steady(bytes / this.seconds, this.seconds), 8 / 1e6);
+  bytes(plot: string, name: string, role: Role, bytes: number): void {
+    this.add(plot, RATE_UNIT, name, role, steady((bytes / this.seconds) * (8 / 1e6), this.seconds));
   }
 
   packets(plot: string, name: string, packets: number): void {
@@ -81,7 +78,7 @@ function levelsOf(queue: QueueSettings): Levels {
   return levels;
 }
 
-export interface LinkInterval {
+interface LinkInterval {
   readonly settings: LinkSettings;
   readonly view: LinkView;
   readonly before: LinkCounts;
@@ -98,8 +95,8 @@ export function recordLink(out: PlaceRecorder, interval: LinkInterval): void {
   out.add(PLOTS.queue, 'packets', 'queue length', 'whole', packets);
   out.add(PLOTS.queue, 'bytes', 'queue length', 'whole', bytes);
   if (levelsOf(settings.queue).unit === 'cells')
-    out.add(PLOTS.queue, 'cells', 'queue length', 'whole', linkBytes, 1 / CELL_BYTES);
-  out.add(PLOTS.delay, 'ms', 'wait', 'whole', waits, 1e-6);
+    out.add(PLOTS.queue, 'cells', 'queue length', 'whole', scaled(linkBytes, 1 / CELL_BYTES));
+  out.add(PLOTS.delay, 'ms', 'wait', 'whole', scaled(waits, 1e-6));
   out.bytes(PLOTS.rate, 'carried', 'whole', now.linkBytes - before.linkBytes);
   if (before.rateBps + now.rateBps < Infinity)
     out.bytes(PLOTS.rate, "link's rate", 'threshold', now.capacityBytes - before.capacityBytes);
@@ -108,14 +105,8 @@ export function recordLink(out: PlaceRecorder, interval: LinkInterval): void {
 
   recordQueue(out, interval, settings.queue);
   view.classDelays.slice(0, MAX_SHOWN_CLASSES).forEach(({ name }, at) => {
-    out.add(
-      PLOTS.delay,
-      'ms',
-      `class ${name}`,
-      'part',
-      envelopeAt(view, now.series.length + at),
-      1e-6,
-    );
+    const waitsNs = envelopeAt(view, now.series.length + at);
+    out.add(PLOTS.delay, 'ms', `class ${name}`, 'part', scaled(waitsNs, 1e-6));
     recordQueue(out, interval, name.split('/').reduce(queueOfClass, settings.queue), name);
   });
 }

@@ -67,7 +67,7 @@ test('a burst that is gone within one interval keeps its peak, its mean and its 
   expect(of(PLOTS.rate, "link's rate").mean).toBeCloseTo(8);
 });
 
-test("however the intervals fall, their figures are those of the packets' fates", async () => {
+test("however the intervals fall, their values are those of the packets' fates", async () => {
   const step = fc.tuple(fc.integer({ min: 1, max: 9 }), fc.nat(12), fc.boolean());
   const queue = fc.constantFrom('droptail limit 20p', 'red limit 30p min 2p max 9p weight 0.2');
   const property = fc.asyncProperty(
@@ -167,7 +167,7 @@ test('every scraper sees a peak until its window has passed', async () => {
   expect(await peaks()).toEqual([0, 8]);
 });
 
-test.each(EVERY_DISCIPLINE)('$name: every series is drawn, and no figure is NaN', async (each) => {
+test.each(EVERY_DISCIPLINE)('$name: every series is drawn, and no value is NaN', async (each) => {
   const { load, history } = await sampled({ ...each.link, queue: each.name });
   await load([{ perSecond: 2000 }], 3);
   const view = {

@@ -10,7 +10,7 @@ import { LiveStreams } from './live-streams.js';
 const MAX_CONNECTIONS = 256;
 const CLIENT_TIMEOUT_MS = 10_000;
 
-const LISTEN_PROBLEMS: Record<string, string | undefined> = {
+const LISTEN_ERRORS: Record<string, string | undefined> = {
   EADDRINUSE: 'the address is in use',
   EADDRNOTAVAIL: 'this machine has no such address',
   EACCES: 'ports below 1024 need CAP_NET_BIND_SERVICE',
@@ -45,7 +45,7 @@ export class HttpServer {
     } catch (error) {
       const { code = '', message } = error as NodeJS.ErrnoException;
       throw new RunError(
-        `cannot serve metrics on ${formatListenAddress(address)}: ${LISTEN_PROBLEMS[code] ?? message}; ` +
+        `cannot serve metrics on ${formatListenAddress(address)}: ${LISTEN_ERRORS[code] ?? message}; ` +
           'choose another with --metrics HOST:PORT, or --metrics off',
       );
     }

@@ -38,7 +38,7 @@ const PAGE = `<!doctype html>
 </header>
 <main>
 <div id="faults" class="alert" role="alert"></div>
-<noscript>This page needs JavaScript. The same figures are at <a href="metrics">/metrics</a>.</noscript>
+<noscript>This page needs JavaScript. The same numbers are at <a href="metrics">/metrics</a>.</noscript>
 <div id="notes"></div>
 </main>
 <footer class="note">A line is a mean, and its shade spans the lowest and highest values. The legends give the last second's mean, and the peak or count in view. Drag across a plot to zoom.</footer>
@@ -52,7 +52,7 @@ const PAGE = `<!doctype html>
 const POLICY =
   "default-src 'none'; script-src 'self'; connect-src 'self'; style-src 'unsafe-inline'; img-src data:";
 
-export interface PageFile {
+interface PageFile {
   readonly headers: Readonly<Record<string, string>>;
   readonly body: string | Buffer;
 }

@@ -20,7 +20,7 @@ export function readAddresses(index: number): string[] {
     netlink.dump(socket, GET_ADDRESS, Buffer.alloc(ADDRESS_HEADER_BYTES)),
   );
   return replies.flatMap((reply) => {
-    if (netlink.viewOf(reply).getUint32(4, netlink.HOST_IS_LITTLE_ENDIAN) !== index) return [];
+    if (netlink.readUint32(reply, 4) !== index) return [];
     const [, prefixBits, , scope] = reply;
     const attributes = netlink.readAttributes(reply.subarray(ADDRESS_HEADER_BYTES));
     const bytes = attributes.get(ATTRIBUTE.local) ?? attributes.get(ATTRIBUTE.address);

@@ -31,8 +31,8 @@ export class EgressPort extends SocketPort {
     const { counts } = this;
     const port = `egress:${name}`;
     this.action = `shape what leaves ${name}`;
-    const output = { fd: openSocket({ port }).fd, counts };
-    this.handle = { ...openRings({ port, hearsOutgoing: true }, false), counts, output };
+    const output = { fd: openSocket(port).fd, counts };
+    this.handle = { ...openRings(port, { receivesOutgoing: true }), counts, output };
   }
 
   override close(): void {

@@ -7,18 +7,16 @@ import { SIDES, type PortSettings, type Side } from '../../config/schema/ports-s
 import { peakRateBps } from '../../config/schema/schedule.js';
 import { readAddresses } from './addresses.js';
 import { readDriver } from './ethtool.js';
-import { findFaults, type Finding, type PortFacts } from './findings.js';
 import { findInterface, type InterfaceState } from './interfaces.js';
 import { findShaper, readQdiscs } from './qdiscs.js';
+import { warningsOf, type PortReport } from './warnings.js';
 
 /** What veth and TAP devices claim. */
 const NOMINAL_BPS = 10e9;
 /** These state the speed of the interfaces beneath them. */
 const STACKED_KINDS = ['vlan', 'macvlan', 'macvtap', 'bond', 'team'];
 
-export interface PortReport extends PortFacts {
-  readonly findings: readonly Finding[];
-}
+export type { PortReport };
 
 type Examined = Pick<Config, 'ports' | 'forward' | 'reverse'>;
 
@@ -39,7 +37,7 @@ function isForwarding(name: string, addresses: readonly string[]): boolean {
   });
 }
 
-function readFacts(side: Side, { kind, name }: PortSettings): PortFacts | undefined {
+function readFacts(side: Side, { kind, name }: PortSettings): PortReport | undefined {
   const state = findInterface(name);
   if (state === undefined) return undefined;
   const driver = readDriver(state.name);
@@ -61,27 +59,9 @@ function readFacts(side: Side, { kind, name }: PortSettings): PortFacts | undefi
   };
 }
 
-/**
- * What each port that exists is, and what in it will spoil results under these settings, as plain
- * data. It needs no privilege and changes nothing.
- */
-export function examinePorts({ ports, forward, reverse }: Examined): PortReport[] {
-  if (ports === undefined) return [];
-  const facts = SIDES.map((side) => ports[side] && readFacts(side, ports[side]));
-  // A port must keep up with the slowest hop, since that sets what the path carries.
-  const links = [forward, reverse].map(({ links }) =>
-    links.reduce((a, b) => ((peakRateBps(b) || Infinity) < (peakRateBps(a) || Infinity) ? b : a)),
-  );
-  return facts.flatMap((port, side) => {
-    if (port === undefined) return [];
-    const findings = findFaults(port, {
-      opposite: facts[1 - side],
-      isOppositeTap: ports[SIDES[1 - side]]?.kind === 'tap',
-      arriving: links[side],
-      leaving: links[1 - side],
-    });
-    return { ...port, findings };
-  });
+/** Describes each port that exists. It needs no privilege and changes nothing. */
+export function examinePorts({ ports }: Examined): PortReport[] {
+  return SIDES.flatMap((side) => (ports?.[side] && readFacts(side, ports[side])) ?? []);
 }
 
 /** `--delay` sets both directions, and its user may well count on both. */
@@ -99,9 +79,19 @@ function findUnusedReverse({ ports, reverse }: Examined): string[] {
 }
 
 export function findPortWarnings(config: Examined): string[] {
-  const findings = examinePorts(config).flatMap((port) => port.findings);
-  return [
-    ...findings.map(({ problem, remedy }) => `${problem}; ${remedy}`),
-    ...findUnusedReverse(config),
-  ];
+  const reports = examinePorts(config);
+  // A port must keep up with the slowest hop, since that sets what the path carries.
+  const links = [config.forward, config.reverse].map(({ links }) =>
+    links.reduce((a, b) => ((peakRateBps(b) || Infinity) < (peakRateBps(a) || Infinity) ? b : a)),
+  );
+  const warnings = reports.flatMap((port) => {
+    const side = SIDES.indexOf(port.side);
+    return warningsOf(port, {
+      opposite: reports.find((other) => other !== port),
+      isOppositeTap: config.ports?.[SIDES[1 - side]]?.kind === 'tap',
+      arriving: links[side],
+      leaving: links[1 - side],
+    });
+  });
+  return [...warnings, ...findUnusedReverse(config)];
 }

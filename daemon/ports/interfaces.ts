@@ -96,26 +96,24 @@ function linkRequest(key: InterfaceKey, flags = 0, changedFlags = 0): Buffer[] {
 export function readInterface(socket: number, key: InterfaceKey): InterfaceState | undefined {
   const reply = netlink.exchange(socket, netlink.message(GET_LINK, 0, ...linkRequest(key)));
   if (typeof reply === 'number') return undefined;
-  const little = netlink.HOST_IS_LITTLE_ENDIAN;
-  const header = netlink.viewOf(reply);
+  const flags = netlink.readUint32(reply, 8);
   const attributes = netlink.readAttributes(reply.subarray(LINK_HEADER_BYTES));
-  const read = (type: number): DataView =>
-    netlink.viewOf(attributes.get(type) ?? Buffer.alloc(256));
-  const statistic = (index: number): number =>
-    Number(read(ATTRIBUTE.statistics).getBigUint64(8 * index, little));
+  const orZeros = (type: number): Buffer => attributes.get(type) ?? Buffer.alloc(256);
+  const statistic = (at: number): number =>
+    netlink.readUint64(orZeros(ATTRIBUTE.statistics), 8 * at);
   const info = netlink.readAttributes(attributes.get(ATTRIBUTE.linkInfo) ?? Buffer.alloc(0));
   const kind = netlink.textOf(info.get(LINK_INFO.kind));
   const macvlan = kind === 'macvlan' || kind === 'macvtap' ? info.get(LINK_INFO.data) : undefined;
   const mode = macvlan && netlink.readAttributes(macvlan).get(MACVLAN_MODE);
   return {
-    index: header.getInt32(4, little),
+    index: netlink.readInt32(reply, 4),
     name: netlink.textOf(attributes.get(ATTRIBUTE.name)) ?? '',
-    isEthernet: header.getUint16(2, little) === ETHERNET,
-    isUp: (header.getUint32(8, little) & UP) !== 0,
-    hasCarrier: (header.getUint32(8, little) & LOWER_UP) !== 0,
-    masterIndex: read(ATTRIBUTE.master).getUint32(0, little) || undefined,
-    parentIndex: read(ATTRIBUTE.parent).getUint32(0, little) || undefined,
-    mtu: read(ATTRIBUTE.mtu).getUint32(0, little),
+    isEthernet: netlink.readUint16(reply, 2) === ETHERNET,
+    isUp: (flags & UP) !== 0,
+    hasCarrier: (flags & LOWER_UP) !== 0,
+    masterIndex: netlink.readUint32(orZeros(ATTRIBUTE.master)) || undefined,
+    parentIndex: netlink.readUint32(orZeros(ATTRIBUTE.parent)) || undefined,
+    mtu: netlink.readUint32(orZeros(ATTRIBUTE.mtu)),
     macAddress: attributes.get(ATTRIBUTE.macAddress)?.toString('hex') ?? '',
     kind,
     masterKind: netlink.textOf(info.get(LINK_INFO.masterKind)),
@@ -131,7 +129,7 @@ export function findInterface(key: InterfaceKey): InterfaceState | undefined {
   return withRouteSocket((socket) => readInterface(socket, key));
 }
 
-export type InterfaceChange = Partial<Pick<InterfaceState, 'isUp' | 'mtu' | 'macAddress'>>;
+type InterfaceChange = Partial<Pick<InterfaceState, 'isUp' | 'mtu' | 'macAddress'>>;
 
 /** Returns 0, or minus an errno. */
 export function changeInterface(socket: number, name: string, change: InterfaceChange): number {

@@ -14,11 +14,15 @@ const DONE_MESSAGE = 3;
 const HEADER_BYTES = 16;
 const REPLY_BYTES = 16384;
 
-export const HOST_IS_LITTLE_ENDIAN = endianness() === 'LE';
+/** Netlink's numbers are in the host's byte order. */
+const ORDER = endianness();
 
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
+export const readUint16 = (bytes: Buffer, offset = 0): number =>
+  bytes[`readUInt16${ORDER}`](offset);
+export const readInt32 = (bytes: Buffer, offset = 0): number => bytes[`readInt32${ORDER}`](offset);
+export const readUint32 = (bytes: Buffer, offset = 0): number => readInt32(bytes, offset) >>> 0;
+export const readUint64 = (bytes: Buffer, offset = 0): number =>
+  Number(bytes[`readBigUInt64${ORDER}`](offset));
 
 function hostUint16(value: number): Buffer {
   return Buffer.from(Uint16Array.of(value).buffer);
@@ -52,10 +56,9 @@ export function exchange(fd: number, request: Buffer): Buffer | number {
     // The kernel has answered by the time the write returns.
     for (;;) {
       const reply = Buffer.allocUnsafe(REPLY_BYTES);
-      const view = viewOf(reply);
       body = reply.subarray(HEADER_BYTES, readSync(fd, reply));
-      if (view.getUint16(4, HOST_IS_LITTLE_ENDIAN) !== ERROR_MESSAGE) return body;
-      const error = view.getInt32(HEADER_BYTES, HOST_IS_LITTLE_ENDIAN);
+      if (readUint16(reply, 4) !== ERROR_MESSAGE) return body;
+      const error = readInt32(reply, HEADER_BYTES);
       if (error < 0) return error;
     }
   } catch (error) {
@@ -77,11 +80,10 @@ export function dump(fd: number, type: number, header: Buffer): Buffer[] {
   // Each read makes the kernel prepare the next part.
   for (;;) {
     const part = Buffer.allocUnsafe(REPLY_BYTES);
-    const view = viewOf(part);
     for (let offset = 0, end = readSync(fd, part); offset < end;) {
-      const replyType = view.getUint16(offset + 4, HOST_IS_LITTLE_ENDIAN);
+      const replyType = readUint16(part, offset + 4);
       if (replyType === DONE_MESSAGE || replyType === ERROR_MESSAGE) return bodies;
-      const length = view.getUint32(offset, HOST_IS_LITTLE_ENDIAN);
+      const length = readUint32(part, offset);
       bodies.push(part.subarray(offset + HEADER_BYTES, offset + length));
       offset += (length + 3) & ~3;
     }
@@ -94,10 +96,9 @@ export function textOf(value: Buffer | undefined): string | undefined {
 
 export function readAttributes(bytes: Buffer): Map<number, Buffer> {
   const attributes = new Map<number, Buffer>();
-  const view = viewOf(bytes);
   for (let offset = 0; offset + 4 <= bytes.length;) {
-    const length = Math.max(4, view.getUint16(offset, HOST_IS_LITTLE_ENDIAN));
-    const type = view.getUint16(offset + 2, HOST_IS_LITTLE_ENDIAN) & ~NESTED;
+    const length = Math.max(4, readUint16(bytes, offset));
+    const type = readUint16(bytes, offset + 2) & ~NESTED;
     attributes.set(type, bytes.subarray(offset + 4, offset + length));
     offset += (length + 3) & ~3;
   }

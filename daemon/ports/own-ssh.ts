@@ -68,7 +68,7 @@ function findWayOut({ src, dst }: Connection): InterfaceState | undefined {
   if (typeof reply === 'number') return undefined;
   const attributes = netlink.readAttributes(reply.subarray(ROUTE_HEADER_BYTES));
   const index = attributes.get(ATTRIBUTE.outgoingInterface);
-  return index && findInterface(netlink.viewOf(index).getInt32(0, netlink.HOST_IS_LITTLE_ENDIAN));
+  return index && findInterface(netlink.readInt32(index));
 }
 
 /** Through a VLAN, bridge or bond too. A bridge chooses a port for itself, so any may be the one. */

@@ -13,33 +13,27 @@ const WIDE_RING: RingShape = { slotBytes: 66 << 10, blockBytes: 1 << 20, blocks:
  */
 const BARE_RING: RingShape = { slotBytes: 64, blockBytes: 1 << 16, blocks: 8 };
 
-export interface SocketOptions {
-  /** For error messages. */
-  readonly port: string;
-  /** Whether it receives what leaves its interface, as well as what arrives. */
-  readonly hearsOutgoing?: boolean;
-  readonly bufferBytes?: number;
-}
-
-/** Unbound, and with no ring. */
-export function openSocket(options: SocketOptions): { fd: number; hasAmpleBuffer: boolean } {
-  const { port, hearsOutgoing, bufferBytes = SOCKET_BUFFER_BYTES } = options;
-  const opened = native().openPacketSocket(hearsOutgoing ? 1 : 0);
+/** Opens a socket that is unbound and has no ring. `port` names it in error messages. */
+export function openSocket(
+  port: string,
+  receivesOutgoing = false,
+): { fd: number; hasAmpleBuffer: boolean } {
+  const opened = native().openPacketSocket(receivesOutgoing ? 1 : 0);
   const fd = checked(opened, `open ${port}`, { EPERM: needs('CAP_NET_RAW') });
-  const grantedBytes = checked(native().growSocketBuffers(fd, bufferBytes), `open ${port}`);
+  const grantedBytes = checked(native().growSocketBuffers(fd, SOCKET_BUFFER_BYTES), `open ${port}`);
   return { fd, hasAmpleBuffer: grantedBytes >= AMPLE_BUFFER_BYTES };
 }
 
 /** A socket with a ring, and a spare one to take over if that ring can jam. */
 export function openRings(
-  options: SocketOptions,
-  isJamLikely: boolean,
+  port: string,
+  { receivesOutgoing = false, isJamLikely = false },
 ): PacketSocket & { spare?: PacketSocket } {
   const open = (ifAmple: RingShape, ifScant: RingShape): PacketSocket => {
-    const { fd, hasAmpleBuffer } = openSocket(options);
+    const { fd, hasAmpleBuffer } = openSocket(port, receivesOutgoing);
     const ring = hasAmpleBuffer ? ifAmple : ifScant;
     const { slotBytes, blockBytes, blocks } = ring;
-    checked(native().createRing(fd, slotBytes, blockBytes, blocks), `open ${options.port}`);
+    checked(native().createRing(fd, slotBytes, blockBytes, blocks), `open ${port}`);
     return { fd, ring };
   };
   const socket = open(isJamLikely ? BARE_RING : NARROW_RING, WIDE_RING);

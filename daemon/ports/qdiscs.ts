@@ -23,21 +23,19 @@ export interface Qdisc {
 /** The qdiscs on an interface's way out. */
 export function readQdiscs({ index, qdisc }: InterfaceState): Qdisc[] {
   if (qdisc === 'noqueue') return [];
-  const little = netlink.HOST_IS_LITTLE_ENDIAN;
   const replies = withRouteSocket((socket) =>
     netlink.dump(socket, GET_QDISC, Buffer.alloc(QDISC_HEADER_BYTES)),
   );
   return replies.flatMap((reply) => {
-    const header = netlink.viewOf(reply);
-    const parent = header.getUint32(12, little);
-    if (header.getInt32(4, little) !== index || parent === PARENT.ingress) return [];
+    const parent = netlink.readUint32(reply, 12);
+    if (netlink.readInt32(reply, 4) !== index || parent === PARENT.ingress) return [];
     const attributes = netlink.readAttributes(reply.subarray(QDISC_HEADER_BYTES));
     const statistics = attributes.get(ATTRIBUTE.statistics);
     return {
       kind: netlink.textOf(attributes.get(ATTRIBUTE.kind)) ?? '',
-      handle: header.getUint32(8, little),
+      handle: netlink.readUint32(reply, 8),
       isRoot: parent === PARENT.root,
-      drops: statistics ? netlink.viewOf(statistics).getUint32(DROPS_OFFSET, little) : 0,
+      drops: statistics ? netlink.readUint32(statistics, DROPS_OFFSET) : 0,
     };
   });
 }

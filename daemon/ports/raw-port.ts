@@ -14,12 +14,11 @@ export class RawPort extends SocketPort {
     name: string,
     /** Opposite a TAP device the kernel is a router, and must reach this interface only through us. */
     private readonly isOppositeTap: boolean,
-    bufferBytes?: number,
   ) {
     super(name);
     // Whoever writes to a TAP device chooses the kind of super-frame.
     const isJamLikely = findInterface(name)?.kind === 'tun';
-    const sockets = openRings({ port: `raw:${name}`, bufferBytes }, isJamLikely);
+    const sockets = openRings(`raw:${name}`, { isJamLikely });
     this.handle = { ...sockets, counts: this.counts };
   }
 

@@ -1,4 +1,5 @@
 // What the two threads tell each other of a port with a ring: the cells of one shared array.
+import { sharedDoubles } from '../../base/shared-arrays.js';
 
 /** Frames that the ring had no room for. */
 export const DROPPED_FRAMES = 0;
@@ -16,8 +17,5 @@ export const REFUSED_FRAMES = 5;
 export const SENDS_SINGLY = 6;
 /** 1 if frames from two threads might pass each other. */
 export const NEEDS_ONE_THREAD = 7;
-const CELLS = 8;
 
-export function createRingCounts(): Float64Array {
-  return new Float64Array(new SharedArrayBuffer(CELLS * Float64Array.BYTES_PER_ELEMENT));
-}
+export const createRingCounts = (): Float64Array => sharedDoubles(NEEDS_ONE_THREAD + 1);

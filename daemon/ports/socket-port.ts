@@ -1,7 +1,7 @@
 import { closeSync } from 'node:fs';
 import { takeLockNow, type Lock } from '../../base/lock.js';
 import { native } from '../native.js';
-import { InterfaceBooks } from './interface-books.js';
+import { InterfaceCounters } from './interface-counters.js';
 import { findInterface, keepsOrder } from './interfaces.js';
 import type { InterfaceState, InterfaceStatistics } from './interfaces.js';
 import { OwnedTable } from './nftables.js';
@@ -20,7 +20,7 @@ export abstract class SocketPort implements Port {
   protected readonly counts = cell.createRingCounts();
   protected readonly table: OwnedTable;
   protected interruptions = 0;
-  private readonly books = new InterfaceBooks();
+  private readonly ofInterface = new InterfaceCounters();
   private claimed?: { readonly index: number; readonly lock: Lock };
 
   constructor(private readonly name: string) {
@@ -42,21 +42,21 @@ export abstract class SocketPort implements Port {
   }
 
   get losses(): PortLosses {
-    const { counts, books, interruptions } = this;
+    const { counts, ofInterface, interruptions } = this;
     const unreadablePackets = counts[cell.UNREADABLE_FRAMES];
     const inRing = counts[cell.DROPPED_FRAMES] + counts[cell.TRUNCATED_FRAMES] + unreadablePackets;
     return {
       unreadablePackets,
-      lostPackets: inRing + books.lostFrames + books.unheardFrames,
-      driverLostPackets: books.lostFrames,
-      unheardPackets: books.unheardFrames,
-      discardedPackets: books.discardedFrames,
+      lostPackets: inRing + ofInterface.lostFrames + ofInterface.unheardFrames,
+      driverLostPackets: ofInterface.lostFrames,
+      unheardPackets: ofInterface.unheardFrames,
+      discardedPackets: ofInterface.discardedFrames,
       interruptions,
     };
   }
 
   refresh(): PortState {
-    const { books, counts, handle } = this;
+    const { ofInterface, counts, handle } = this;
     const boundIndex = native().boundInterfaceIndex((handle.output ?? handle).fd);
     let state = findInterface(this.name) ?? findInterface(boundIndex);
     if (state === undefined) return 'missing';
@@ -69,7 +69,7 @@ export abstract class SocketPort implements Port {
     this.seen = state;
     const qdiscs = readQdiscs(state);
     const isUp = state.isUp && state.hasCarrier;
-    books[isNew ? 'open' : 'enter']({
+    ofInterface[isNew ? 'reset' : 'update']({
       atMs: performance.now(),
       isUp,
       statistics: this.statisticsOf(state),
@@ -80,11 +80,11 @@ export abstract class SocketPort implements Port {
       refusedFrames: counts[cell.REFUSED_FRAMES],
     });
     // A qdisc counts a super-frame as one drop, and tbf takes part of one without a word.
-    const mayDiscard = findShaper(qdiscs) !== undefined || books.discardedFrames > 0;
+    const mayDiscard = findShaper(qdiscs) !== undefined || ofInterface.discardedFrames > 0;
     counts[cell.SENDS_SINGLY] = Number(mayDiscard);
     counts[cell.NEEDS_ONE_THREAD] = Number(!keepsOrder(state));
     if (!isUp) return 'down';
-    return books.isDeaf ? 'deaf' : 'up';
+    return ofInterface.isDeaf ? 'deaf' : 'up';
   }
 
   close(): void {

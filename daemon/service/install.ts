@@ -17,7 +17,7 @@ const PLACEHOLDER = { command: '/usr/bin/env aqmd', pci: '0000:03:00.0', schemas
 /** The control socket's path must fit in 108 bytes. */
 const MAX_NAME_CHARACTERS = 64;
 
-export interface InstalledFile {
+interface InstalledFile {
   readonly path: string;
   readonly outcome: 'written' | 'kept';
 }

@@ -10,7 +10,7 @@ function histogramOf(durationsNs) {
 
 const oneToHundredMs = Array.from({ length: 100 }, (_, index) => (index + 1) * 1e6);
 
-test('an empty histogram has no figures, rather than zeros', () => {
+test('an empty histogram has no mean or percentiles, rather than zeros', () => {
   const none = { mean: null, p50: null, p90: null, p99: null, max: null };
   expect(summariseDurations(new Histogram())).toEqual(none);
 });

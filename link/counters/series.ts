@@ -46,14 +46,14 @@ export class SeriesList {
   }
 }
 
-type Figures = Record<string, number>;
+type Values = Record<string, number>;
 
 /** For JSON: the top discipline's figures by name, and each class's under the class's name. */
 export function groupSeries(series: readonly (SeriesLabel & { readonly value: number })[]): {
-  discipline: Figures;
-  classes: Record<string, Figures>;
+  discipline: Values;
+  classes: Record<string, Values>;
 } {
-  const of = (className?: string): Figures =>
+  const of = (className?: string): Values =>
     Object.fromEntries(
       series.filter(({ labels }) => labels.class === className).map((s) => [s.name, s.value]),
     );

@@ -115,7 +115,7 @@ async function udpThroughPause(bed: any, { running }: any) {
   return traffic;
 }
 
-test('a backlog leaves through the sender thread, whole, in order and in the books', async () => {
+test('a backlog leaves through the sender thread, whole, in order and counted', async () => {
   const bed = await testbed();
   const daemon = await startDaemon(bed.router, RAW_PORTS);
   const senderWakes = () => {

@@ -5,7 +5,7 @@ import { sampleFrames, type SampleFrame } from './sample-frames.js';
 
 const { BATCH, RECEIVED_WORDS, OUTGOING_WORDS, NOW_NS } = addon;
 /** Each act overloads the link and then lets it drain. Short ones come first, to show V8 all soon. */
-const [SHORTEST_ACT_PACKETS, LONGEST_ACT_PACKETS] = [32, 65536];
+const [SHORTEST_CYCLE_PACKETS, LONGEST_CYCLE_PACKETS] = [32, 65536];
 const [OVERLOAD, LIGHT_LOAD] = [3, 0.2];
 const STEADY_FLOWS = 8;
 /** One in this many frames starts a flow, and one in this many waits is a long one. */
@@ -26,8 +26,8 @@ export class FakePorts implements addon.BatchCalls {
   private readonly samples = sampleFrames();
   private readonly batch: SampleFrame[] = [];
   private readonly nextArrivalNs = new Float64Array(2);
-  private actPackets = SHORTEST_ACT_PACKETS;
-  private actStart = 0;
+  private cyclePackets = SHORTEST_CYCLE_PACKETS;
+  private cycleStart = 0;
   private nextProgress = 0;
 
   constructor(
@@ -53,9 +53,9 @@ export class FakePorts implements addon.BatchCalls {
     const { timing } = this;
     timing[addon.WALL_NS] = timing[NOW_NS];
     // Like real readings, later ones now and then pin the wall clock down more closely.
-    const doubtNs = this.below(RARELY) / (1 + this.packets);
-    timing[addon.BEFORE_WALL_NS] = timing[NOW_NS] - doubtNs;
-    timing[addon.AFTER_WALL_NS] = timing[NOW_NS] + doubtNs;
+    const errorNs = this.below(RARELY) / (1 + this.packets);
+    timing[addon.BEFORE_WALL_NS] = timing[NOW_NS] - errorNs;
+    timing[addon.AFTER_WALL_NS] = timing[NOW_NS] + errorNs;
     return count;
   }
 
@@ -131,12 +131,12 @@ export class FakePorts implements addon.BatchCalls {
       const frame = (this.batch[row] = this.samples[this.below(this.samples.length)]);
       received[row * RECEIVED_WORDS + addon.RECEIVED_LENGTH] = frame.frameBytes;
       this.arrivalNs[row] = nextArrivalNs[side];
-      const isOverloading = this.packets - this.actStart < this.actPackets / 2;
+      const isOverloading = this.packets - this.cycleStart < this.cyclePackets / 2;
       nextArrivalNs[side] +=
         (frame.packets * this.packetNs) / (isOverloading ? OVERLOAD : LIGHT_LOAD);
       this.packets += frame.packets;
     }
-    if (this.packets - this.actStart >= this.actPackets) this.startAct();
+    if (this.packets - this.cycleStart >= this.cyclePackets) this.startCycle();
     if (this.packets >= this.nextProgress) {
       this.nextProgress = this.packets + PROGRESS_PACKETS;
       this.onProgress();
@@ -144,9 +144,9 @@ export class FakePorts implements addon.BatchCalls {
     return row;
   }
 
-  private startAct(): void {
-    this.actStart = this.packets;
-    this.actPackets = Math.min(2 * this.actPackets, LONGEST_ACT_PACKETS);
+  private startCycle(): void {
+    this.cycleStart = this.packets;
+    this.cyclePackets = Math.min(2 * this.cyclePackets, LONGEST_CYCLE_PACKETS);
   }
 
   private below(limit: number): number {

@@ -36,15 +36,16 @@ export function planWarmUp(settings: Paths, limit = process.env.AQMD_WARM_UP_MS)
   const longestNs = LONGEST_DELAY_PACKETS * packetNs;
   const paths = real.map((path) => ({
     ...path,
-    rules: standInRules(path.rules, longestNs),
-    links: path.links.map((link) => standInLink(link, longestNs)),
+    rules: rulesForWarmUp(path.rules, longestNs),
+    links: path.links.map((link) => linkForWarmUp(link, longestNs)),
   }));
   const perSecond = fastestBps(settings) / 8 / FULL_FRAME_BYTES;
   const packets = Math.min(MOST_PACKETS, Math.ceil(SECONDS_OF_TRAFFIC * perSecond));
   return { paths, packetNs, packets, isFast: isFast(settings), limitMs: parseLimit(limit) };
 }
 
-function ratesOf(settings: Paths): number[] {
+/** The rate that each link is tuned for, forward and then reverse; Infinity for one without a rate. */
+export function ratesOf(settings: Paths): number[] {
   return DIRECTIONS.flatMap((way) => settings[way].links.map((link) => link.tunedBps || Infinity));
 }
 
@@ -56,7 +57,7 @@ function fastestBps(settings: Paths): number {
 /** Whether more inlining would repay its compiling, which takes four times as long. */
 export const isFast = (settings: Paths): boolean => fastestBps(settings) > FASTEST_SLOW_BPS;
 
-function standInLink(link: LinkSettings, longestNs: number): LinkSettings {
+function linkForWarmUp(link: LinkSettings, longestNs: number): LinkSettings {
   const table = asTable(link.trace);
   const steps = link.schedule.steps.map((step) => ({
     ...step,
@@ -67,7 +68,7 @@ function standInLink(link: LinkSettings, longestNs: number): LinkSettings {
     trace: table?.delay ? withShortDelays(table, longestNs) : link.trace,
     oppositeTrace: link.oppositeTrace && withShortDelays(link.oppositeTrace, longestNs),
     schedule: { ...link.schedule, steps },
-    rules: standInRules(link.rules, longestNs),
+    rules: rulesForWarmUp(link.rules, longestNs),
     delayNs: Math.min(link.delayNs, longestNs),
     jitter: { ...link.jitter, spreadNs: Math.min(link.jitter.spreadNs, longestNs) },
     // A user's module may keep counts of its own, which made-up packets would upset.
@@ -82,7 +83,7 @@ function withShortDelays(table: TableTrace, longestNs: number): TableTrace {
 }
 
 /** Made-up frames match no rule of the user's, so one that carries traffic is opened to TCP. */
-function standInRules(rules: readonly RuleSettings[], longestNs: number): RuleSettings[] {
+function rulesForWarmUp(rules: readonly RuleSettings[], longestNs: number): RuleSettings[] {
   const carrying = rules.filter(({ rateBps, isBypass }) => rateBps > 0 && !isBypass);
   const busiest = carrying.findLast(({ measure }) => measure !== null) ?? carrying.at(0);
   const tcp = { proto: [{ low: TCP, high: TCP }] };

@@ -48,13 +48,10 @@ export class WarmUp {
 
   /** Returns the counters of the two paths that it ran, or none if the time is up. */
   run(packets: number): PathView[] {
-    const {
-      plan: { paths, packetNs },
-      ports,
-      endMs,
-    } = this;
+    const { ports, endMs } = this;
+    const { paths, packetNs } = this.plan;
     if (performance.now() >= endMs) return [];
-    const signals = new Uint32Array(new SharedArrayBuffer(4 * protocol.SIGNAL_WORDS));
+    const signals = protocol.createSignals();
     signals.fill(MTU_BYTES, protocol.MTU_BYTES, protocol.MTU_BYTES + 2);
     signals[protocol.PORTS_CONNECTED] = 1;
     const fakePorts = new FakePorts(packetNs, () => {

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { InterfaceBooks } from './interface-books.js';
+import { InterfaceCounters } from './interface-counters.js';
 
 const NAMES =
   'rxPackets rxErrors rxDropped rxLength rxOver rxCrc rxFrame rxFifo rxMissed txErrors txDropped';
 
-/** Books on an interface whose counters all began at 1000. Each call is half a second later. */
+/** The counters of an interface, which all began at 1000. Each call is half a second later. */
 function opened() {
   let updates = 0;
   const reading = (risen: any = {}, rest = {}): any => ({
@@ -14,9 +14,9 @@ function opened() {
       NAMES.split(' ').map((name) => [name, 1000 + (risen[name] ?? 0)]),
     ),
   });
-  const books = new InterfaceBooks();
-  books.open(reading());
-  return (risen?: object, rest?: object) => (books.enter(reading(risen, rest)), books);
+  const counters = new InterfaceCounters();
+  counters.reset(reading());
+  return (risen?: object, rest?: object) => (counters.update(reading(risen, rest)), counters);
 }
 
 test.each([
@@ -31,27 +31,27 @@ test.each([
 });
 
 test('a refused send is no discard, and a new qdisc counts from 0', () => {
-  const enter = opened();
+  const update = opened();
   const qdisc = (handle: number, drops: number) => ({
     rootQdisc: { handle, drops },
     refusedFrames: 4,
   });
-  expect(enter({ txDropped: 1 }, qdisc(1, 3)).discardedFrames).toBe(0);
-  expect(enter({ txDropped: 1 }, qdisc(2, 6)).discardedFrames).toBe(6);
+  expect(update({ txDropped: 1 }, qdisc(1, 3)).discardedFrames).toBe(0);
+  expect(update({ txDropped: 1 }, qdisc(2, 6)).discardedFrames).toBe(6);
 });
 
 test('a port is deaf from when its interface counts frames that never come, until one does', () => {
-  const enter = opened();
+  const update = opened();
   // The counter lags behind the frames, which is no deafness.
   for (let half = 0; half < 12; half++) {
-    expect(enter({ rxPackets: half < 4 ? 0 : 9 }, { heardFrames: 9 }).isDeaf).toBe(false);
+    expect(update({ rxPackets: half < 4 ? 0 : 9 }, { heardFrames: 9 }).isDeaf).toBe(false);
   }
-  expect(enter({ rxPackets: 12 }, { heardFrames: 9 }).isDeaf).toBe(false);
-  expect(enter({ rxPackets: 12 }, { heardFrames: 9 })).toMatchObject({
+  expect(update({ rxPackets: 12 }, { heardFrames: 9 }).isDeaf).toBe(false);
+  expect(update({ rxPackets: 12 }, { heardFrames: 9 })).toMatchObject({
     isDeaf: true,
     unheardFrames: 3,
   });
-  expect(enter({ rxPackets: 13 }, { heardFrames: 10 })).toMatchObject({
+  expect(update({ rxPackets: 13 }, { heardFrames: 10 })).toMatchObject({
     isDeaf: false,
     unheardFrames: 3,
   });

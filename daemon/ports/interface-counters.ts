@@ -5,7 +5,7 @@ import type { Qdisc } from './qdiscs.js';
 const COUNTERS_LAG_MS = 2500;
 
 /** An interface's counters, and those of our socket, which must be read after them. */
-export interface BookReading {
+interface InterfaceReading {
   readonly atMs: number;
   readonly isUp: boolean;
   readonly statistics: InterfaceStatistics;
@@ -21,7 +21,10 @@ export interface BookReading {
  * Drivers enter one loss under several names: igb a miss as a FIFO error too, mlx4 an overrun, and
  * some any of them in the sum of errors. So of counts that may overlap, the greatest stands.
  */
-function receiveLosses({ statistics: now, isIsolated }: BookReading, start: BookReading): number {
+function receiveLosses(
+  { statistics: now, isIsolated }: InterfaceReading,
+  start: InterfaceReading,
+): number {
   const rise = (name: keyof InterfaceStatistics): number => now[name] - start.statistics[name];
   // The stack adds frames that it has no use for to `dropped`, after we have seen them.
   const dropped = isIsolated ? rise('rxDropped') : 0;
@@ -30,8 +33,9 @@ function receiveLosses({ statistics: now, isIsolated }: BookReading, start: Book
   return Math.max(rise('rxErrors'), noRoom + damaged);
 }
 
-function transmitLosses(now: BookReading, before: BookReading): number {
-  const sum = ({ statistics }: BookReading): number => statistics.txDropped + statistics.txErrors;
+function transmitLosses(now: InterfaceReading, before: InterfaceReading): number {
+  const sum = ({ statistics }: InterfaceReading): number =>
+    statistics.txDropped + statistics.txErrors;
   const drops = now.rootQdisc?.drops ?? 0;
   const dropsBefore = before.rootQdisc?.drops ?? 0;
   const isSameQdisc = now.rootQdisc?.handle === before.rootQdisc?.handle && drops >= dropsBefore;
@@ -39,7 +43,7 @@ function transmitLosses(now: BookReading, before: BookReading): number {
 }
 
 /** What a raw port's interface has lost, by its own counters. Every count only rises. */
-export class InterfaceBooks {
+export class InterfaceCounters {
   /** On the way in, by the NIC or its driver. */
   lostFrames = 0;
   /** On the way out, after the send had succeeded. */
@@ -47,55 +51,55 @@ export class InterfaceBooks {
   /** Counted by the interface while the socket heard nothing. */
   unheardFrames = 0;
   isDeaf = false;
-  private start?: BookReading;
-  private last?: BookReading;
+  private start?: InterfaceReading;
+  private last?: InterfaceReading;
   private lostBeforeStart = 0;
   private transmitLosses = 0;
   private heardAtMs = 0;
   /** Frames that are unheard, unless the socket's next counts show them. */
-  private doubted?: { readonly frames: number; readonly updates: number };
+  private suspected?: { readonly frames: number; readonly updates: number };
 
   /** Call for each new interface. What it has counted so far is not ours. */
-  open(reading: BookReading): void {
+  reset(reading: InterfaceReading): void {
     this.start = this.last = reading;
     this.lostBeforeStart = this.lostFrames;
-    this.hear(reading);
+    this.noteHeard(reading);
   }
 
-  enter(reading: BookReading): void {
+  update(reading: InterfaceReading): void {
     const { start = reading, last = reading } = this;
     const lost = this.lostBeforeStart + receiveLosses(reading, start);
     this.lostFrames = Math.max(this.lostFrames, lost);
     // A driver may start its counters afresh when it is reset.
-    if (reading.statistics.rxPackets < last.statistics.rxPackets) return this.open(reading);
+    if (reading.statistics.rxPackets < last.statistics.rxPackets) return this.reset(reading);
 
     // Nothing of ours is handed to a port that is down, but the kernel's own frames may be.
     if (reading.isUp || last.isUp) this.transmitLosses += transmitLosses(reading, last);
-    // A send that was refused is in the link's books already, as `send-failed`.
+    // A send that was refused is in the link's counters already, as `send-failed`.
     const discarded = this.transmitLosses - reading.refusedFrames;
     this.discardedFrames = Math.max(this.discardedFrames, discarded);
 
-    if (reading.heardFrames !== last.heardFrames) this.hear(reading);
-    else this.listen(reading, reading.statistics.rxPackets - last.statistics.rxPackets);
+    if (reading.heardFrames !== last.heardFrames) this.noteHeard(reading);
+    else this.noteSilence(reading, reading.statistics.rxPackets - last.statistics.rxPackets);
     this.last = reading;
   }
 
-  private hear({ atMs }: BookReading): void {
+  private noteHeard({ atMs }: InterfaceReading): void {
     this.heardAtMs = atMs;
-    this.doubted = undefined;
+    this.suspected = undefined;
     this.isDeaf = false;
   }
 
-  private listen({ atMs, updates }: BookReading, newFrames: number): void {
+  private noteSilence({ atMs, updates }: InterfaceReading, newFrames: number): void {
     // The first update may have begun before the frames came.
-    if (this.doubted !== undefined && updates >= this.doubted.updates + 2) {
-      this.unheardFrames += this.doubted.frames;
-      this.doubted = undefined;
+    if (this.suspected !== undefined && updates >= this.suspected.updates + 2) {
+      this.unheardFrames += this.suspected.frames;
+      this.suspected = undefined;
       this.isDeaf = true;
     }
     const mayBeOld = (this.last?.atMs ?? atMs) - this.heardAtMs < COUNTERS_LAG_MS;
     if (newFrames === 0 || mayBeOld) return;
-    const { frames, updates: since } = this.doubted ?? { frames: 0, updates };
-    this.doubted = { frames: frames + newFrames, updates: since };
+    const { frames, updates: since } = this.suspected ?? { frames: 0, updates };
+    this.suspected = { frames: frames + newFrames, updates: since };
   }
 }

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { parseLink } from '../../config/schema/link-schema.js';
 import { checked } from '../native.js';
-import { findFaults } from './findings.js';
+import { warningsOf } from './warnings.js';
 import { tableAdvice } from './chains.js';
 
 const NIC = {
@@ -16,11 +16,11 @@ const NIC = {
 
 function remedies(port: object, link: object = {}, around: object = {}) {
   const links = { arriving: parseLink({}), leaving: parseLink(link) };
-  const findings = findFaults(
+  const warnings = warningsOf(
     { ...NIC, ...port } as any,
     { opposite: NIC, ...links, ...around } as any,
   );
-  return findings.map(({ remedy }) => remedy);
+  return warnings.map((warning) => warning.slice(warning.indexOf('; ') + 2));
 }
 
 // A gigabit carries 1514/1538 of itself in frames, and 1500/1538 in IP packets.

@@ -9,7 +9,7 @@ const PPPOE_LENGTH = 4;
 const PPPOE_UNCOUNTED_BYTES = 6;
 
 /** The frame being assembled. */
-export interface Pieces {
+interface Pieces {
   readonly headerOffset: number;
   readonly bodyOffset: number;
   readonly bodyLength: number;
@@ -23,7 +23,7 @@ export function resizeIp(view: DataView, ip: number, ipBytes: number, index: num
 }
 
 /** Writes the length into each header around the segment's own IP packet. */
-export function resizeWrapping(
+export function resizeOuterHeaders(
   frames: FrameStore,
   frame: Frame,
   pieces: Pieces,
