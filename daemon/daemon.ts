@@ -55,7 +55,7 @@ export class Daemon {
       );
     }
     if (ports) checkPorts(ports);
-    // Afterwards, the warning might not get through.
+    // This comes first, since the ssh connection may be cut once the ports are open.
     for (const warning of findSshWarnings(config)) log.warn(warning);
     try {
       if (metrics) daemon.http = await HttpServer.listen(metrics);
@@ -151,7 +151,7 @@ export class Daemon {
     throw new InputError('this aqmd has no ports; change its board with "aqmd netfpga red"');
   }
 
-  /** One at a time, so that each starts from the one before. */
+  /** Changes are made one at a time, so that each starts from the result of the one before. */
   private change(prepare: () => LoadedConfig): Promise<void> {
     const done = this.lastChange.then(async () => {
       const next = prepare();

@@ -12,7 +12,7 @@ export function boundHeaps(): void {
   setFlagsFromString('--optimize-for-size');
 }
 
-/** Gives back what this thread needed only to start. It takes some milliseconds. */
+/** Frees the memory that this thread needed only to start. It takes some milliseconds. */
 export function discardGarbage(): void {
   setFlagsFromString('--expose-gc');
   (runInNewContext('gc') as () => void)();

@@ -27,7 +27,7 @@ export const IS_RETRIED = 5;
 /** 1 to send the frame through a transmit ring, where the kernel does not check its length. */
 export const NEEDS_RING = 6;
 
-/** Times cross in an array, in nanoseconds since `startThread`, since a returned one is allocated. */
+/** Indexes of `timing`, in nanoseconds since `startThread`. V8 would allocate a returned time. */
 export const NOW_NS = 0;
 export const DEADLINE_NS = 1;
 /** A reading of the wall clock, between two of the link's clock. */
@@ -107,7 +107,7 @@ export interface BatchCalls {
   ): number;
   /** Linux takes frames for a port with no carrier, and drops them. After this, such sends fail. */
   checkCarrier(side: number): void;
-  /** Describes the waiting frames, timed by the wall clock, then reads that. Returns their number. */
+  /** Describes the waiting frames and returns their number. It then reads the wall clock. */
   peekRing(side: number): number;
   /**
    * Copies them to their rows' offsets; a negative offset discards the frame. Returns how many
@@ -140,7 +140,7 @@ export function native(): Native {
   return (loaded ??= loadAddon('daemon', RunError) as Native);
 }
 
-/** Passes a good result on. Throws for a bad one, with the advice listed for its error name. */
+/** Returns a result of 0 or more. For an errno it throws, with the advice listed under its name. */
 export function checked(
   result: number,
   action: string,

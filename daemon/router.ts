@@ -23,23 +23,23 @@ import { FaultWatch } from './faults/watch.js';
 
 const WATCH_INTERVAL_MS = 500;
 const GIVE_UP_AFTER_MS = 5000;
-/** For a process that cannot end by itself, such as a stopped one, while it cuts the machine off. */
+/** With egress ports, a hung or stopped process cuts the machine off, so the kernel kills it. */
 const KILL_AFTER_SECONDS = 10;
 
 export interface RouterOptions {
   /** Takes the place of the capture's file. */
   readonly captureSink?: CaptureSink;
-  /** The paths that a change is about to bring. */
+  /** The JIT warm-up uses these paths, if a live change is about to bring them. */
   readonly warmUpWith?: Paths;
   /** With these, the history's flows are the path's measured rules. */
   readonly flowNames?: FlowNames;
-  /** One that it shares with a board. */
+  /** A history to fill, if it is shared with a board. */
   readonly history?: History;
 }
 
 /** Two ports, and the thread that forwards between them. */
 export class Router {
-  /** Kept, since with thousands of rules they take a good part of a second to find. */
+  /** Cached, since with thousands of rules they take a good part of a second to find. */
   private pathWarnings?: string[];
 
   /** Rejects if forwarding stops by itself. */
@@ -111,14 +111,14 @@ export class Router {
     this.pathWarnings = undefined;
   }
 
-  /** Asks the kernel afresh. */
+  /** Reads the ports' state from the kernel, and reconnects to an interface that has come back. */
   get ports(): PortStatus[] {
     const ports = this.pair.refresh();
     this.dataPath.setMtus(this.pair.mtuBytes);
     return ports;
   }
 
-  /** What in the settings or the ports will mislead. */
+  /** Whatever in the settings or the ports would make results misleading. */
   warnings(): string[] {
     this.pathWarnings ??= findPathWarnings(this.config);
     return [
@@ -142,8 +142,8 @@ export class Router {
 
   /** An idle path publishes its counters seldom, so call this before a reading whose time matters. */
   freshen(depth: ReadingDepth): Promise<void> {
-    // A whole reading must hold a stall that has just ended. The first turn may have begun before
-    // that stall, and a sender may still hold the late packets at the second.
+    // A full reading must include a stall that has just ended. The loop's first turn may have begun
+    // before that stall, and a sender thread may still hold the late packets at the second.
     return this.dataPath.freshen(depth === 'all' ? 3 : 1);
   }
 

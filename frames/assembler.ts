@@ -21,8 +21,8 @@ const { GSO_ECN, GSO_NONE, GSO_UDP } = vnet;
 export const SCRATCH_BYTES = VNET_BYTES + MAX_HEADER_BYTES + 14;
 
 /**
- * Turns neighbouring packets of one frame into a frame to send: two pieces of the store's bytes,
- * the first starting with the virtio-net header. The stored frame is never changed.
+ * Builds the frame that carries one packet, or consecutive segments of a super-frame. The result is
+ * two ranges of the store's bytes: the headers, from the virtio-net header on, and the payload.
  */
 export class Assembler {
   headerOffset = 0;
@@ -132,7 +132,7 @@ export class Assembler {
   private writeTrafficClass(frame: Frame, ip: number, trafficClass: number): void {
     const { view, bytes, summedGreOffset } = this.frames;
     const old = view.getUint16(ip);
-    // An IPv4 header's own checksum keeps its sum the same.
+    // An IPv4 header always sums to the same value, so a GRE checksum around it stays right.
     if (old >> 12 === 4) return setIpv4Word(view, ip, 0, (old & 0xff00) | trafficClass);
     const word = (old & 0xf00f) | (trafficClass << 4);
     view.setUint16(ip, word);

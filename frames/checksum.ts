@@ -32,7 +32,7 @@ export function sumPseudoHeader(
   return fold(sum + protocol + bytes);
 }
 
-/** Makes the checksum at `field` follow a word's change from `old` to `value` (RFC 1624). */
+/** Updates the checksum at `field` for a word that changed from `old` to `value` (RFC 1624). */
 export function updateChecksum(view: DataView, field: number, old: number, value: number): void {
   view.setUint16(field, fold((view.getUint16(field) ^ 0xffff) + (old ^ 0xffff) + value) ^ 0xffff);
 }

@@ -1,5 +1,5 @@
-// A packet socket cannot describe a tunnel to the kernel, so each of its segments leaves as a
-// finished wire frame. `start` is where a copy of the frame's headers begins in the store.
+// A packet socket cannot describe a tunnel to the kernel, so each segment of an encapsulated
+// super-frame leaves as a complete wire frame, with every length and checksum filled in here.
 import { fold, setIpv4Word, sumBytes, sumPseudoHeader } from './checksum.js';
 import type { Frame, FrameStore } from './frame-store.js';
 import { GRE_CHECKSUM, IPV6_BYTES, UDP, UDP_CHECKSUM } from './protocols.js';
@@ -15,7 +15,7 @@ interface Pieces {
   readonly bodyLength: number;
 }
 
-/** Makes an IP header that of the segment with this index, whose packet is `ipBytes` long. */
+/** Sets an IP header's length, and in IPv4 its identification, for the segment with this index. */
 export function resizeIp(view: DataView, ip: number, ipBytes: number, index: number): void {
   if (view.getUint8(ip) >> 4 === 6) return view.setUint16(ip + 4, ipBytes - IPV6_BYTES);
   setIpv4Word(view, ip, 2, ipBytes);
@@ -42,7 +42,10 @@ export function resizeOuterHeaders(
   }
 }
 
-/** From the inside out. A NIC that was left the inner one would look for it after the outer header. */
+/**
+ * Computes every checksum, innermost first. A NIC could not finish the inner one, since it would
+ * look for it after the outer header.
+ */
 export function finishChecksums(frames: FrameStore, frame: Frame, pieces: Pieces): void {
   const { view, bytes } = frames;
   const { headerOffset, bodyOffset, bodyLength } = pieces;

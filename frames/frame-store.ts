@@ -8,7 +8,7 @@ export const NO_FRAME = -1;
 
 /** A 64 kB IP packet, with room for its Ethernet header and tags. */
 export const MAX_FRAME_BYTES = 65536 + 128;
-/** The longest that BIG TCP makes. */
+/** The longest frame that Linux's BIG TCP makes. */
 export const MAX_SUPER_FRAME_BYTES = 8 * 65536 + 128;
 /** Room before a frame for its virtio-net header and a VLAN tag. */
 const HEADROOM_BYTES = VNET_BYTES + 6;
@@ -23,9 +23,9 @@ export class FrameStore {
   /** Offset in `bytes` of the frame's first byte. Its virtio-net header comes just before. */
   readonly start: Int32Array;
   readonly length: Int32Array;
-  /** Packets that still need the frame. */
+  /** How many packets still need the frame. */
   readonly references: Int32Array;
-  /** Copies of what the headers said; see `Headers`. */
+  /** These five are copied from the frame's `Headers`. */
   readonly ipOffset: Uint8Array;
   readonly innerOffset: Uint16Array;
   readonly pppoeOffset: Uint16Array;
@@ -33,11 +33,11 @@ export class FrameStore {
   readonly trafficClass: Uint8Array;
   /** Payload of each packet of a super-frame but the last; 0 for an ordinary frame. */
   readonly segmentBytes: Uint16Array;
-  /** The rest is for a super-frame alone. These are of the packet whose payload is cut. */
+  /** The rest is set only for a super-frame. In a tunnel, these offsets are the inner packet's. */
   readonly segmentedIpOffset: Uint16Array;
   readonly transportOffset: Uint16Array;
   readonly payloadOffset: Uint16Array;
-  /** Whether more than Ethernet surrounds that packet, and the UDP header if that is a tunnel's. */
+  /** Whether that packet is encapsulated, and where a UDP tunnel's own UDP header is. */
   readonly isWrapped: Uint8Array;
   readonly tunnelUdpOffset: Uint16Array;
   /** The most packets that may leave as one frame. */

@@ -27,7 +27,7 @@ const MAX_LAYERS = 12;
 /** An IP header that starts later is not looked at, so that all headers up to it can be copied. */
 const LAST_IP_OFFSET = 900;
 
-/** In place of an EtherType: nothing that can be parsed follows. */
+/** Returned in place of an EtherType when nothing more can be parsed. */
 const END = 0;
 
 /**
@@ -39,10 +39,10 @@ export class Headers {
   readonly key = new Int32Array(KEY_WORDS);
   /** The number of whole IP headers. */
   ipHeaders = 0;
-  /** Of the outermost IP packet. For a frame without IP, all that follows the Ethernet header. */
+  /** These two describe the outermost IP packet, or without IP all that follows the Ethernet header. */
   ipOffset = 0;
   ipBytes = 0;
-  /** Of the innermost, which is the same one unless there is a tunnel. */
+  /** These three describe the innermost IP packet, which differs only in a tunnel. */
   innerOffset = 0;
   ipVersion = 0;
   protocol = 0;
@@ -54,12 +54,12 @@ export class Headers {
   /** TCP's acknowledgement number, if `hasAck`. */
   ack = 0;
   hasAck = false;
-  /** What keeps the link itself alive: ARP, neighbour discovery, LACP, STP and LLDP. */
+  /** Whether it is link control traffic: ARP, neighbour discovery, LACP, STP or LLDP. */
   isNeighbourTraffic = false;
 
-  /** More than VLAN tags stands between Ethernet and the innermost IP header. */
+  /** Whether the innermost IP packet is encapsulated in more than Ethernet and VLAN tags. */
   isWrapped = false;
-  /** Headers that say how long the rest is, or sum it. */
+  /** Where a PPPoE header and a GRE header with a checksum are. Both depend on what follows them. */
   pppoeOffset = 0;
   summedGreOffset = 0;
   hasRoutingHeader = false;
@@ -96,7 +96,7 @@ export class Headers {
     return false;
   }
 
-  /** A copy with the headers' own bytes, which holds after the next frame is parsed. */
+  /** Returns a copy with its own header bytes, which stays valid when the next frame is parsed. */
   copy(): Headers {
     const from = this.view.byteOffset + this.start;
     const view = new DataView(this.view.buffer.slice(from, from + this.payloadOffset));
@@ -201,7 +201,7 @@ export class Headers {
     return END;
   }
 
-  /** The first digit alone would take many a MAC address for IP, so the length must agree too. */
+  /** The version nibble alone would take many MAC addresses for IP, so the length must agree too. */
   private guessIp(): number {
     const { offset, frameBytes } = this;
     if (offset + IPV4_BYTES > this.available) return END;
@@ -300,7 +300,7 @@ export class Headers {
     if (flags & ~GRE_KNOWN_FLAGS) return END;
     this.offset += 4;
     if (flags & GRE_FLAG.checksum) {
-      // A mark inside would have to mend both sums.
+      // An ECN mark updates only one GRE checksum, so parsing stops at a second.
       if (this.summedGreOffset !== 0) return END;
       this.summedGreOffset = gre;
       this.offset += 4;

@@ -89,7 +89,7 @@ export const TCP_OPTION = { end: 0, padding: 1, mss: 2, sack: 5, timestamps: 8, 
 
 /** A hop-by-hop header that holds nothing but RFC 2675's option for a jumbogram's length. */
 export const JUMBO_BYTES = 8;
-/** Its second to fourth bytes: its own length, and the option's type and length. */
+/** That header's second to fourth bytes: its own length, and the option's type and length. */
 const JUMBO_START = 0x00c204;
 
 /** Whether the IPv6 header at `ip` is followed by such a header. */

@@ -18,9 +18,8 @@ const SIZE_CLASS_BY_GRAINS = Uint8Array.from(
 export const SLAB_BYTES = 8 * (65536 + 192);
 
 /**
- * Hands out slots of an arena. The arena is cut into slabs, each of which holds slots of one size
- * until it is empty again. TCP changes the size of its super-frames as it goes, so if each size kept
- * its memory for good, all would add up to several times what is ever in use.
+ * A slab allocator. Each slab of the arena holds slots of one size until it is empty again. TCP
+ * keeps changing the size of its super-frames, so a fixed pool for each size would waste memory.
  */
 export class Slabs {
   private readonly slabBytes: number;
@@ -74,7 +73,7 @@ export class Slabs {
     return slot;
   }
 
-  /** This overwrites the slot's first bytes. */
+  /** Frees a slot, and overwrites its first bytes. */
   give(slot: number): void {
     const slab = ((slot - this.firstByte) / this.slabBytes) | 0;
     if (this.isFull(slab)) this.list(slab);

@@ -143,7 +143,7 @@ function findSegmented(
   return undefined;
 }
 
-/** Whether the virtio-net header speaks of this packet. */
+/** Whether the virtio-net header describes this packet, and not one around or inside it. */
 function isSegmented(frames: FrameStore, frame: Frame, headers: Headers, gsoType: number): boolean {
   const { bytes, view } = frames;
   const header = frames.start[frame] - VNET_BYTES;
@@ -165,14 +165,18 @@ function checksumField({ protocol }: Headers): number {
   return protocol === TCP ? protocols.TCP_CHECKSUM : protocols.UDP_CHECKSUM;
 }
 
-/** Every piece of a super-frame is cut with its checksum unfinished, so it must start out that way. */
+/**
+ * Segments are cut with only the pseudo-header summed (Linux's CHECKSUM_PARTIAL), so the
+ * super-frame must be in that state too. Returns false if it cannot be put in it.
+ */
 function ensurePartialChecksum(frames: FrameStore, frame: Frame, headers: Headers): boolean {
   const { bytes, view } = frames;
   const start = frames.start[frame];
   const header = start - VNET_BYTES;
   if (bytes[header + VNET_FLAGS] & NEEDS_CHECKSUM) return true;
 
-  // A NIC merged this frame. A routing header would hide the pseudo-header's destination.
+  // The frame comes from GRO or LRO. With options or extension headers, the pseudo-header's
+  // destination may not be the IP header's.
   const { innerOffset, transportOffset, protocol } = headers;
   const plainBytes = headers.ipVersion === 4 ? protocols.IPV4_BYTES : IPV6_BYTES;
   if (innerOffset + plainBytes !== transportOffset) return false;

@@ -12,10 +12,10 @@ export class Arrival {
   isNeighbourTraffic = false;
   ack = 0;
   hasAck = false;
-  /** Of its frame, if it has one. They hold only until the next frame is parsed. */
+  /** The headers of its frame, if it has one. They are valid until the next frame is parsed. */
   headers?: Headers = undefined;
   frame = 0;
-  /** Above 0, the packet shares the flow and rule of the one before it. */
+  /** Its index in a super-frame. Above 0, it has the flow of the packet before it. */
   segment = 0;
 
   /** Describes a frame that is one packet. */

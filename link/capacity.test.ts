@@ -86,9 +86,9 @@ describe.for(EVERY_DISCIPLINE)('$name', ({ name, link: settings }) => {
     ];
     const link = new VirtualLink({ ...settings, queue: name, schedule });
     link.load([{ perSecond: 20 }], 100 * MS).at(1999 * MS);
-    const figures = link.figures();
-    expect(figures).toMatchObject({ queuePackets: 2, droppedPackets: 0, capacityBytes: 0 });
-    expect(figures.series.filter(({ value }) => !Number.isFinite(value))).toEqual([]);
+    const counts = link.figures();
+    expect(counts).toMatchObject({ queuePackets: 2, droppedPackets: 0, capacityBytes: 0 });
+    expect(counts.series.filter(({ value }) => !Number.isFinite(value))).toEqual([]);
     expect(link.outcomes()).toEqual(['sent', 'sent']);
     expect(link.fates[0].waitedNs).toBe(2000 * MS);
   });

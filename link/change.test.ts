@@ -93,7 +93,7 @@ test("each class's counters add up, and never fall, through any run of changes",
       const own = series.filter(({ family }) => family === 'class');
       const now = new Map(own.map(({ name, labels, value }) => [`${labels.class} ${name}`, value]));
       for (const name of new Set(own.map(({ labels }) => labels.class))) {
-        const of = (figure: string) => now.get(`${name} ${figure}`) ?? NaN;
+        const of = (counter: string) => now.get(`${name} ${counter}`) ?? NaN;
         const gone = ['sent', 'dropped', 'moved'].map((end) => of(`${end}_packets_total`));
         expect(gone.reduce((a, b) => a + b, of('queue_packets'))).toBe(of('arrived_packets_total'));
       }

@@ -9,7 +9,7 @@ import {
 import type { Clock } from '../disciplines/api/discipline.js';
 import { StepCursor } from './step-cursor.js';
 
-/** A live link is brought up to date more often than this, and so takes every step. */
+/** No shorter pause is skipped. A live link is updated more often, and so takes every step. */
 const LEAST_SKIP_NS = 1e9;
 
 /** The link's rate, delay and loss as they are now. */
@@ -24,7 +24,7 @@ export class Conditions {
   /** A Mahimahi trace, which the transmitter follows by itself. */
   grants?: GrantTrace = undefined;
   readonly cursors: Readonly<Record<Quantity, StepCursor>>;
-  /** Refilled at each step of a trace. */
+  /** One object serves every step of a loss trace, so that a step allocates nothing. */
   private readonly tracedLoss = { ...NO_LOSS, inGood: NaN };
   private scheduleStartNs = NaN;
   private lastStepUp = -1;
@@ -34,7 +34,7 @@ export class Conditions {
     this.cursors = { rate: cursor(), delay: cursor(), loss: cursor() };
   }
 
-  /** The rate is 0, and only a live change can raise it. */
+  /** Whether the rate is 0 and no later step raises it. */
   get isDownForGood(): boolean {
     const { steps, step } = this.cursors.rate;
     return this.lastStepUp < (steps.periodNs < Infinity ? 0 : step);
@@ -44,7 +44,7 @@ export class Conditions {
     return this.cursors.delay.steps.values.length === 1;
   }
 
-  /** A trace that is new starts now, and one that was running goes on. */
+  /** Adopts new settings. A new trace starts now, and one that was already running goes on. */
   follow(link: TimedLink, restartsSchedule: boolean): void {
     const { cursors, clock } = this;
     if (restartsSchedule) this.scheduleStartNs = clock.nowNs;

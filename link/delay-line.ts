@@ -34,7 +34,7 @@ export class DelayLine {
   /** The packet that is due first, or NO_PACKET. */
   peek(): Packet {
     if (this.heapSize === 0) return this.head;
-    // The list outlasts the heap, and on a tie its packet entered earlier.
+    // The list is never empty while the heap is not, and on a tie its packet entered earlier.
     const { dueNs } = this.packets;
     return dueNs[this.heap[0]] < dueNs[this.head] ? this.heap[0] : this.head;
   }
@@ -56,7 +56,7 @@ export class DelayLine {
     return all;
   }
 
-  /** Brings a waking forward to when the first packet is due. */
+  /** Lowers `plan.wakeNs` to when the first packet is due. */
   planWake(plan: { wakeNs: number }): void {
     const first = this.peek();
     if (first !== NO_PACKET) plan.wakeNs = Math.min(plan.wakeNs, this.packets.dueNs[first]);

@@ -37,8 +37,8 @@ test('a reused number has a new generation and no history', () => {
   memory.counters.fill(7);
   expect(find(-1)).toBe(1);
   expect([...table.generation.subarray(1, 3)]).toEqual([2, 1]);
-  const figures = memory.counters.subarray(FLOW_CELLS - 1, 2 * FLOW_CELLS + 1);
-  expect([...figures]).toEqual([7, ...Array(FLOW_CELLS).fill(0), 7]);
+  const counts = memory.counters.subarray(FLOW_CELLS - 1, 2 * FLOW_CELLS + 1);
+  expect([...counts]).toEqual([7, ...Array(FLOW_CELLS).fill(0), 7]);
 });
 
 test('while all have packets, new flows share the overflow flow, which shows their key', () => {

@@ -9,7 +9,7 @@ export const PER_FLOW = [
   'droppedPackets',
   'markedPackets',
   'queuePackets',
-  /** Only rules need the rest, which is kept only while there are any. */
+  /** The last two are counted only while there are rules, which alone need them. */
   'arrivedPayloadBytes',
   /** The highest acknowledgement number plus 2³², or 0 before the first. */
   'highestAck',
@@ -23,7 +23,7 @@ export interface FlowMemory {
   readonly counters: Float64Array;
 }
 
-/** The overflow flow is in no list, so its number can end a hash chain and anchor the idle ring. */
+/** The overflow flow is in no list, so its number can end a hash chain and head the LRU list. */
 const NONE = OVERFLOW_FLOW;
 const BUCKETS = 2 * MAX_FLOWS;
 

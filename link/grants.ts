@@ -1,10 +1,10 @@
 import type { GrantTrace } from '../config/traces/trace-kinds.js';
 import type { Clock } from '../disciplines/api/discipline.js';
 
-/** A place in a trace that repeats for ever. Each line is a grant: a chance to send. */
+/** A cursor in a repeating Mahimahi trace. Each line is a grant: Mahimahi's "delivery opportunity". */
 export class Grants {
   nextNs = NaN;
-  /** The number of grants before that one. */
+  /** The number of grants before the one at `nextNs`. */
   passed = NaN;
   private lap = 0;
   private line = 0;

@@ -11,7 +11,7 @@ import type { SeriesList } from './counters/series.js';
 import type { PacketStore } from './packet-store.js';
 import { WakeTimes } from './wake-times.js';
 
-/** A queue that is woken in vain this often within this time would keep the link from catching up. */
+/** A queue that wakes this often without sending would keep the link from catching up. */
 const SPIN = { wakes: 1_000_000, withinNs: 100e6 };
 
 type SetByQueue = 'createClass' | 'countClass' | 'timeQueue' | 'previous' | 'link' | 'wakeAt';
@@ -24,7 +24,7 @@ export type LinkContext = Omit<HostContext, SetByQueue> & {
 /** Loads a user's discipline. The caller supplies it, since a link does no I/O. */
 export type PluginLoader = (path: string) => Discipline;
 
-/** Where a queue stands. */
+/** What a queue is part of: its link, and its class if it is in one. */
 interface QueuePlace {
   readonly loadPlugin: PluginLoader;
   readonly link: LinkFacts;
@@ -32,14 +32,14 @@ interface QueuePlace {
   /** The queue that stood here before a live change. */
   readonly previous?: HostedQueue;
   readonly className?: string;
-  /** Of the link's rate. */
+  /** The class's share of its parent's rate. */
   readonly share?: number;
   readonly parentWakeTimes?: WakeTimes;
 }
 
 /**
  * A running discipline, at the top or in a class. Every packet that goes in or out is checked, so
- * that a faulty discipline stops the daemon and cannot bend a figure.
+ * that a faulty discipline stops the daemon and cannot falsify a counter.
  */
 export class HostedQueue {
   packets = 0;
@@ -48,7 +48,7 @@ export class HostedQueue {
   private readonly queue: Queue;
   private readonly gauges: Gauges<string>;
   private readonly classes: HostedQueue[] = [];
-  /** Its own if it is a class, and then those of the discipline's built-in classes. */
+  /** Its own counters if it is a class, and then those of the discipline's built-in classes. */
   private readonly allCounts: ClassCounters[] = [];
   private readonly counts?: ClassCounters;
   private readonly queuePlace: number;
@@ -62,7 +62,7 @@ export class HostedQueue {
   private readonly link: LinkFacts & { rateBps: number };
   private readonly series: SeriesList;
   private readonly loadPlugin: PluginLoader;
-  /** Kept only while the queue is built, or every queue would keep all its forerunners in memory. */
+  /** Cleared once the queue is built, or each queue would keep all the earlier ones in memory. */
   private previous?: HostedQueue;
 
   constructor(

@@ -131,10 +131,10 @@ test('a duplicate is an arrival that uses the link and may be lost alone', () =>
   const link = new VirtualLink({ duplicate: '100%' });
   link.offer();
   expect(endsMs(link)).toEqual([1, 2]);
-  const figures = sparse({ duplicate: '10%', loss: '50%' }).figures();
-  expect(figures.duplicatedPackets / 20_000).toBeCloseTo(0.1, 2);
-  expect(figures.arrivedPackets).toBe(20_000 + figures.duplicatedPackets);
-  expect(figures.sentPackets + figures.droppedPackets).toBe(figures.arrivedPackets);
+  const counts = sparse({ duplicate: '10%', loss: '50%' }).figures();
+  expect(counts.duplicatedPackets / 20_000).toBeCloseTo(0.1, 2);
+  expect(counts.arrivedPackets).toBe(20_000 + counts.duplicatedPackets);
+  expect(counts.sentPackets + counts.droppedPackets).toBe(counts.arrivedPackets);
 });
 
 const EVERYTHING = {

@@ -52,8 +52,8 @@ describe('delay', () => {
 
   test("packets in flight do not count against the queue's limit", () => {
     const link = new VirtualLink({ delay: '1s', queue: 'droptail limit 1p' });
-    const figures = link.load([{ perSecond: 1000 }], 100 * MS).figures();
-    expect(figures).toMatchObject({ inFlightPackets: 100, droppedPackets: 0 });
+    const counts = link.load([{ perSecond: 1000 }], 100 * MS).figures();
+    expect(counts).toMatchObject({ inFlightPackets: 100, droppedPackets: 0 });
   });
 
   test("the first matching rule's delay is added, and holds up no other flow", () => {

@@ -40,7 +40,7 @@ export interface LinkView {
   readonly classDelays: readonly ClassCells[];
 }
 
-/** As it was written, so that a change of a discipline's shaper does not restart it. */
+/** The schedule before any discipline's shaper is applied, so that a new shaper does not restart it. */
 function ownSchedule(link: LinkSettings): LinkSettings['schedule'] {
   return (link.unshaped ?? link).schedule;
 }
@@ -57,7 +57,7 @@ export class Link {
   readonly conditions = new Conditions(this.clock);
   readonly transmitter = new Transmitter(this.clock);
   readonly delayLine: DelayLine;
-  /** How far `catchUp` goes. It is set here, since V8 may allocate a time that is passed. */
+  /** The argument of `catchUp`. It is a field, since V8 may allocate a double that is passed. */
   horizonNs = 0;
   /** When `takeDue` may next have a packet; `planWake` sets it. */
   wakeNs = Infinity;
@@ -118,14 +118,14 @@ export class Link {
     return this.onWire !== NO_PACKET || this.counters.queuePackets > 0;
   }
 
-  /** Whether the discipline keeps packets from a free link, until a time that it has named. */
+  /** Whether the discipline keeps packets from an idle link, until a time given to `wakeAt`. */
   get isHolding(): boolean {
     return !this.isBusy && this.counters.queuePackets > 0;
   }
 
   /**
-   * When the discipline is next asked for a packet or woken, unless one arrives first. The data path
-   * spells this out, since V8 may allocate a time that is returned.
+   * When the discipline is next asked for a packet, unless one arrives first. The hot loops repeat
+   * this expression, since V8 may allocate a double that is returned.
    */
   get nextTurnNs(): number {
     return this.isBusy ? this.transmitter.freeAtNs : this.queueWakeNs;
@@ -253,7 +253,10 @@ export class Link {
     };
   }
 
-  /** Jumps over the steps that no packet meets, since a replay's gap may hold billions. Returns whether it did. */
+  /**
+   * Jumps over the steps of a trace or schedule that affect no packet, since a gap in a replay may
+   * hold billions. Returns whether it did.
+   */
   private skipPause(): boolean {
     const { clock, transmitter, conditions } = this;
     const { rate, delay, loss } = conditions.cursors;

@@ -9,7 +9,7 @@ export const MAX_PACKETS = 1 << 21;
 
 const FREE = 0;
 export const IN_FLIGHT = 1;
-/** In the first link's queue. Each further link has the next number. */
+/** The `place` of a packet in the first link's queue. Each further link has the next number. */
 export const QUEUED = 2;
 
 /** Every packet of one direction. The kernel backs only the pages that have been touched. */
@@ -35,7 +35,7 @@ export class PacketStore implements Packets {
   readonly frame: Int32Array;
   readonly segment: Uint16Array;
   readonly isMarked: Uint8Array;
-  /** It has lost ATM cells; `linkBytes` counts the rest. */
+  /** 1 if the packet has lost ATM cells. `linkBytes` then counts the remaining ones. */
   readonly isDamaged: Uint8Array;
   /** Time from arrival until transmission began. */
   readonly waitedNs: Float64Array;
@@ -112,12 +112,12 @@ export class PacketStore implements Packets {
     this.value[packet] = 0;
   }
 
-  /** From now on, notes what each arrival acknowledges. */
+  /** From now on, records each arriving packet's TCP acknowledgement, for an ACK filter. */
   keepAcks(): Int32Array {
     return (this.acks ??= new Int32Array(this.capacity * ACK_WORDS));
   }
 
-  /** In the order of arrival. */
+  /** Lists the packets in one place, in the order of their arrival. */
   allIn(place: number): Packet[] {
     const found: Packet[] = [];
     for (let packet = 0; packet < this.everUsed; packet++) {

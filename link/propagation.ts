@@ -8,9 +8,9 @@ import type { Transmitter } from './transmitter.js';
 
 /** Works out when a transmitted packet reaches the far end. */
 export class Propagation {
-  /** Of the packet on the wire, or the last one. */
+  /** The delay of the packet on the wire, or of the last one. */
   delayNs = 0;
-  /** The latest so far, before any rule's delay. */
+  /** The latest time at which any packet reaches the far end, not counting a rule's delay. */
   private lastCrossedNs = -Infinity;
   /** When each flow's latest packet is due, so that none overtakes it. */
   private readonly lastDueNs = new Float64Array(MAX_FLOWS);
@@ -47,7 +47,8 @@ export class Propagation {
 
     const flow = packets.flow[packet];
     let dueNs = crossedNs + this.ruleDelayNs;
-    // A flow's rule can change, with its DSCP or with the settings.
+    // A flow may move to a rule with less delay, through its DSCP or a live change, and must stay
+    // in order.
     if (keepsOrder && flow !== OVERFLOW_FLOW) {
       dueNs = this.lastDueNs[flow] = Math.max(dueNs, this.lastDueNs[flow]);
     }
@@ -58,7 +59,7 @@ export class Propagation {
   private addJitter({ spreadNs, isNormal }: LinkSettings['jitter']): void {
     const { random } = this;
     let offsetNs;
-    // Cutting both tails at the delay keeps the mean.
+    // Truncating both tails equally keeps the mean, and no delay becomes negative.
     do {
       const draw = isNormal
         ? Math.sqrt(-2 * Math.log(1 - random.draw().value)) *

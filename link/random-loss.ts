@@ -1,7 +1,7 @@
 import type { Loss } from '../config/schema/impairments.js';
 import type { Random } from '../disciplines/api/random.js';
 
-/** As in netem, a packet meets the state that the packet before it left behind. */
+/** Bernoulli or Gilbert-Elliott loss. As in netem, the state changes after each packet's draw. */
 export class RandomLoss {
   private isBad = false;
 

@@ -3,7 +3,7 @@ import { Random } from '../disciplines/api/random.js';
 const STREAMS = ['queue', 'loss', 'delay', 'duplicate', 'linkRules', 'pathRules'] as const;
 const STREAMS_PER_LINK = 16;
 
-/** Separate sequences, so that one kind of chance does not shift the draws of another. */
+/** Each use of randomness has its own generator, so that turning one on does not change the others. */
 export type RandomStreams = Readonly<Record<(typeof STREAMS)[number], Random>>;
 
 export function createRandomStreams(seed: number, linkIndex: number): RandomStreams {

@@ -9,7 +9,7 @@ const NO_STEPS: Steps = {
   source: undefined,
 };
 
-/** A place in the steps of a rate, a delay or a loss. */
+/** A cursor in the steps of a rate, a delay or a loss. Each repetition of the steps is a lap. */
 export class StepCursor {
   steps = NO_STEPS;
   step = 0;
@@ -26,7 +26,7 @@ export class StepCursor {
     this.integralUntilNs = clock.nowNs;
   }
 
-  /** Of the value over time in nanoseconds, since the link began. */
+  /** The integral of the value over time in nanoseconds, since the link began. */
   get integral(): number {
     return this.integralSoFar + this.value * (this.clock.nowNs - this.integralUntilNs);
   }
@@ -46,7 +46,7 @@ export class StepCursor {
     while (this.nextNs <= this.clock.nowNs) this.takeStep();
   }
 
-  /** Catches up after the clock has jumped, whole laps at once. `count` hears how long each value held. */
+  /** Catches up with a jump of the clock, laps at a time, telling `count` how long each value held. */
   skipFrom(fromNs: number, count?: (value: number, durationNs: number) => void): void {
     const { values, endsNs, periodNs } = this.steps;
     const { nowNs } = this.clock;

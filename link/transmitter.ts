@@ -28,7 +28,7 @@ export class Transmitter implements Capacity {
   private rateBps = Infinity;
   // Counting from the start of the busy period keeps rounding errors from adding up.
   private busySinceNs = 0;
-  // Not an integer at first, or V8 would recompile the data path when it passed 2³¹.
+  // Sent since `busySinceNs`. It starts as a double, or V8 would recompile the data path at 2³¹.
   private bytesSince = NaN;
   /** The last change of rate or trace, and the three sums up to then. */
   private readonly atChange = { timeNs: 0, capacityBytes: 0, bytes: 0, nominalBytes: 0 };
@@ -38,12 +38,12 @@ export class Transmitter implements Capacity {
 
   constructor(private readonly clock: Clock) {}
 
-  /** What an outage keeps the packet on the wire from sending. */
+  /** The bytes of the packet on the wire that an outage holds back. */
   get heldBytes(): number {
     return this.doneAtNs === Infinity ? this.bytesSince : 0;
   }
 
-  /** A trace overrides the rate, which is then its mean. One that is new starts now. */
+  /** Adopts a rate or a trace. A trace overrides the rate, which is its mean. A new one starts now. */
   follow(link: { readonly rateBps: number }, trace: GrantTrace | undefined): void {
     const running = this.trace?.sending.trace;
     const isSameTrace = trace?.digest === running?.digest && trace?.file === running?.file;
@@ -58,8 +58,8 @@ export class Transmitter implements Capacity {
   }
 
   /**
-   * An idle link may have something to send. A packet that arrives misses a trace's grant of this very
-   * instant, but one that was held until now may use it.
+   * Starts a busy period. A packet that arrives misses a trace's grant of this very instant, but
+   * one that was held until now may use it.
    */
   wake(mayUseGrantNow = false): void {
     const { clock, trace, justBefore } = this;
@@ -110,7 +110,7 @@ export class Transmitter implements Capacity {
     this.atChange.nominalBytes += bytes;
   }
 
-  /** Closes the sums before a change, and leaves in `bytesSince` what is still to be sent. */
+  /** Brings the sums up to now before a change, and leaves in `bytesSince` what is still to be sent. */
   private pause(): void {
     const { atChange, clock, trace } = this;
     this.measure();

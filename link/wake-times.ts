@@ -5,7 +5,7 @@ import { MAX_PACKETS } from './packet-store.js';
 export class WakeTimes {
   /** The earliest, or Infinity. */
   nextNs = Infinity;
-  /** What `add` adds. It is set here, since V8 may allocate a time that is passed. */
+  /** The argument of `add`. It is a field, since V8 may allocate a double that is passed. */
   askedNs = NaN;
   private lastAddedNs = NaN;
   private heap = new Float64Array(4);

@@ -17,7 +17,7 @@ interface HopOwner extends LinkOwner {
 export class Hop {
   readonly link: Link;
   readonly table: RuleTable;
-  /** How far `catchUp` goes. */
+  /** The time up to which `catchUp` runs. */
   horizonNs = 0;
 
   constructor(
@@ -37,7 +37,7 @@ export class Hop {
     this.table.follow(settings.rules);
   }
 
-  /** No packet crosses it sooner. */
+  /** The least time that a packet can take to cross the hop. */
   get leastDelayNs(): number {
     const { link, table } = this;
     const mayBeSkipped = table.rules.some(({ isBypass }) => isBypass);
@@ -65,7 +65,7 @@ export class Hop {
     link.catchUp();
   }
 
-  /** Brings a waking forward to when a packet may next leave the link, or a rule's own. */
+  /** Lowers `plan.wakeNs` to when a packet may next leave the link, or a rule's own link. */
   planWake(plan: { wakeNs: number }): void {
     this.link.planWake();
     plan.wakeNs = Math.min(plan.wakeNs, this.link.wakeNs, this.table.wakeNs);

@@ -28,7 +28,7 @@ interface PathObserver {
   arrived?(packet: Packet): void;
   /** The path has made a duplicate, which shares the first packet's frame. */
   copied?(copy: Packet): void;
-  /** Told each packet's end, just before the packet is freed. Its `dueNs` says when that was. */
+  /** Called just before a packet is freed. Its `dueNs` says when it was sent or dropped. */
   settled(packet: Packet, outcome: Outcome): void;
 }
 
@@ -50,13 +50,13 @@ export class Path {
   readonly flows = new flowTable.FlowTable();
   readonly clock: VirtualClock;
   readonly counters: PathCounters;
-  /** In the order of their numbers, and as many as at the start. */
+  /** In the order of their numbers. A live change cannot add or remove one. */
   readonly hops: readonly Hop[];
   readonly table: RuleTable;
   readonly loadPlugin: PluginLoader;
   /** For each packet, the sum of the delays that its links and their rules have set. */
   readonly setDelayNs: Float64Array;
-  /** How far `catchUp` goes. It is set here, since V8 may allocate a time that is passed. */
+  /** The argument of `catchUp`. It is a field, since V8 may allocate a double that is passed. */
   horizonNs = 0;
   /** When `takeDue` may next have a packet; `planWake` sets it. */
   wakeNs = Infinity;
@@ -70,10 +70,10 @@ export class Path {
   /** Holds the packets that are on their way out. Without hops, it is the link's own delay line. */
   private readonly exit: DelayLine;
   private meters?: RuleMeters = undefined;
-  /** With one link, no rules and no duplicates, a packet needs nothing but that link. */
+  /** Selects the fast path, for one link with no rules and no duplicates. */
   private isPlain = true;
   private arrivingFlow = 0;
-  /** Odd while the counters are being published, so that a reader can get a set that adds up. */
+  /** A seqlock, odd while the counters are being published, so that a reader gets a consistent set. */
   private readonly version = sharedIntegers(1);
   private readonly duplicateRandom: Random;
   private readonly observer: PathObserver;
@@ -181,7 +181,7 @@ export class Path {
     Atomics.add(this.version, 0, 1);
   }
 
-  /** Shows the lowest, mean and highest values between the last call and the last `publish`. */
+  /** Publishes the lowest, mean and highest values between the last call and the last `publish`. */
   publishEnvelopes(): void {
     for (let index = 0; index < this.hops.length; index++) this.hops[index].link.publishEnvelopes();
   }
@@ -210,7 +210,7 @@ export class Path {
     }
     const hasRules = !table.isIdle || !this.hops[0].table.isIdle;
     const isPlain = !hasRules && !this.series && this.firstLink.settings.duplicate === 0;
-    // A plain path notes no delays, so the packets that came in through it have none.
+    // The fast path does not fill in `setDelayNs`, so the packets that came in by it have none.
     if (this.isPlain && !isPlain) this.setDelayNs.fill(NaN, 0, packets.everUsed);
     this.isPlain = isPlain;
     this.leastDelayNs = Math.min(...this.hops.map((hop) => hop.leastDelayNs));
@@ -230,7 +230,7 @@ export class Path {
     return packet;
   }
 
-  /** The way in for a packet that needs more than one link. */
+  /** The slow path, for rules, hops, duplicates and neighbour traffic. */
   private route(packet: Packet, arrival: Arrival): void {
     const isBypassed = this.classify(packet, arrival);
     if (arrival.isNeighbourTraffic && !isBypassed) return this.passNeighbourTraffic(packet);
@@ -240,7 +240,7 @@ export class Path {
     if (copy !== NO_PACKET && this.table.letsPass(copy)) this.enterHops(copy);
   }
 
-  /** Applies the path's rules, up to their own links. Returns whether the packet's says bypass. */
+  /** Applies the `dscp` and `measure` of the packet's path rule. Returns whether it says bypass. */
   private classify(packet: Packet, arrival: Arrival): boolean {
     const { packets, table } = this;
     const index = table.classify(packet);
@@ -279,7 +279,7 @@ export class Path {
     return copy;
   }
 
-  /** The packet has the path's rules behind it now. */
+  /** Takes a packet that has passed the path's rules to its first hop, or past the hops. */
   private enterHops(packet: Packet): void {
     const index = this.table.ruleOf[packet];
     const rule = index === NO_RULE ? undefined : this.table.rules[index];

@@ -17,7 +17,7 @@ import { RandomLoss } from '../link/random-loss.js';
 export const PER_RULE = [
   'matchedPackets',
   'matchedBytes',
-  /** By the rule's own loss and link. */
+  /** Dropped by the rule's own `loss` or `rate`. */
   'droppedPackets',
   /** When the first packet matched, if any has. */
   'firstNs',
@@ -45,7 +45,7 @@ export class RuleTable {
   private linkFreeAtNs = new Float64Array(0);
   /** The packets that are held, or are crossing a rule's link. */
   private readonly waiting: DelayLine;
-  /** There may be hundreds of rules, so each flow's is kept, with the flow's generation and DSCP. */
+  /** There may be hundreds of rules, so each flow's is cached, keyed by its generation and DSCP. */
   private readonly cachedRule = new Int16Array(MAX_FLOWS);
   private readonly cacheKey = new Int32Array(MAX_FLOWS);
 
@@ -142,7 +142,7 @@ export class RuleTable {
     return packet;
   }
 
-  /** Of a packet that was part of the way across a link, only the rest goes at the new rate. */
+  /** Gives a waiting packet its due time under new rules. Only its unsent part goes at the new rate. */
   private retime(packet: Packet, earlierBps: number): void {
     const index = this.ruleOf[packet];
     const { rateBps, holdNs } = this.rules[index] ?? { rateBps: Infinity, holdNs: 0 };
@@ -169,7 +169,7 @@ export class RuleTable {
       if (!matches(match, flows.keys, flow * KEY_WORDS, packets.dscp[packet])) continue;
       if (this.clock.nowNs >= this.originNs + untilNs) continue;
       if (afterBytes === null) return index;
-      // The flow's next packet may fare otherwise, so this answer is not kept.
+      // The flow's next packet may match another rule, so this answer is not cached.
       this.cacheKey[flow] = 0;
       const earlierBytes = flows.memory.counters[flow * FLOW_CELLS + FLOW_PAYLOAD];
       const payloadBytes = packets.payloadBytes[packet];
@@ -178,7 +178,7 @@ export class RuleTable {
     return NO_RULE;
   }
 
-  /** Forgets each flow's rule, and notes when the next rule ceases to apply. */
+  /** Empties the cache, and notes when the next rule ceases to apply. */
   private expire(): void {
     const { rules } = this;
     if (rules.length > 0) this.cacheKey.fill(0);

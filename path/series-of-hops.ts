@@ -6,7 +6,7 @@ import type { Hop } from './hop.js';
 interface Owner {
   readonly packets: PacketStore;
   readonly horizonNs: number;
-  /** The packet has its hops behind it, at its `dueNs`. */
+  /** The packet has left its last hop, at its `dueNs`. */
   leftHops(packet: Packet, hasCrossedLink: boolean): void;
 }
 
@@ -16,7 +16,7 @@ interface Owner {
  */
 export class SeriesOfHops {
   private readonly step: 1 | -1;
-  /** For each packet. A link knows only its own wait and mark, so the earlier ones are kept here. */
+  /** Indexed by packet. A link knows only its own wait and mark, so the sums are kept here. */
   private readonly lastHop: Uint8Array;
   private readonly linksCrossed: Uint8Array;
   private readonly waitedNs: Float64Array;

@@ -54,7 +54,7 @@ export function lockName(purpose: string, name: string): string {
   return `${purpose}/${createHash('sha256').update(name).digest('hex')}`;
 }
 
-/** Two writers would mix their staged settings. */
+/** Two processes that wrote at once would mix their values in the board's staging registers. */
 export async function lockBoard(address: BoardAddress): Promise<Lock> {
   for (let attempt = 1; ; attempt++) {
     try {

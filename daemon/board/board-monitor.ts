@@ -25,7 +25,7 @@ export interface BoardView extends Reading {
   readonly project: string;
 }
 
-/** Keeps a board's settings applied and its counters whole, through resets and absences. */
+/** Polls a board. After a reset or an outage it applies the settings again, and counts on. */
 export class BoardMonitor {
   readonly counters = new CounterTotals();
   /** Undefined while the board is down. */
@@ -37,7 +37,7 @@ export class BoardMonitor {
   private timer?: NodeJS.Timeout;
   private polling: Promise<void> = Promise.resolve();
   private uptime = { ms: NaN, seenAtMs: 0 };
-  /** As last seen. Unlike the view, they outlast an absence. */
+  /** The queues as last seen. Unlike the view, they are kept while the board is down. */
   private states: readonly QueueState[] = [];
   private reachWarnings: readonly string[] = [];
   private needsSettings = true;
@@ -83,7 +83,7 @@ export class BoardMonitor {
     await done.catch((error: unknown) => Promise.reject(naming(settings.board, error) as Error));
   }
 
-  /** Between two polls. A failure is left for the next of them to report. */
+  /** Reads the queues' lengths between polls. A failure is left for the next poll to report. */
   readOccupancy(): Occupancy | undefined {
     try {
       return this.board && readOccupancy(this.board);
@@ -98,7 +98,7 @@ export class BoardMonitor {
     this.disconnect();
   }
 
-  /** Far more often than a byte counter wraps, which takes 34 s at line rate. */
+  /** Polls far more often than a byte counter wraps, which takes 34 s at line rate. */
   private schedule(): void {
     let isWaiting = false;
     this.timer = setInterval(() => {
@@ -124,7 +124,7 @@ export class BoardMonitor {
     this.onPoll?.();
   }
 
-  /** Settings that come back after a reset are only warned of, since no one is there to mend them. */
+  /** Refuses settings that a queue's memory cannot reach. After a reset, `warnOfReach` only warns. */
   private checkReach({ red }: NetfpgaSettings): void {
     const states = this.board ? readStates(this.board) : this.states;
     states.forEach((state, queue) => {
@@ -140,7 +140,7 @@ export class BoardMonitor {
     const board = this.connect();
     if (!board.bus.isPresent()) throw new BoardError('it has gone');
     const reading = readBoard(board);
-    // Read after the counters, so that it vouches for them.
+    // The id is read after the counters, to prove that they came from the same bitfile.
     if (JSON.stringify(readDeviceId(board.bus)) !== JSON.stringify(board.device)) {
       throw new BoardError('another bitfile has been loaded');
     }

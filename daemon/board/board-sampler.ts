@@ -29,7 +29,7 @@ export class BoardSampler {
     private readonly history: History,
   ) {}
 
-  /** Call it as often as you like. */
+  /** Does nothing more if it has started already. */
   start(): void {
     this.timer ??= setInterval(() => this.note(this.monitor.readOccupancy()), READ_INTERVAL_MS);
     this.monitor.onPoll = () => this.record();

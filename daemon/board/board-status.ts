@@ -17,7 +17,7 @@ interface BoardQueueStatus {
 export interface BoardStatus {
   readonly name: string;
   readonly problem?: string;
-  /** Since the start, when the board was read. While it is down, it has neither this nor queues. */
+  /** The process's age when the board was read. It and `queues` are absent while that is down. */
   readonly seconds?: number;
   readonly queues?: readonly BoardQueueStatus[];
 }

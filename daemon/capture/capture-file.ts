@@ -11,7 +11,7 @@ const FULL_PIPE_PAUSE_MS = 5;
 
 /** A file or named pipe that only ever gains whole batches. */
 export class CaptureFile {
-  /** Ends the wait for a pipe's reader. */
+  /** Set this to stop waiting for the reader of a full pipe. */
   isImpatient = false;
   private bytes = 0;
 

@@ -11,7 +11,7 @@ const NANOSECONDS = 9;
 const BATCH_BYTES = 1 << 20;
 const LONGEST_BLOCK_BYTES = MAX_FRAME_BYTES + 256;
 
-/** Whole blocks, and the number of packets in them. The bytes last until the next is made. */
+/** Whole blocks, and the number of packets in them. The next batch overwrites the bytes. */
 export interface Batch {
   readonly bytes: Buffer;
   readonly packets: number;

@@ -23,7 +23,7 @@ export const READ_CURSOR = 1;
 
 /** A record is four 32-bit words, two doubles and the packet, padded to a multiple of 8 bytes. */
 export const RECORD = { state: 0, side: 1, wireBytes: 2, keptBytes: 3 } as const;
-/** A bit beside the side, for a copy that the link made. */
+/** A flag in the word `side`, for a copy that the link made. */
 export const IS_DUPLICATE = 2;
 export const RECORD_TIME = { arrivalNs: 2, waitedNs: 3 } as const;
 export const RECORD_HEADER_BYTES = 32;

@@ -1,5 +1,5 @@
-// The one protocol in which a router is spoken to: on its control socket, through a pipe, or through
-// ssh. Each message is a line of JSON, since the two ends' versions of Node may differ.
+// The protocol for talking to a router: on its control socket, through a pipe, or through ssh. Each
+// message is a line of JSON, since the two ends' versions of Node may differ.
 import { InputError } from '../../base/input-error.js';
 import { RunError } from '../../base/run-error.js';
 
@@ -11,7 +11,7 @@ export interface Request {
 type Reply =
   { readonly result: unknown } | { readonly error: string; readonly isBadInput: boolean };
 
-/** A reply has its request's number. The first is 0 and is left out, as the first release did. */
+/** A reply has its request's id. The first is 0 and is left out, since old versions have no ids. */
 type Message = (Request | Reply) & { readonly id?: number };
 
 /** Commands are declared as methods, each with one object of parameters or none. */
@@ -41,7 +41,7 @@ export class Connection<Remote extends Declared<Remote>> {
 
   constructor(private readonly write: (line: string) => void) {}
 
-  /** A refusal is thrown as if it had been made here. */
+  /** Sends a command. An error at the other end is thrown here, with its message and kind. */
   readonly ask: Asker<Remote> = (command, ...[parameters]) =>
     this.forward({ ...(parameters as object | undefined), command }) as Promise<never>;
 
@@ -69,7 +69,7 @@ export class Connection<Remote extends Declared<Remote>> {
     };
   }
 
-  /** Takes the stream's bytes, with a character for each. A login script's lines are passed over. */
+  /** Takes the stream's bytes, decoded as latin1. Lines that a login script prints are ignored. */
   read(bytes: string): void {
     const lines = bytes.split('\n');
     lines[0] = this.partial + lines[0];
@@ -131,7 +131,7 @@ function unbox(_: string, value: unknown): unknown {
   return new ARRAYS[$array](new Uint8Array(Buffer.from(base64, 'base64')).buffer);
 }
 
-/** Send no Buffer, which turns itself into a list of numbers first. */
+/** Pass no Buffer, since its `toJSON` makes a list of numbers before `box` sees it. */
 export function encode(message: object): string {
   return `${JSON.stringify(message, box)}\n`;
 }

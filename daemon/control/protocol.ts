@@ -14,7 +14,7 @@ export interface ControlCommands {
 /** What `top` and the live page read. */
 export type Watched = Handlers<Omit<ControlCommands, 'set'>>;
 
-/** There, a client sends one request and gets one reply. */
+/** On the control socket, a client sends one request and gets one reply. */
 export const MAX_REQUEST_BYTES = 1 << 16;
 
 export const SET_FLAGS = [...LINK_FLAGS, HOP_FLAG];

@@ -9,7 +9,7 @@ import { RunError } from '../../base/run-error.js';
 
 const SYSTEM_FOLDER = '/run/aqmd';
 const UNIX_SOCKETS = '/proc/net/unix';
-/** What is left of an abstract socket's name. */
+/** The room that an abstract socket's name has for the path. */
 const MAX_ANNOUNCED_BYTES = 80;
 
 function ownFolder(): string {
@@ -64,7 +64,7 @@ function socketsIn(folder: string): string[] {
   return names.map((name) => join(folder, name, name.endsWith('.sock') ? '' : 'control.sock'));
 }
 
-/** Makes a daemon's socket known in its network namespace, wherever in the file system that lies. */
+/** Names an abstract socket after the path, so that clients in this namespace can find it. */
 export function announceSocket(path: string): Lock {
   const shown = Buffer.from(path).subarray(0, MAX_ANNOUNCED_BYTES).toString();
   return takeLockNow(`control/${process.pid}/${shown}`, 'another aqmd is using it');

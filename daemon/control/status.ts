@@ -16,7 +16,7 @@ import type { Router } from '../router.js';
 
 /** With hops, the path has no wire, discipline or classes of its own. */
 export interface PathStatus extends LinkSummary, DropCounts {
-  /** Since the start, when the counts were taken. */
+  /** When the counters were read, since forwarding began. */
   readonly seconds: number;
   readonly sentBytes: number;
   readonly bypassedPackets: number;
@@ -42,7 +42,7 @@ export interface Status extends Partial<Record<Direction, PathStatus>> {
   /** Settings that hide the discipline, and what is wrong with the ports or the board. */
   readonly warnings?: readonly string[];
   readonly board?: BoardStatus;
-  /** Of `aqmd lab run`. Between its runs, there are no paths or ports. */
+  /** Present for `aqmd lab run`. Between its runs, there are no paths or ports. */
   readonly lab?: LabStatus;
 }
 
@@ -71,7 +71,7 @@ export function describeState(status: Status): string {
   return `${describeProcess(status)}: ${problem ? `NOT READY: ${problem}` : state}`;
 }
 
-/** All that has made figures invalid. */
+/** One line for each fault that has made measurements invalid. */
 export function describeFaults({ troubles = [], lab }: Status): string[] {
   const own = troubles.map(({ message, times, secondsAgo }) => {
     const often = times > 1 ? `${times} times, last ` : '';

@@ -7,14 +7,14 @@ const HANDOVER_NS = 100e6;
 const MAX_LEADS = 8;
 
 /**
- * Turns the kernel's stamps on one port's frames into the link's time. The stamps are on the wall
- * clock, whose lead over the link's clock is constant until someone steps it. A waiting frame may be
- * from before a step or after it, so it is tried with each lead that was in force, and gets the latest
- * time that is not in the future. That is exact if the step is longer than the frame's wait. Otherwise
- * the frame may count as later by the step, but never as earlier, which would shorten its delay.
+ * Converts the kernel's timestamps on one port's frames to the link's clock. They are on the wall
+ * clock, whose lead over the link's is constant until someone steps it. A waiting frame may be from
+ * before or after a step, so each recent lead is tried, and the latest time that is not in the
+ * future wins. That is exact if the step is longer than the frame's wait. Otherwise the frame may
+ * count as later by the step, but never as earlier, which would shorten its delay.
  */
 export class ArrivalClock {
-  /** The newest first. Each is the least that its readings allow. */
+  /** The recent leads, newest first. Each is the lower bound that its readings give. */
   private readonly leadsNs = new Float64Array(MAX_LEADS);
   private leads = 0;
   private greatestLeadNs = -Infinity;

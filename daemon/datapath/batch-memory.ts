@@ -4,7 +4,7 @@ import { BATCH, HANDED_BATCHES, OUTGOING_WORDS, RECEIVED_WORDS, TIMES } from '..
 
 const ARENA_BYTES = 1 << 30;
 const MAX_FRAMES = 1 << 21;
-/** Those that a port's sender may hold, and one that is being filled. */
+/** The batches that a port's sender thread may hold, and one that is being filled. */
 export const BATCHES_PER_PORT = HANDED_BATCHES + 1;
 
 /** Where a batch's rewritten headers lie. The room before the first is a capture's. */

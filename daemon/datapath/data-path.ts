@@ -95,7 +95,7 @@ export class DataPath {
   /** Has each link publish its envelopes, and start new ones. There can be only one caller. */
   async takeEnvelopes(): Promise<void> {
     const { signals } = this;
-    // It stays a small integer, for which V8 allocates nothing.
+    // The mask keeps it a small integer, for which V8 allocates nothing.
     const request = (signals[protocol.ENVELOPES_REQUESTED] + 1) & 0xffff;
     Atomics.store(signals, protocol.ENVELOPES_REQUESTED, request);
     await this.wakeUntil(() => Atomics.load(signals, protocol.ENVELOPES_PUBLISHED) === request);

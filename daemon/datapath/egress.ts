@@ -11,27 +11,28 @@ const { BATCH, OUTGOING_WORDS, HEADER_OFFSET, HEADER_LENGTH, BODY_OFFSET, BODY_L
 const { HANDED_BATCHES, NEEDS_RING, NOW_NS, SENT_NS } = addon;
 const { ETHERNET_BYTES, ETHERTYPE, MAC_ADDRESSES_BYTES, VLAN_TAG_BYTES } = protocols;
 const TAGGED_BYTES = ETHERNET_BYTES + VLAN_TAG_BYTES;
-/** ACKs and floods of small frames gain nothing from the sender, which takes their source's core. */
+/** For ACKs and other small frames, the sender thread would only take a core from their source. */
 const LEAST_HANDED_BYTES = BATCH * 512;
 
 /**
- * Sends the packets that are due. Neighbours from one super-frame leave as a super-frame again.
- * A full batch means a backlog, so it goes to the port's sender thread while we prepare the next.
+ * Sends the packets that are due. Consecutive segments of a super-frame leave as a super-frame
+ * again. A full batch means a backlog, so it goes to the port's sender thread while we prepare the
+ * next.
  */
 export class Egress {
   /** The sleeper reads this, and clears it. */
   recentPackets = 0;
-  /** Of the outgoing port; 0 while it is not known. */
+  /** The outgoing port's MTU; 0 while it is not known. */
   mtuBytes = 0;
   hasSender = false;
-  /** How many the sender holds. Their packets are still in flight. */
+  /** How many batches the sender thread holds. Their packets count as in flight. */
   handedBatches = 0;
   readonly results: SendResults;
   private readonly assembler: Assembler;
   /** A ring: those that the sender holds, from the oldest, and then the one to fill. */
   private readonly batches: readonly Batch[];
   private oldest = 0;
-  /** How many of those it already held at the last `takeBackOld`. */
+  /** How many batches the sender already held at the last `takeBackOld`. */
   private oldBatches = 0;
   private isSenderLast = false;
 
@@ -142,7 +143,7 @@ export class Egress {
   private send(batch: Batch): void {
     const { native, results } = this;
     const { timing } = this.memory;
-    // First, since this overwrites the addon's rows.
+    // This comes first, since taking a batch back overwrites the rows in `outgoing`.
     if (this.handedBatches === HANDED_BATCHES) this.takeBack(1);
     let bytes = 0;
     for (let row = 0; row < batch.rows; row++) bytes += this.describe(batch, row);

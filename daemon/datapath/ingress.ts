@@ -23,7 +23,7 @@ export class Ingress {
   admit(row: number, frame: Frame): void {
     const { received, arrivalNs, timing, frames } = this.memory;
     const length = received[row * RECEIVED_WORDS + RECEIVED_LENGTH];
-    // The two clocks are matched only so closely, and no arrival may be in the future.
+    // Converting a timestamp is not exact, and no arrival may be in the future.
     this.path.horizonNs = Math.min(arrivalNs[row], timing[NOW_NS]);
     this.path.catchUp();
     if (length < 0) {

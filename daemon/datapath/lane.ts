@@ -21,7 +21,7 @@ export interface LaneOptions {
   readonly seed: number;
   readonly captureRing?: CaptureRing;
   readonly guard?: RingGuard;
-  /** Of the outgoing port, if that is raw. */
+  /** The outgoing port's ring counts, unless it is a TAP device. */
   readonly outgoingCounts?: Float64Array;
 }
 
@@ -71,7 +71,7 @@ export class Lane {
     return count > 0;
   }
 
-  /** A TAP device does not say how long its frames have waited, so the thread's absence stands in. */
+  /** A TAP device gives no timestamps, so a long gap before a successful read counts as a stall. */
   private noteAbsence(count: number): void {
     const { timing } = this.memory;
     const expectedNs = Math.max(this.lookedNs, timing[DEADLINE_NS]);

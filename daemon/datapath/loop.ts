@@ -26,7 +26,7 @@ const IDLE_INTERVAL_NS = 200e6;
 const JAM_CHECKING_NS = 1e9;
 const JAM_CHECK_INTERVAL_NS = 10e6;
 
-/** Text from another thread is compared letter by letter, but a property's name by its address. */
+/** V8 compares strings from another thread by content, but interned ones by address. */
 function withInternedText<T extends object>(settings: T): T {
   for (const [key, value] of ArrayBuffer.isView(settings) ? [] : Object.entries(settings)) {
     if (typeof value === 'string') Reflect.set(settings, key, Object.keys({ [value]: 0 })[0]);
@@ -40,7 +40,7 @@ export class Loop {
   private readonly lanes: readonly Lane[];
   private readonly signals: Uint32Array;
   private readonly sleeper: Sleeper;
-  /** By side. A TAP device has none. */
+  /** Indexed by side. A TAP device has no guard. */
   private readonly guards: (RingGuard | undefined)[] = [];
   private checksJamUntilNs = -Infinity;
   private nextPublishNs = 0;
@@ -50,7 +50,7 @@ export class Loop {
   constructor(
     private readonly native: BatchCalls,
     private readonly setup: LoopSetup,
-    /** A warm-up has nobody to answer. */
+    /** Undefined in the JIT warm-up, which replies to nobody. */
     private readonly mainThread: MessagePort | undefined,
     private readonly memory = new BatchMemory(),
   ) {
@@ -159,7 +159,7 @@ export class Loop {
       this.checksJamUntilNs = timing[NOW_NS] + JAM_CHECKING_NS;
       return;
     }
-    // A sender wakes nobody, so the thread waits for it, and not for the ports.
+    // A sender thread cannot wake this one, so wait for its batch and not for the ports.
     if (lanes[0].egress.takeBack(1) || lanes[1].egress.takeBack(1)) return;
 
     const idleNs =

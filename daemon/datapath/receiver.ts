@@ -59,7 +59,7 @@ export class RingReceiver implements Receiver {
 
 const TAP_BATCH = 16;
 
-/** A TAP device does not, so frames land in the largest slots and short ones are then moved. */
+/** A TAP device tells no length in advance, so it fills full-size slots, and short frames move. */
 export class TapReceiver implements Receiver {
   readonly frames = new Int32Array(BATCH);
   hasMore = false;

@@ -20,7 +20,7 @@ function slotsOf({ slotBytes, blockBytes, blocks }: RingShape): number {
  * only sign is drops in a ring that has room. Before 5.6 the sign is the same, without the jam.
  */
 export class RingGuard {
-  /** Unreadable frames that had a slot. To the rest of the data path they look cut short. */
+  /** Unreadable frames that had a slot. The rest of the data path counts them as truncated. */
   private refusedReads = 0;
   /** Frames in the ring at the last check. */
   private waiting = 0;

@@ -49,7 +49,7 @@ export class SendResults {
     this.publishRefusals();
   }
 
-  /** No instant counts twice as a backlog clears. */
+  /** Counts a stall, less any part that the batches before this one have counted. */
   stalled(startNs: number, endNs: number): void {
     if (endNs <= this.stalledUntilNs) return;
     this.stallNs[0] = endNs - Math.max(startNs, this.stalledUntilNs);
@@ -57,7 +57,7 @@ export class SendResults {
     this.path.counters.stalled(this.stallNs);
   }
 
-  /** A frame under way may be refused twice, since it may be tried again. */
+  /** Publishes an upper bound. A frame under way may be retried, and so refused twice. */
   private publishRefusals(): void {
     this.counts[REFUSED_FRAMES] = this.refusedFrames + 2 * this.rowsUnderWay;
   }

@@ -2,17 +2,17 @@ import type { Path } from '../../path/path.js';
 import { DEADLINE_NS, NOW_NS, type Native } from '../native.js';
 
 const MAX_LEAD_NS = 50_000;
-/** Steps in this ratio settle where one wake-up in five is later than the lead. */
+/** The lead is how early the alarm is set. With these steps, it covers four wake-ups in five. */
 const [LEAD_RISE_NS, LEAD_FALL_NS] = [400, 100];
 /** A wake-up that no lead could cover means that others want the core, and spinning would delay them. */
 const LEAD_YIELD_NS = 1000;
 /** Packets closer than this are sent in batches, since waking for each would fill a core. */
 const LEAST_PUNCTUAL_GAP_NS = 60_000;
-/** The first packet of a batch waits for the rest this long, or this part of its path's delay. */
+/** A packet waits for the rest of its batch at most this long, and this part of its path's delay. */
 const [LONGEST_BATCH_NS, BATCH_PART_OF_DELAY] = [50_000, 0.005];
-/** More would fill a small ring, or take so long to admit that the next packet left late. */
+/** More unread frames would fill a small ring, or take so long to admit that a packet left late. */
 const [LONGEST_UNREAD_NS, MOST_UNREAD_PACKETS] = [1e6, 32];
-/** Every lab has rules that say bypass, so they count only for this long after they matched. */
+/** A bypassed packet is due at once. Every lab has such rules, so only a recent match counts. */
 const BYPASS_MEMORY_NS = 1.5e9;
 
 /** What the sleeper needs of a direction. Its port has the direction's index. */
@@ -20,7 +20,7 @@ interface LaneState {
   readonly path: Pick<Path, 'wakeNs' | 'leastDelayNs' | 'bypassedNs'>;
   /** A TAP device does not say when a frame came, so it must be read at once. */
   readonly isFromTap: boolean;
-  /** Since the last `review`. */
+  /** Each counts its packets since the last `review`. */
   readonly ingress: { recentPackets: number };
   readonly egress: { recentPackets: number };
 }
@@ -33,7 +33,7 @@ interface LaneState {
 export class Sleeper {
   /** The latest time at which to wake, even with no packet due. */
   limitNs = NaN;
-  /** Starts high: too long a lead only spins, while too short a one makes the first packets late. */
+  /** It starts high, since too long a lead only spins, while too short a one makes packets late. */
   private leadNs = MAX_LEAD_NS;
   /** How long after a packet's time to wake for it, or NaN while packets are far apart. */
   private batchNs = NaN;

@@ -10,7 +10,7 @@ export const STOP_REQUESTED = 0;
 export const CHANGES_REQUESTED = 1;
 /** One word for each side; 0 while it is not known. */
 export const MTU_BYTES = 2;
-/** Until both are, a frame from one port could not leave by the other. */
+/** 1 once both ports are connected. Until then, a frame from one could not leave by the other. */
 export const PORTS_CONNECTED = 4;
 /** Counts the requests for the links' envelopes. */
 export const ENVELOPES_REQUESTED = 5;

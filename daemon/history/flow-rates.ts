@@ -48,8 +48,8 @@ export function rowsOfRules({ meters }: PathView, names: readonly (string | null
 }
 
 /**
- * Follows the fastest flows of a path. It keeps to the same ones for as long as it can, since a flow
- * that was drawn only in its best intervals would look faster than it is.
+ * Chooses the fastest flows of a path for the plots. It keeps the same ones for as long as it can,
+ * since a flow that was drawn only in its best intervals would look faster than it is.
  */
 export class FlowRates {
   private readonly totalBytes = new Float64Array(MAX_FLOWS);

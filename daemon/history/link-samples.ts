@@ -13,7 +13,7 @@ import { COUNT_UNIT, PLOTS, RATE_UNIT, steady } from '../../plot/history.js';
 import type { Recorder, SeriesId, Summary } from '../../plot/history.js';
 import { QUEUE_GAUGES, queueLevelsOf } from '../../plot/queue-levels.js';
 
-/** For each link. The metrics have them all. */
+/** The plots show this many classes of a link. The metrics have them all. */
 const MAX_SHOWN_CLASSES = 8;
 
 type Role = SeriesId['role'];
@@ -46,7 +46,7 @@ export class PlaceRecorder {
     this.add(plot, COUNT_UNIT, name, 'part', steady(packets / this.seconds, this.seconds));
   }
 
-  /** Only the reasons that have occurred, and one at least, so that the plot is there. */
+  /** Records the reasons that have ever occurred, and always `overflow`, so that the plot exists. */
   drops(before: Readonly<Record<string, number>>, now: Readonly<Record<string, number>>): void {
     for (const [reason, count] of Object.entries(now)) {
       if (count > 0 || reason === 'overflow')
@@ -83,7 +83,7 @@ interface LinkInterval {
   readonly view: LinkView;
   readonly before: LinkCounts;
   readonly now: LinkCounts;
-  /** Then its gauges and classes may be those of two disciplines. */
+  /** After a live change, the two readings may be of different disciplines. */
   readonly hasChanged: boolean;
 }
 
@@ -144,7 +144,8 @@ function recordQueue(
       out.add(`Gauge ${name}`, '', owner ?? name, 'gauge', envelope);
     }
   });
-  // A class's length is known only in packets, and a limit with nothing beside it shows nothing.
+  // A class's length is known only in packets. A threshold in another unit needs a gauge to be
+  // drawn against.
   const hasLine = owner === undefined || unit === 'packets' || moving.length > 0;
   for (const { name, amount } of hasLine ? levels : []) {
     if (!moving.includes(name)) out.threshold(plot, unit, name, amount);

@@ -5,7 +5,7 @@ import { PLOTS, type History, type Recorder } from '../../plot/history.js';
 import { FlowRates, rowsOfFlows, rowsOfRules, type FlowNames } from './flow-rates.js';
 import { PlaceRecorder, recordDropsAndMarks, recordLink } from './link-samples.js';
 
-/** It leaves room for a late timer within twenty samples a second. */
+/** This gives at least twenty samples a second, even if the timer is a little late. */
 export const SAMPLE_INTERVAL_MS = 40;
 
 interface Sampled {
@@ -33,7 +33,7 @@ export class RouterSampler {
     private readonly flowNames?: FlowNames,
   ) {}
 
-  /** Call it as often as you like. */
+  /** Does nothing if it has started already, or has been stopped. */
   start(): void {
     if (!this.isStopped) this.timer ??= setInterval(() => void this.sample(), SAMPLE_INTERVAL_MS);
   }

@@ -38,7 +38,7 @@ FUNCTION(peekRing) {
     thread->arrival_ns[count] =
         slot->tp_sec * (int64_t)NS_PER_SECOND + slot->tp_nsec - thread->wall_origin_ns;
   }
-  // Last, so that no frame was stamped after a step that this reading misses.
+  // This comes last, so that it shows any step of the clock that came before a frame's timestamp.
   read_wall_clock(thread);
   return from_int(env, count);
 }

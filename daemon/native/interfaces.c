@@ -33,7 +33,7 @@ FUNCTION(openNetlinkBesideTap) {
     if (ours.st_ino == theirs.st_ino) {
       fd = open_netlink(NETLINK_ROUTE);
     } else if (setns(here, CLONE_NEWNET) == 0 && setns(there, CLONE_NEWNET) == 0) {
-      // The first call proved that the way back is open.
+      // Entering our own namespace first proved that we are allowed to return to it.
       fd = open_netlink(NETLINK_ROUTE);
       if (setns(here, CLONE_NEWNET) < 0) abort();
     }

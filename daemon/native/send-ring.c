@@ -69,10 +69,11 @@ int send_through_ring(struct send_ring *ring, int port_fd, const struct iovec *p
 
   memcpy(header, pieces[0].iov_base, pieces[0].iov_len);
   memcpy((char *)header + pieces[0].iov_len, pieces[1].iov_base, pieces[1].iov_len);
-  // The kernel copies this much, and would read the rest from the slot later.
+  // The kernel copies hdr_len bytes at once, and would read the rest from the slot later.
   header->hdr_len = bytes - sizeof *header;
   slot->tp_len = bytes;
-  // An earlier frame clears the status when it is freed. The kernel then finds nothing to send.
+  // An earlier frame clears the slot's status when it is freed. The kernel then sends nothing, so
+  // retry.
   ssize_t sent;
   do {
     __atomic_store_n(&slot->tp_status, TP_STATUS_SEND_REQUEST, __ATOMIC_RELEASE);

@@ -44,7 +44,7 @@ FUNCTION(startThread) {
   ARGUMENTS(6);
   struct thread *thread = malloc(sizeof *thread);
   if (!thread) return from_int(env, -ENOMEM);
-  // Before the clock starts, since this blocks.
+  // Opening these blocks, so it is done before the clock starts.
   struct send_ring *left = open_send_ring(), *right = open_send_ring();
   *thread = (struct thread){.arena = to_array(env, argv[0], NULL),
                             .received = to_array(env, argv[1], NULL),
@@ -68,7 +68,8 @@ FUNCTION(readClock) {
   return NULL;
 }
 
-// An error stays readable, so it must be cleared or set aside, or the loop would spin.
+// poll reports an error until it is cleared. A socket's is cleared, and a dead TAP device is
+// ignored for a while, or the loop would spin.
 static void silence_error(struct port *port, int64_t now) {
   int error;
   socklen_t size = sizeof error;

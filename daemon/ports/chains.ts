@@ -8,7 +8,7 @@ export const OWN_MARK = 0x61716d64;
 /** The mark is cleared, or a second aqmd further along would take the frame for one of its own. */
 const ACCEPT_OWN_FRAMES = [nft.markIs(OWN_MARK), nft.setMark(0), nft.ACCEPT];
 
-/** What each refusal of a table means. */
+/** Advice for each error with which the kernel may refuse a table. */
 export function tableAdvice(leastKernel: string): Record<string, string> {
   const unsupported = `this needs nftables with its netdev family, in Linux ${leastKernel} or later`;
   // Before 5.12 a table has no flag for its owner, which gives EINVAL.

@@ -10,7 +10,7 @@ import { setNoQueue } from './qdiscs.js';
 import { SocketPort } from './socket-port.js';
 import { enableOffloads, openTap } from './tap-device.js';
 
-/** The kernel puts a free number in. */
+/** The kernel replaces %d with a free number. */
 const TAP_NAME = 'aqmd-egress%d';
 /** Too small for IPv6, so the device gets no address or route. Redirected frames ignore it. */
 const TAP_MTU_BYTES = 68;
@@ -57,7 +57,7 @@ export class EgressPort extends SocketPort {
     checked(native().bindPacketSocket(handle.output.fd, index, 0), action);
   }
 
-  /** Frames reach us by the TAP device, which counts each as dropped. What arrives is not ours. */
+  /** Our arrivals are the frames that the TAP device drops, and not what the interface receives. */
   protected override statisticsOf({ statistics }: InterfaceState): InterfaceStatistics {
     const ofSending = Object.entries(statistics).map(([key, count]) => [
       key,

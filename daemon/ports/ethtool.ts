@@ -2,13 +2,13 @@ import { native } from '../native.js';
 import { withRouteSocket } from './interfaces.js';
 import { textOf } from './netlink.js';
 
-// From linux/ethtool.h. Anyone may ask these.
+// From linux/ethtool.h. These commands need no privilege.
 const GET = { settings: 0x01, driver: 0x03, pause: 0x12, flags: 0x25 };
 const LONGEST_REPLY_WORDS = 49;
 const SPEED_HALVES = { low: 6, high: 14 };
 const UNKNOWN_SPEEDS = [0, 0xffff, 0xffffffff];
 const LRO = 1 << 15;
-/** These refuse `autoneg off` for pause frames while the link itself is negotiated. */
+/** These drivers refuse `autoneg off` for pause frames while the link itself is negotiated. */
 const LINK_NEGOTIATES_PAUSE = ['i40e', 'ice'];
 
 export interface DriverFacts {

@@ -11,9 +11,9 @@ import { findInterface, type InterfaceState } from './interfaces.js';
 import { findShaper, readQdiscs } from './qdiscs.js';
 import { warningsOf, type PortReport } from './warnings.js';
 
-/** What veth and TAP devices claim. */
+/** The speed that veth and TAP devices claim. */
 const NOMINAL_BPS = 10e9;
-/** These state the speed of the interfaces beneath them. */
+/** These kinds of interface state the speed of the one beneath them. */
 const STACKED_KINDS = ['vlan', 'macvlan', 'macvtap', 'bond', 'team'];
 
 export type { PortReport };
@@ -64,7 +64,7 @@ export function examinePorts({ ports }: Examined): PortReport[] {
   return SIDES.flatMap((side) => (ports?.[side] && readFacts(side, ports[side])) ?? []);
 }
 
-/** `--delay` sets both directions, and its user may well count on both. */
+/** With one egress port the reverse link is unused, which a user of `--delay` may not expect. */
 function findUnusedReverse({ ports, reverse }: Examined): string[] {
   if (ports === undefined || ports.left !== undefined) return [];
   const plain = parseLink({});

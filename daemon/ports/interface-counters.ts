@@ -18,8 +18,9 @@ interface InterfaceReading {
 }
 
 /**
- * Drivers enter one loss under several names: igb a miss as a FIFO error too, mlx4 an overrun, and
- * some any of them in the sum of errors. So of counts that may overlap, the greatest stands.
+ * Drivers count one loss under several names: igb counts a miss as a FIFO error too, mlx4 an
+ * overrun, and some add any of them to the errors. So of counters that may overlap, only the
+ * greatest is used.
  */
 function receiveLosses(
   { statistics: now, isIsolated }: InterfaceReading,
@@ -44,11 +45,11 @@ function transmitLosses(now: InterfaceReading, before: InterfaceReading): number
 
 /** What a raw port's interface has lost, by its own counters. Every count only rises. */
 export class InterfaceCounters {
-  /** On the way in, by the NIC or its driver. */
+  /** Lost on the way in, by the NIC or its driver. */
   lostFrames = 0;
-  /** On the way out, after the send had succeeded. */
+  /** Lost on the way out, after the send had succeeded. */
   discardedFrames = 0;
-  /** Counted by the interface while the socket heard nothing. */
+  /** Counted by the interface while our socket received nothing. */
   unheardFrames = 0;
   isDeaf = false;
   private start?: InterfaceReading;
@@ -56,7 +57,7 @@ export class InterfaceCounters {
   private lostBeforeStart = 0;
   private transmitLosses = 0;
   private heardAtMs = 0;
-  /** Frames that are unheard, unless the socket's next counts show them. */
+  /** Frames that will count as unheard, unless the socket's next counts show them. */
   private suspected?: { readonly frames: number; readonly updates: number };
 
   /** Call for each new interface. What it has counted so far is not ours. */
@@ -75,7 +76,7 @@ export class InterfaceCounters {
 
     // Nothing of ours is handed to a port that is down, but the kernel's own frames may be.
     if (reading.isUp || last.isUp) this.transmitLosses += transmitLosses(reading, last);
-    // A send that was refused is in the link's counters already, as `send-failed`.
+    // The path has already counted a refused send, as `send-failed`.
     const discarded = this.transmitLosses - reading.refusedFrames;
     this.discardedFrames = Math.max(this.discardedFrames, discarded);
 

@@ -48,9 +48,9 @@ export interface InterfaceState {
   readonly isEthernet: boolean;
   readonly isUp: boolean;
   readonly hasCarrier: boolean;
-  /** Of the bridge or bond that it is part of. */
+  /** The index of the bridge or bond that it is part of. */
   readonly masterIndex?: number;
-  /** Of the interface beneath a VLAN or macvlan, or of a veth's peer. */
+  /** The index of the interface beneath a VLAN or macvlan, or of a veth's peer. */
   readonly parentIndex?: number;
   readonly mtu: number;
   /** In hexadecimal digits. */

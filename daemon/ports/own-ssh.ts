@@ -17,7 +17,7 @@ const ROUTE_HEADER_BYTES = 12;
 const ATTRIBUTE = { destination: 1, source: 2, outgoingInterface: 4 };
 const FAMILY = { 4: 2, 6: 10 };
 
-/** As the server's packets have it. */
+/** An ssh connection, with the server as the source. */
 interface Connection {
   readonly src: string;
   readonly sport: string;
@@ -71,7 +71,7 @@ function findWayOut({ src, dst }: Connection): InterfaceState | undefined {
   return index && findInterface(netlink.readInt32(index));
 }
 
-/** Through a VLAN, bridge or bond too. A bridge chooses a port for itself, so any may be the one. */
+/** Looks through VLANs, bridges and bonds too. A bridge may choose any of its ports. */
 function mayLeaveBy(wayOut: InterfaceState | undefined, port: InterfaceState): boolean {
   if (wayOut === undefined) return false;
   if (wayOut.index === port.index || wayOut.index === port.masterIndex) return true;

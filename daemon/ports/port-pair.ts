@@ -71,7 +71,7 @@ export class PortPair {
         const settings = ports[side];
         if (settings === undefined) continue;
         const { kind, name } = settings;
-        // The name stays ours even while no interface bears it.
+        // The lock is on the name, so that it holds even while the interface is missing.
         if (kind !== 'tap') pair.locks.push(await takeLock(name, alreadyTaken(name)));
         const port = pair.openPort(settings, SIDES[1 - index]);
         pair.opened.push({ side, settings, port, state: 'up' });
@@ -83,7 +83,7 @@ export class PortPair {
     return pair;
   }
 
-  /** By side. The data path takes a direction's frames from one side, and sends them on the other. */
+  /** Indexed by side. A direction's frames come from one side, and leave by the other. */
   get handles(): PortHandle[] {
     const handles = SIDES.map((side): PortHandle => this.at(side)?.handle ?? NO_PORT);
     if (this.settings.right.kind !== 'egress') return handles;
@@ -91,12 +91,12 @@ export class PortPair {
     return handles.map(({ output = NO_PORT }, side) => ({ ...handles[1 - side], output }));
   }
 
-  /** By side; 0 until the interface has been seen. */
+  /** Indexed by side; 0 until the interface has been seen. */
   get mtuBytes(): number[] {
     return SIDES.map((side) => this.at(side)?.seen?.mtu ?? 0);
   }
 
-  /** With the names that the interfaces bear now. */
+  /** The ports' settings, with the names that the interfaces have now. */
   get currentSettings(): Ports {
     const renamed = this.opened.map(({ side, settings, port }): [Side, PortSettings] => [
       side,

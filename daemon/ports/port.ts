@@ -26,11 +26,11 @@ export interface RingShape {
 /** A deaf port's interface counts frames, none of which reaches aqmd. */
 export type PortState = 'up' | 'down' | 'missing' | 'deaf';
 
-/** Since the start. A super-frame that is lost on the way in counts once. */
+/** A port's losses since the start. A super-frame that is lost on the way in counts once. */
 export interface PortLosses {
-  /** All that was lost on the way in. The next three are parts of it; the rest found aqmd too slow. */
+  /** All losses on the way in: the next three, and the frames for which aqmd was too slow. */
   readonly lostPackets: number;
-  /** Super-frames that the kernel cannot describe, and frames that the first of them took along. */
+  /** Super-frames that the kernel cannot describe, and frames lost while one jammed the ring. */
   readonly unreadablePackets: number;
   readonly driverLostPackets: number;
   readonly unheardPackets: number;

@@ -47,7 +47,7 @@ export function setNoQueue(socket: number, index: number): number {
   return netlink.command(socket, NEW_QDISC, netlink.CREATE, ...header, kind);
 }
 
-/** The first that may delay or drop packets although the NIC is idle. */
+/** Finds a qdisc that may delay or drop packets although the NIC is idle. */
 export function findShaper(qdiscs: readonly Qdisc[]): Qdisc | undefined {
   return qdiscs.find(({ kind }) => !PLAIN_KINDS.includes(kind));
 }

@@ -32,7 +32,7 @@ export class RawPort extends SocketPort {
     checked(native().makePromiscuous(fd, state.index), `open raw:${state.name}`);
   }
 
-  /** Returns whether the kernel would otherwise have a way round us. */
+  /** Keeps the kernel's stack off the interface. Returns whether it could otherwise go round us. */
   private isolate({ name, index, masterIndex }: InterfaceState): boolean {
     const { isOppositeTap, table, handle } = this;
     const isNeeded = isOppositeTap || masterIndex !== undefined;

@@ -79,7 +79,8 @@ export abstract class SocketPort implements Port {
       heardFrames: counts[cell.HEARD_FRAMES],
       refusedFrames: counts[cell.REFUSED_FRAMES],
     });
-    // A qdisc counts a super-frame as one drop, and tbf takes part of one without a word.
+    // A qdisc counts a dropped super-frame once, and tbf silently drops part of one, so send
+    // packets singly.
     const mayDiscard = findShaper(qdiscs) !== undefined || ofInterface.discardedFrames > 0;
     counts[cell.SENDS_SINGLY] = Number(mayDiscard);
     counts[cell.NEEDS_ONE_THREAD] = Number(!keepsOrder(state));

@@ -28,7 +28,7 @@ export function enableOffloads(fd: number, action: string): void {
   checked(native().setTapOffloads(fd, CHECKSUM | TCP_SEGMENTATION), action);
 }
 
-/** As `setTapOffloads` takes them. */
+/** Reads a device's offloads, as the flags that `setTapOffloads` takes. */
 export function readOffloads(name: string): number {
   const isOn = (command: number): boolean => askDriver(name, command)[0] !== 0;
   if (!isOn(ETHTOOL_GET.checksum)) return 0;

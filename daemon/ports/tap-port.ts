@@ -85,7 +85,8 @@ export class TapPort implements Port {
       if (!before?.isUp && findInterface(name)?.index === before?.index) setUp(false);
     };
     enableOffloads(fd, `set up tap:${name}`);
-    // Before it is up, so that its IPv6 link-local address is the same after a restart too.
+    // The MAC address is set before the device is up, so that its IPv6 link-local address survives
+    // a restart.
     withRouteSocket((socket) => this.copyOpposite(socket, name));
     if (!before?.isUp) checked(setUp(true), `bring ${name} up`, { EPERM: needs('CAP_NET_ADMIN') });
     this.transmitDrops = before?.statistics.txDropped ?? 0;
@@ -93,8 +94,9 @@ export class TapPort implements Port {
   }
 
   /**
-   * Hosts remember the raw port's MAC address across a restart of aqmd, and the kernel must know
-   * its MTU to tell senders of it. Only changes are copied, so that the user has the last word.
+   * Copies the raw port's MAC address, which hosts remember across a restart of aqmd, and its MTU,
+   * which the kernel reports in "Frag needed". Only changes are copied, so that the user can
+   * override either.
    */
   private copyOpposite(socket: number, name: string): void {
     const { copied } = this;

@@ -13,7 +13,7 @@ export interface PortReport extends PortSettings, DriverFacts {
   readonly side: Side;
   /** As `uname -r` prints it. */
   readonly kernel: string;
-  /** Of the cable. A virtual device has none. */
+  /** The speed of the cable. A virtual device has none. */
   readonly speedBps?: number;
   readonly isVirtual: boolean;
   readonly mtuBytes: number;
@@ -28,7 +28,7 @@ export interface PortReport extends PortSettings, DriverFacts {
 }
 
 interface Surroundings {
-  /** If it exists. */
+  /** The other port, if its interface exists. */
   readonly opposite?: PortReport;
   readonly isOppositeTap: boolean;
   /** The directions that begin and end at this port. */

@@ -6,7 +6,7 @@ import { buildSharedAddon } from '../../base/load-addon.js';
 import { RunError } from '../../base/run-error.js';
 import { compiledFile, PACKAGE_ROOT } from '../../base/version.js';
 
-/** What ProtectHome and PrivateTmp hide. */
+/** The folders that the unit's ProtectHome and PrivateTmp hide from the service. */
 const HIDDEN_FOLDERS = ['/home', '/root', '/run/user', '/tmp', '/var/tmp'];
 const UNIT_FOLDER = 'etc/systemd/system';
 const UNIT_NAME = 'aqmd@.service';

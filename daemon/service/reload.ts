@@ -14,7 +14,7 @@ function outcomeFile(): string | undefined {
   return folder ? join(folder, 'reload-refusal') : undefined;
 }
 
-/** In the daemon. An empty file means success. */
+/** The daemon calls this. An empty file means success. */
 export function answerReload(refusal = ''): void {
   const file = outcomeFile();
   if (file === undefined) return;
@@ -22,7 +22,7 @@ export function answerReload(refusal = ''): void {
   renameSync(`${file}.new`, file);
 }
 
-/** In the unit's ExecReload. Sends SIGHUP, and throws unless the new settings are in force. */
+/** For the unit's ExecReload. It sends SIGHUP, and throws unless the new settings are in force. */
 export async function requestReload(): Promise<void> {
   const file = outcomeFile();
   const pid = Number(process.env.MAINPID);

@@ -45,7 +45,7 @@ export class ClassDelay {
 
 /** One class's counters, in which arrived = sent + dropped + moved + queued. */
 export class ClassCounters {
-  /** In a live change, the packets that the class has been handed, less those that it had. */
+  /** During a live change, the packets handed to the new class, less those that the old one held. */
   private packetsGained: number;
 
   constructor(

@@ -15,18 +15,18 @@ export const DROP_REASONS = [
 export type DropReason = (typeof DROP_REASONS)[number];
 export type Outcome = 'sent' | DropReason;
 
-/** The packets that a rule's own link kept from the queue. */
+/** The packets that a rule's own `rate` dropped before they reached the queue. */
 export function droppedByRules(drops: Readonly<Record<string, number>>): number {
   return drops.access + (drops.blocked ?? 0);
 }
 
-/** The drops that count as the link's loss. A filtered ACK loses nothing, and a rule's own link is another link. */
+/** The drops that count as the link's loss: all but filtered ACKs and those of a rule's own link. */
 export function lostPackets(drops: Readonly<Record<string, number>>): number {
   const all = DROP_REASONS.reduce((sum, reason) => sum + (drops[reason] ?? 0), 0);
   return all - drops['ack-filter'] - droppedByRules(drops);
 }
 
-/** Of the discipline's drops, the part that its limit made and not its policy. Null without drops. */
+/** The share of the discipline's drops that were due to a full queue. Null without drops. */
 export function limitDropShare(drops: Readonly<Record<string, number>>): number | null {
   const all = POLICY_DROP_REASONS.reduce((sum, reason) => sum + drops[reason], drops.damaged);
   return all === 0 ? null : (drops.overflow + drops.damaged) / all;

@@ -8,7 +8,7 @@ export const ENVELOPE_CELLS = 4;
  * looks only now and then loses no peak.
  */
 export class Envelope {
-  /** What `add` adds. They are set here, since V8 may allocate a fraction that is passed. */
+  /** The arguments of `add`. They are fields, since V8 may allocate a double that is passed. */
   value = NaN;
   weight = NaN;
   private sinceNs = NaN;
@@ -22,14 +22,14 @@ export class Envelope {
     cells[WEIGHT] += weight;
   }
 
-  /** For a quantity that each packet has. */
+  /** Adds one sample of a per-packet quantity, such as a queue delay. */
   addOnce(values: Float64Array, index: number): void {
     this.value = values[index];
     this.weight = 1;
     this.add();
   }
 
-  /** For one that lasts. A value that has lasted no time, as within a burst, does not count. */
+  /** Adds `value`, weighted by the time since the last call. A value that lasted no time is ignored. */
   addUntil(clock: Clock): void {
     this.weight = clock.nowNs - this.sinceNs;
     this.sinceNs = clock.nowNs;

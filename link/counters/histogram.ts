@@ -13,7 +13,7 @@ export const HISTOGRAM_CELLS = SUM_NS + 1;
 export class Histogram {
   constructor(readonly cells: Float64Array = new Float64Array(HISTOGRAM_CELLS)) {}
 
-  /** Takes the duration from an array, since V8 may allocate a fraction that is passed by itself. */
+  /** Takes the duration from an array, since V8 may allocate a double that is passed. */
   record(durationsNs: Float64Array, index: number, count = 1): void {
     const durationNs = durationsNs[index];
     const microseconds = Math.ceil(Math.min(durationNs / 1000, MAX_MICROSECONDS + 1)) | 0;
@@ -71,7 +71,7 @@ export class Histogram {
   }
 }
 
-/** One that other threads can read. */
+/** Makes a histogram that other threads can read. */
 export function sharedHistogram(): Histogram {
   return new Histogram(sharedDoubles(HISTOGRAM_CELLS));
 }

@@ -10,13 +10,13 @@ import { Histogram, sharedHistogram } from './histogram.js';
 import type { SeriesLabel, SeriesList } from './series.js';
 import { offsetsOf, readRow } from './shared-cells.js';
 
-/** In their order in memory. The drops follow them, and then the discipline's gauges. */
+/** In their order in shared memory. The drops follow, and then the discipline's gauges. */
 const LINK_TOTALS = [
   'arrivedPackets',
   'sentPackets',
   /** What the link has carried, under its framing. */
   'linkBytes',
-  /** The part of that which belonged to damaged packets. */
+  /** The part of `linkBytes` that belonged to damaged packets. */
   'wastedLinkBytes',
   /** What it could have carried, in the time during which it was limited. */
   'capacityBytes',
@@ -32,11 +32,11 @@ const LINK_TOTALS = [
   /** The packets that have left the queue, and the sum of their waits. */
   'waitedPackets',
   'waitedNs',
-  /** As the schedule or trace now has them. */
+  /** The link's conditions now, which a schedule or trace may have set. */
   'rateBps',
   'delayNs',
   'loss',
-  /** The integrals of those two over time. */
+  /** The integrals of the delay and the loss over time. */
   'delayNsNs',
   'lossNs',
 ] as const;
@@ -53,7 +53,7 @@ const FIRST_DROP = LINK_TOTALS.length;
 const FIRST_GAUGE = FIRST_DROP + DROP_REASONS.length;
 const MAX_GAUGES = 1024;
 
-/** In their order in memory. Those of the series follow them, and then those of the classes' waits. */
+/** The envelopes, in their order in shared memory. The series' follow, and then the classes' delays. */
 export const LINK_ENVELOPES = ['queuePackets', 'queueBytes', 'queueLinkBytes', 'waitedNs'] as const;
 
 /** Counts each packet at each step, so that arrived = sent + dropped + queued + in flight. */
@@ -151,7 +151,7 @@ export class LinkCounters {
     this.published.set(this.totals);
   }
 
-  /** Shows the values since the last call to other threads. */
+  /** Publishes the envelopes to other threads, and starts new ones. */
   publishEnvelopes({ cells, delays }: SeriesList): void {
     const target = this.publishedEnvelopes;
     let row = 0;

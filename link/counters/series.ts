@@ -1,7 +1,7 @@
 import type { ClassDelay } from './class-counters.js';
 import { Envelope } from './envelope.js';
 
-/** Says what one figure of a discipline or class is. A name that ends in `_total` only grows. */
+/** Describes one gauge or counter of a discipline or class. A counter's name ends in `_total`. */
 export interface SeriesLabel {
   readonly family: 'discipline' | 'class';
   readonly name: string;
@@ -9,7 +9,7 @@ export interface SeriesLabel {
   readonly labels: Readonly<Record<string, string>>;
 }
 
-/** The figures that depend on which disciplines are running. */
+/** The gauges and counters that depend on which disciplines are running. */
 export class SeriesList {
   readonly labels: SeriesLabel[] = [];
   readonly cells: Envelope[] = [];
@@ -48,7 +48,7 @@ export class SeriesList {
 
 type Values = Record<string, number>;
 
-/** For JSON: the top discipline's figures by name, and each class's under the class's name. */
+/** For JSON: the top discipline's values by name, and each class's under the class's name. */
 export function groupSeries(series: readonly (SeriesLabel & { readonly value: number })[]): {
   discipline: Values;
   classes: Record<string, Values>;

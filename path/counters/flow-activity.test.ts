@@ -7,10 +7,10 @@ import { FlowActivity } from './flow-activity.js';
 import { offsetsOf } from '../../link/counters/shared-cells.js';
 import { PathReader } from './path-reader.js';
 
-const FIGURE = offsetsOf(PER_FLOW);
+const COLUMN = offsetsOf(PER_FLOW);
 const TCP = (4 << 16) | 6;
 
-/** A real flow table, whose figures and clock the test moves. */
+/** A real flow table, whose counts and clock the test moves. */
 function table(readingMs = 0) {
   const flows = new FlowTable();
   const { memory } = flows;
@@ -20,13 +20,13 @@ function table(readingMs = 0) {
     return new PathReader({ flows: memory } as any);
   });
   const activity = new FlowActivity(link, () => nowMs);
-  function add(ports: number, figures: Partial<typeof FIGURE>, protocol = TCP) {
+  function add(ports: number, counts: Partial<typeof COLUMN>, protocol = TCP) {
     const key = new Int32Array(KEY_WORDS);
     key[KEY_PORTS] = ports;
     key[KEY_PROTOCOL] = protocol;
     const start = flows.find(key) * FLOW_CELLS;
-    for (const [name, amount] of Object.entries(figures)) {
-      memory.counters[start + FIGURE[name as keyof typeof FIGURE]] += amount;
+    for (const [name, amount] of Object.entries(counts)) {
+      memory.counters[start + COLUMN[name as keyof typeof COLUMN]] += amount;
     }
   }
   function after(ms: number) {
@@ -88,12 +88,12 @@ test.each([
   ['ICMPv6', data(50), (6 << 16) | 58],
   ['a control connection', { ...data(1), droppedPackets: 2, queuePackets: 1 }, TCP],
   ['acknowledgements', { sentPackets: 900, sentBytes: 59_400, droppedPackets: 20 }, TCP],
-])('%s: listed, but not in the fairness index', (_, figures, protocol) => {
+])('%s: listed, but not in the fairness index', (_, counts, protocol) => {
   const { add, after } = table();
   after(0);
   add(1, data(500));
   add(2, data(500));
-  add(3, figures, protocol);
+  add(3, counts, protocol);
   expect(after(1000)).toMatchObject({ activeFlows: 2, jainIndex: 1, busiest: { length: 3 } });
 });
 

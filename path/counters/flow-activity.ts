@@ -4,7 +4,7 @@ import type { FlowCounts, PathReader } from './path-reader.js';
 
 export interface FlowRates {
   readonly name: string;
-  /** Of the frames that were sent on. */
+  /** Counts the bytes of whole frames that left the path. */
   readonly rateBps: number;
   readonly dropsPerSecond: number;
   readonly marksPerSecond: number;
@@ -26,9 +26,9 @@ const MAX_BUSIEST_FLOWS = 10;
 const MIN_WINDOW_MS = 1000;
 /** A large table is read less often, so that eager callers cannot take a core. */
 const MAX_SHARE_OF_TIME = 0.1;
-/** More than a control connection sends, and less than two full packets. */
+/** An active flow sends this much: more than a control connection, and under two full packets. */
 const MIN_PAYLOAD_BYTES_PER_SECOND = 2000;
-/** What a flow must have carried, or lost without carrying anything, to show that it has data. */
+/** A slower flow has data if it has ever sent this much, or has lost this many and sent fewer. */
 const BULK_PAYLOAD_BYTES = 8000;
 const SHUT_OUT_PACKETS = 8;
 const ICMP_PROTOCOLS = [1, 58];
@@ -42,7 +42,7 @@ interface Step {
   readonly markedPackets: number;
 }
 
-/** What is kept of each flow until the next reading: its id, and those of a Step. */
+/** What is kept of each flow until the next reading: its id, and the four counters of a Step. */
 const KEPT_CELLS = 5;
 
 /** What the flows of one link did lately. Any number of callers can share one. */
@@ -110,7 +110,7 @@ function isBusy(step: Step): boolean {
   return step.sentBytes + step.droppedPackets + step.markedPackets + step.flow.queuePackets > 0;
 }
 
-/** A slow flow counts if the link is what holds it back: leaving out the starved would flatter. */
+/** A slow flow counts if the link holds it back, or starving a flow would raise Jain's index. */
 function isActive({ flow, sentPayloadBytes, droppedPackets }: Step, seconds: number): boolean {
   const isIp = flow.key[KEY_PROTOCOL] >>> 16 !== 0;
   if (!isIp || ICMP_PROTOCOLS.includes(flow.key[KEY_PROTOCOL] & 0xffff)) return false;

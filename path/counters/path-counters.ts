@@ -8,7 +8,7 @@ import { offsetsOf } from '../../link/counters/shared-cells.js';
 import * as flowTable from '../../link/flow-table.js';
 import type { PacketStore } from '../../link/packet-store.js';
 
-/** In their order in memory. The drops follow them. */
+/** The counters, in their order in shared memory. The drops follow them. */
 export const PATH_TOTALS = [
   'arrivedPackets',
   'arrivedBytes',
@@ -23,11 +23,11 @@ export const PATH_TOTALS = [
   'storedPackets',
   /** The time in which packets were long overdue, and the data path did not send them. */
   'stalledNs',
-  /** Live changes so far, which says whose series the gauges are. */
+  /** Live changes so far. A reader tells by this which discipline the gauges belong to. */
   'changes',
   /** When the last of them was made. */
   'changedNs',
-  /** Of the packets that have crossed their last hop. A path without hops has its link's. */
+  /** These count packets as they leave their last hop. Without hops, the link's own are used. */
   'markedPackets',
   'waitedPackets',
   'waitedNs',
@@ -89,7 +89,7 @@ export class PathCounters {
     totals[TOTAL.markedPackets] += packets.isMarked[packet];
   }
 
-  /** `count` packets of one flow, chained through `next`. */
+  /** Counts `count` packets of one flow, chained through `next`. */
   sent(first: Packet, count: number): void {
     const { totals, packets, perFlow } = this;
     let bytes = 0;
@@ -116,7 +116,7 @@ export class PathCounters {
     this.perFlow[this.packets.flow[packet] * FLOW_CELLS + FLOW.droppedPackets]++;
   }
 
-  /** Takes the time from an array, since V8 may allocate a fraction that is passed by itself. */
+  /** Takes the time from an array, since V8 may allocate a double that is passed. */
   stalled(durationNs: Float64Array): void {
     this.totals[TOTAL.stalledNs] += durationNs[0];
   }

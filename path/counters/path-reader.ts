@@ -14,7 +14,7 @@ import { histogramOfRule, PER_METER, type MeterMemory } from './rule-meters.js';
 
 /** Where another thread finds a path's counters. It holds until the next live change. */
 export interface PathView {
-  /** Odd while the totals of the path and its links are being written. */
+  /** A seqlock: it is odd while the totals of the path and its links are being written. */
   readonly version: Int32Array;
   readonly totals: Float64Array;
   readonly links: readonly (LinkView & { readonly rules: Float64Array })[];
@@ -131,13 +131,13 @@ export class PathReader {
     return this.view.meters ? histogramOfRule(this.view.meters, rule) : new Histogram();
   }
 
-  /** For each of the path's rules, unless there were too many drops to keep. */
+  /** When each of the path's rules dropped packets; undefined if there were too many drops to keep. */
   dropTimesNs(): number[][] | undefined {
     const { meters, rules } = this.view;
     return meters && readDropLog(meters.dropLog, rules.length / PER_RULE.length);
   }
 
-  /** Refills one object for each flow, since a full table of objects takes tens of megabytes. */
+  /** Refills one object, since an object for each flow would take tens of megabytes. */
   visitFlows(visit: (flow: FlowCounts) => void): void {
     const { generations, keys, counters } = this.view.flows;
     const key = new Int32Array(KEY_WORDS);
@@ -155,7 +155,7 @@ export class PathReader {
     return hop === undefined && this.view.hasHops ? undefined : this.view.links[hop ?? 0];
   }
 
-  /** The path's, and then each link's. */
+  /** Takes a consistent copy of the path's totals, and then of each link's. */
   private copyTotals(): Float64Array[] {
     const { version, links } = this.view;
     const copy = (): Float64Array[] => [this.view, ...links].map(({ totals }) => totals.slice());

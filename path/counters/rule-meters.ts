@@ -18,7 +18,7 @@ export const PER_METER = [
   'sentBytes',
   /** What follows a packet's TCP or UDP header, or in any other packet its IP header. */
   'sentPayloadBytes',
-  /** Two parts of that. */
+  /** The parts of `sentPayloadBytes` that were TCP and UDP. */
   'sentTcpBytes',
   'sentUdpBytes',
   'droppedPackets',
@@ -29,14 +29,14 @@ export const PER_METER = [
   'ackedBytes',
   /** When the first payload left the path, or 0. */
   'firstPayloadNs',
-  /** The same for the last, of those that came before the measuring ended. */
+  /** When the last payload left, of those that arrived before the measuring ended; or 0. */
   'lastPayloadNs',
   /** When the last packet was dropped, or 0. */
   'lastDropNs',
   /** The sum of the changes in transit time from one packet to the next, and their number. */
   'jitterNs',
   'jitterSteps',
-  /** By how much the gaps between arrivals were too long. */
+  /** The sum of the times by which gaps between arrivals exceeded the rule's `gapNs`. */
   'pausedNs',
 ] as const;
 
@@ -61,7 +61,7 @@ export class RuleMeters {
   readonly memory: MeterMemory;
   private readonly queueDelays: readonly Histogram[];
   private readonly dropLog: DropLog;
-  /** For each rule. Times are the path's. */
+  /** These are indexed by rule. Times are on the path's clock. */
   private readonly fromNs: Float64Array;
   private readonly toNs: Float64Array;
   private readonly gapNs: Float64Array;
@@ -176,7 +176,8 @@ export class RuleMeters {
   private countAck(flow: number, rule: number, { hasAck, ack }: Arrival): void {
     const perFlow = this.flows.memory.counters;
     const cell = flow * FLOW_CELLS + HIGHEST_ACK;
-    // A SYN: a new connection has the flow's ports, and sequence numbers of its own.
+    // A packet without an ACK is taken for a SYN: a new connection on these ports, with new
+    // sequence numbers.
     if (!hasAck) return void (perFlow[cell] = 0);
     const advance = perFlow[cell] === 0 ? 0 : (ack - perFlow[cell]) | 0;
     if (advance < 0) return;

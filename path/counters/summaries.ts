@@ -26,11 +26,11 @@ export interface LinkSummary extends ShownTotals, DropCounts, ReturnType<typeof 
 }
 
 export interface RuleSummary extends Omit<RuleCounts, 'firstNs'> {
-  /** Of a path's rule with `measure`. */
+  /** Present for a path's rule with `measure`. */
   readonly measured?: Measured;
 }
 
-/** From one end of the path to the other. */
+/** What a rule's `measure` counted, from one end of the path to the other. */
 export interface Measured extends Pick<
   MeterCounts,
   `${'sent' | 'dropped' | 'marked'}Packets` | 'sentPayloadBytes' | 'ackedBytes'
@@ -40,7 +40,7 @@ export interface Measured extends Pick<
   readonly pausedSeconds: number;
 }
 
-/** Of one hop, from 0; or of the whole path. */
+/** Summarises one hop, counted from 0, or else the whole path. */
 export function summariseCounts(path: PathReader, counts: LinkCounts, hop?: number): LinkSummary {
   const delay = path.queueDelay(hop);
   const classDelays = path
@@ -60,7 +60,7 @@ export function summariseLinkRules(path: PathReader, hop?: number): RuleSummary[
   return path.linkRules(hop).map(hitsOf);
 }
 
-/** The path's own. */
+/** Summarises the path's own rules, as opposed to those of its links. */
 export function summariseRules(path: PathReader): RuleSummary[] {
   const meters = path.meters();
   return path.pathRules().map((counts, rule) => ({

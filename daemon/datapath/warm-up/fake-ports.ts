@@ -4,7 +4,7 @@ import * as addon from '../../native.js';
 import { sampleFrames, type SampleFrame } from './sample-frames.js';
 
 const { BATCH, RECEIVED_WORDS, OUTGOING_WORDS, NOW_NS } = addon;
-/** Each act overloads the link and then lets it drain. Short ones come first, to show V8 all soon. */
+/** A cycle overloads the link and lets it drain. Short ones come first, so V8 soon sees all paths. */
 const [SHORTEST_CYCLE_PACKETS, LONGEST_CYCLE_PACKETS] = [32, 65536];
 const [OVERLOAD, LIGHT_LOAD] = [3, 0.2];
 const STEADY_FLOWS = 8;

@@ -15,17 +15,17 @@ const SHORTEST_PACKET_NS = 5000;
 const FASTEST_SLOW_BPS = 200e6;
 /** Slow code delays a packet only if the next is close behind, so a slow link needs little. */
 const [SECONDS_OF_TRAFFIC, MOST_PACKETS] = [2.5, 200_000];
-/** Packets must come out of the delay line soon, and few may be in it. */
+/** Delays are cut to this many packet times, so that packets soon leave the delay line. */
 const LONGEST_DELAY_PACKETS = 50;
 
-/** What the data path practises on before it meets real frames. */
+/** The settings and the amount of made-up traffic for the JIT warm-up. */
 export interface WarmUpPlan {
   readonly paths: readonly PathSettings[];
   /** The time that a full frame takes on the slowest link. */
   readonly packetNs: number;
   readonly packets: number;
   readonly isFast: boolean;
-  /** In real time. */
+  /** The most real time that the warm-up may take. */
   readonly limitMs: number;
 }
 

@@ -19,19 +19,19 @@ function warmUpOn(forward, packets, limitMs = Infinity, more = {}) {
     addon,
     calls: warmUp.calls,
     reader: new PathReader(view),
-    figures: new PathReader(view).counts(),
+    counts: new PathReader(view).counts(),
   };
 }
 
 test('it fills and drains the queue, and only afterwards do its calls reach the addon', () => {
-  const { addon, calls, figures } = warmUpOn(
+  const { addon, calls, counts } = warmUpOn(
     { rate: '1gbit', delay: '50ms', queue: 'red ecn' },
     100_000,
   );
-  expect(figures.arrivedPackets).toBeGreaterThan(40_000);
+  expect(counts.arrivedPackets).toBeGreaterThan(40_000);
   for (const count of ['sentPackets', 'markedPackets', 'bypassedPackets', 'droppedPackets'])
-    expect(figures[count], count).toBeGreaterThan(100);
-  expect(figures.drops).toMatchObject({ unsplittable: 0, oversize: 0, memory: 0 });
+    expect(counts[count], count).toBeGreaterThan(100);
+  expect(counts.drops).toMatchObject({ unsplittable: 0, oversize: 0, memory: 0 });
   for (const call of Object.values(addon)) expect(call).not.toHaveBeenCalled();
   expect(calls.peekRing(1)).toBe(7);
   expect(addon.peekRing).toHaveBeenCalledWith(1);
@@ -39,12 +39,12 @@ test('it fills and drains the queue, and only afterwards do its calls reach the 
 
 test("it takes packets through hops, a rule's own link and its measuring", () => {
   const rule = { match: { dport: 5201 }, rate: '500mbit', latency: '1ms', until: 0, measure: {} };
-  const { reader, figures } = warmUpOn(undefined, 50_000, Infinity, {
+  const { reader, counts } = warmUpOn(undefined, 50_000, Infinity, {
     hops: [{ forward: { rate: '1gbit' } }, { forward: { rate: '1gbit' } }],
     'path-rules': { forward: [rule] },
   });
   expect(reader.meters()[0].sentPackets).toBeGreaterThan(1000);
-  expect(figures.hops[1].sentPackets).toBeGreaterThan(1000);
+  expect(counts.hops[1].sentPackets).toBeGreaterThan(1000);
 });
 
 test.each([
@@ -65,7 +65,7 @@ test('a shortened delay still exceeds the jitter', () => {
 test.each([{ rate: 0 }, { rate: '1kbit' }, { delay: '10s' }, { loss: 1 }])(
   'it ends at its time limit on the link %o',
   (link) => {
-    expect(warmUpOn(link, Infinity, 200).figures.arrivedPackets).toBeGreaterThan(0);
+    expect(warmUpOn(link, Infinity, 200).counts.arrivedPackets).toBeGreaterThan(0);
   },
 );
 
