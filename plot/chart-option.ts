@@ -1,25 +1,16 @@
 // How a plot looks, as plain data for ECharts, so that Node and the browser draw the same.
-import type { EChartsOption, SeriesOption } from 'echarts';
+import type { EChartsOption, init, SeriesOption } from 'echarts';
 import { scaleOf, ticksOf, type Scale } from './axes.js';
 import type { Chart } from './chart.js';
 import { LIGHT, type Palette } from './palette.js';
 import { isReference, seriesOf } from './series-option.js';
-import {
-  categoryLabels,
-  legendRows,
-  LETTER_PIXELS,
-  MAX_NAME_LETTERS,
-  shorten,
-  shortNames,
-  wrap,
-  type CategoryLabels,
-} from './text-layout.js';
+import { categoryLabels, legendRows, LETTER_PIXELS, MAX_NAME_LETTERS } from './text-layout.js';
+import { shorten, shortNames, wrap, type CategoryLabels } from './text-layout.js';
 
 /** ECharts lays text out by Arial's widths when it has no browser to ask. */
 const FONTS = 'Arial, Helvetica, Liberation Sans, sans-serif';
-/** Of the area within the axes. */
-const PLOT_HEIGHT = 214;
-const LIVE_PLOT_HEIGHT = 137;
+/** The height of the area within the axes. */
+const PLOT_HEIGHT = { still: 214, live: 137 };
 const LEGEND_ROW_HEIGHT = 20;
 const TEXT_ROW_HEIGHT = 15;
 const MAX_TITLE_LETTERS = 140;
@@ -34,7 +25,7 @@ export interface Drawing {
 export interface Frame {
   readonly width: number;
   readonly palette: Palette;
-  /** Without it, the page gives the legend. */
+  /** Without it, the page draws the legend in HTML. */
   readonly hasLegend?: boolean;
   /** For a plot that moves. Its page gives the title, and its lines have no markers. */
   readonly isLive?: boolean;
@@ -43,7 +34,7 @@ export interface Frame {
 /** For a file, or for paper. */
 export const PRINT_FRAME: Frame = { width: 560, palette: LIGHT, hasLegend: true };
 
-/** Each text stands above the plot, from its line on, and is cut short where the next begins. */
+/** Each event's label starts above its line, and is cut short where the next label begins. */
 function eventLines(
   { events = [], xRange = [0, Infinity] }: Chart,
   { ink }: Palette,
@@ -86,20 +77,16 @@ function warmupShade(from: number, to: number, { ink, faint }: Palette): SeriesO
 
 function zeroLine({ faint }: Palette): SeriesOption {
   const look = { lineStyle: { color: faint }, label: { show: false } };
-  return {
-    type: 'line',
-    data: [],
-    markLine: { ...look, silent: true, symbol: 'none', data: [{ yAxis: 0 }] },
-  };
+  const markLine = { ...look, silent: true, symbol: 'none', data: [{ yAxis: 0 }] };
+  return { type: 'line', data: [], markLine };
 }
 
-function axisOf(
-  name: string,
-  nameGap: number,
-  { ink, faint, grid }: Palette,
-): Record<string, object | string | number | boolean> {
+function axisOf(name: string, nameGap: number, { ink, faint, grid }: Palette): object {
   return {
-    ...{ name, nameGap, nameLocation: 'middle', nameMoveOverlap: false },
+    name,
+    nameGap,
+    nameLocation: 'middle',
+    nameMoveOverlap: false,
     nameTextStyle: { color: ink },
     axisLine: { show: true, onZero: false, lineStyle: { color: faint } },
     splitLine: { lineStyle: { color: grid } },
@@ -108,7 +95,9 @@ function axisOf(
 
 function numbersOf({ isLog, min, max }: Scale, customValues: number[], { faint }: Palette): object {
   return {
-    ...{ type: isLog ? 'log' : 'value', min, max },
+    type: isLog ? 'log' : 'value',
+    min,
+    max,
     axisTick: { show: true, customValues },
     axisLabel: {
       color: faint,
@@ -171,7 +160,8 @@ export function drawingOf(chart: Chart, frame = PRINT_FRAME): Drawing {
   const plotPixels = width - left - right;
   const xNameGap = 13 + (labels?.heightPixels ?? 13);
   const top = 20 + (TEXT_ROW_HEIGHT + 2) * title.length;
-  const legendTop = top + (isLive ? LIVE_PLOT_HEIGHT : PLOT_HEIGHT) + xNameGap + 22;
+  const plotHeight = isLive ? PLOT_HEIGHT.live : PLOT_HEIGHT.still;
+  const legendTop = top + plotHeight + xNameGap + 22;
   const xAxis = { ...axisOf(shorten(chart.xLabel), xNameGap, palette), splitLine: { show: false } };
 
   const option: EChartsOption = {
@@ -179,21 +169,22 @@ export function drawingOf(chart: Chart, frame = PRINT_FRAME): Drawing {
     backgroundColor: palette.background,
     textStyle: { fontFamily: FONTS, color: palette.ink },
     title: {
-      ...{ text: title.join('\n'), left: '50%', top: 0, padding: [5, 0], textAlign: 'center' },
+      text: title.join('\n'),
+      left: '50%',
+      top: 0,
+      padding: [5, 0],
+      textAlign: 'center',
       textStyle: { fontSize: 13, lineHeight: TEXT_ROW_HEIGHT, color: palette.ink },
     },
     legend: legend.map((row, index) => ({
       data: row.map((name) => ({ name, itemStyle: { opacity: references.has(name) ? 0 : 1 } })),
       top: legendTop - 6 + index * LEGEND_ROW_HEIGHT,
-      ...{ itemWidth: 30, itemGap: 18, itemHeight: 9, width: 2 * width },
+      itemWidth: 30,
+      itemGap: 18,
+      itemHeight: 9,
+      width: 2 * width,
     })),
-    grid: {
-      left,
-      right,
-      top,
-      height: isLive ? LIVE_PLOT_HEIGHT : PLOT_HEIGHT,
-      outerBoundsMode: 'none',
-    },
+    grid: { left, right, top, height: plotHeight, outerBoundsMode: 'none' },
     xAxis: labels
       ? categoryAxes(labels, x, xAxis, palette.faint)
       : { ...xAxis, ...numbersOf(x, ticksOf(chart, 0, x), palette) },
@@ -208,4 +199,13 @@ export function drawingOf(chart: Chart, frame = PRINT_FRAME): Drawing {
     ],
   };
   return { width, height: legendTop + LEGEND_ROW_HEIGHT * legend.length, option };
+}
+
+/** Node and the browser each load ECharts in their own way, and so pass it in. */
+export function svgOf({ width, height, option }: Drawing, echarts: { init: typeof init }): string {
+  const plot = echarts.init(null, null, { renderer: 'svg', ssr: true, width, height });
+  plot.setOption(option);
+  const text = plot.renderToSVGString();
+  plot.dispose();
+  return text;
 }

@@ -16,7 +16,7 @@ export interface Line {
   readonly points: readonly Point[];
   /** `marks` joins its points and `dots` does not. `missing` shows on the x axis where there is no y. */
   readonly style?: 'line' | 'total' | 'threshold' | 'marks' | 'dots' | 'missing';
-  /** It is a paper's, and was not measured here. */
+  /** Its values are quoted from a paper, and were not measured. */
   readonly isQuoted?: boolean;
   /** Segments through the points, for confidence intervals. */
   readonly bars?: readonly (readonly [Point, Point])[];
@@ -24,6 +24,12 @@ export interface Line {
   readonly band?: readonly (readonly [low: number, high: number])[];
   /** Picks the colour, dashes and marker, to keep them from plot to plot. Default: its place. */
   readonly look?: number;
+}
+
+export interface LegendEntry extends Pick<Line, 'name' | 'style' | 'look' | 'isQuoted'> {
+  readonly key: string;
+  /** On the live page, the series' latest values. */
+  readonly figures?: string;
 }
 
 export interface Chart {
@@ -41,7 +47,7 @@ export interface Chart {
   readonly xRange?: Range;
   readonly yRange?: Range;
   readonly hasZeroLine?: boolean;
-  /** Upright lines, each with a few words. */
+  /** Vertical lines, each with a label. */
   readonly events?: readonly (readonly [x: number, text: string])[];
   /** The axis reaches at least this far. */
   readonly xMax?: number;
@@ -62,7 +68,7 @@ export interface Chart {
 export const NOT_NEGATIVE: Bounds = [0, Infinity];
 export const PERCENT: Bounds = [0, 100];
 
-/** Drops the noise of binary fractions, which would double the page's size. */
+/** To six digits, since floating-point noise would double the page's size. */
 export const rounded = (value: number): number => Number(value.toPrecision(6));
 
 /** Unlike Math.max, it takes any number of values, and passes over NaN. */

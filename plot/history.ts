@@ -38,10 +38,10 @@ export interface Series extends SeriesId {
   readonly cells: number[];
 }
 
-/** Of one interval. The weight is what the mean is over, such as time or packets. */
+/** The values of one interval. The weight is what the mean is over, such as time or packets. */
 export type Summary = Readonly<Record<'low' | 'mean' | 'high' | 'weight', number>>;
 
-export interface HistoryEvent {
+interface HistoryEvent {
   readonly atMs: number;
   readonly text: string;
 }
@@ -63,7 +63,7 @@ export function steady(value: number, weight: number): Summary {
   return { low: value, mean: value, high: value, weight };
 }
 
-/** It never steps, and goes on from where an earlier process left off. */
+/** A monotonic clock that starts from the wall clock, so that it carries on across a restart. */
 export const clockMs = (): number => Math.round(performance.timeOrigin + performance.now());
 
 /** The first cell of the first sample that ends after a time. */
@@ -77,7 +77,7 @@ function indexAfter(cells: readonly number[], timeMs: number): number {
   return low * SAMPLE_CELLS;
 }
 
-/** Of the samples that end after `fromMs` and by `toMs`, if there are any. */
+/** Combines the samples that end after `fromMs` and by `toMs`, if there are any. */
 export function summarise({ cells }: Series, fromMs: number, toMs: number): Summary | undefined {
   let [low, high, sum, weight] = [Infinity, -Infinity, 0, 0];
   for (let at = indexAfter(cells, fromMs); cells[at] <= toMs; at += SAMPLE_CELLS) {
@@ -120,7 +120,7 @@ export class History {
     this.events = [...this.events, { atMs: this.advance(), text }].slice(-MAX_EVENTS);
   }
 
-  /** What it holds from the batch's times on gives way. `shiftMs` corrects for another clock. */
+  /** The batch replaces any samples from its first time on. `shiftMs` corrects for another clock. */
   add({ series, events, untilMs }: Batch, shiftMs = 0): void {
     for (const { cells, ...id } of series) {
       const own = this.cellsOf(id);
@@ -152,7 +152,7 @@ export class History {
     };
   }
 
-  /** No two intervals end at one time, so that no batch can part the samples of one. */
+  /** No two intervals end at one time, so that an interval's samples all fall in one batch. */
   private advance(): number {
     this.latestMs = Math.max(clockMs(), this.latestMs + 1);
     this.prune();

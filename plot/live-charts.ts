@@ -1,5 +1,12 @@
 // The live page's plots, from a history.
-import { highest, NOT_NEGATIVE, type Chart, type Line, type Point } from './chart.js';
+import {
+  highest,
+  NOT_NEGATIVE,
+  type Chart,
+  type LegendEntry,
+  type Line,
+  type Point,
+} from './chart.js';
 import { COUNT_UNIT, keyOf, PLOTS, RATE_UNIT, summarise } from './history.js';
 import type { History, Series } from './history.js';
 import { chooseSeries, type Shown } from './live-parts.js';
@@ -19,12 +26,6 @@ export interface View {
   readonly hidden: ReadonlySet<string>;
 }
 
-export interface LegendEntry extends Pick<Line, 'name' | 'style'> {
-  readonly key: string;
-  readonly look: number;
-  readonly figures: string;
-}
-
 /** The series of one plot. */
 export interface Group extends Pick<Series, 'place' | 'plot' | 'unit'> {
   readonly key: string;
@@ -38,13 +39,15 @@ export function groupsOf(history: History, { fromMs, toMs }: View): Group[] {
     const { place, plot, unit } = series;
     const key = keyOf({ ...series, name: '' });
     const group = groups.get(key) ?? { key, place, plot, unit, series: [] };
-    groups.set(key, group).get(key)?.series.push(series);
+    group.series.push(series);
+    groups.set(key, group);
   }
   const order: string[] = Object.values(PLOTS);
   const rank = ({ plot }: Group): number =>
     order.includes(plot) ? order.indexOf(plot) : order.length;
   const queues = [...groups.values()].filter(({ plot }) => plot === PLOTS.queue);
-  // A queue is measured in several units, and shown in those in which something stands beside it.
+  // A queue is sampled in several units. It is shown in those that also have a threshold, an
+  // average or a class, and in packets if none has.
   const isShown = (group: Group): boolean =>
     group.plot !== PLOTS.queue ||
     group.series.length > 1 ||
@@ -90,7 +93,7 @@ function figuresOf(shown: Shown, { fromMs, toMs }: View): string {
   return hasPeak ? `${now}, peak ${formatAmount(inView?.high ?? null)}` : now;
 }
 
-/** The series of a class, which all have the look of its length. Its marks are the same with dashes. */
+/** A class has one colour in every plot, that of its queue length. Its ECN marks are dashed. */
 function lookOfClass({ place, name }: Series, history: History): number | undefined {
   const lengths = history.series.filter(
     (each) => each.place === place && each.plot === PLOTS.queue && each.role === 'part',
@@ -104,7 +107,8 @@ function lookOfClass({ place, name }: Series, history: History): number | undefi
 }
 
 /** A series keeps its look for as long as it is in the plot, and takes the first that is free. */
-function assignLooks(shown: readonly Series[], history: History, looks: Map<string, number>): void {
+function assignLooks(all: readonly Shown[], history: History, looks: Map<string, number>): void {
+  const shown = all.map(({ series }) => series);
   for (const key of looks.keys()) if (!shown.some((each) => keyOf(each) === key)) looks.delete(key);
   for (const series of shown.filter((each) => !looks.has(keyOf(each)))) {
     const peers = shown.filter((other) => styleOf(other) === styleOf(series));
@@ -119,7 +123,7 @@ function styleOf({ role, unit }: Series): Line['style'] {
   return role === 'whole' && unit === RATE_UNIT ? 'total' : 'line';
 }
 
-/** `looks` is the plot's own, and is kept up to date. */
+/** `looks` remembers each series' colour from one drawing to the next, and is updated here. */
 export function liveChart(
   group: Group,
   history: History,
@@ -128,11 +132,7 @@ export function liveChart(
 ): { chart: Chart; legend: LegendEntry[] } {
   const { fromMs, toMs, hidden } = view;
   const shown = chooseSeries(group.series, fromMs, toMs);
-  assignLooks(
-    shown.map(({ series }) => series),
-    history,
-    looks,
-  );
+  assignLooks(shown, history, looks);
   const drawn = shown.filter(({ series }) => !hidden.has(keyOf(series)));
   const peak = highest(
     drawn.map((each) =>
@@ -140,33 +140,33 @@ export function liveChart(
     ),
   );
   const isRate = group.unit === RATE_UNIT || group.unit === COUNT_UNIT;
+  const pointCount = isRate ? POINTS.rate : POINTS.level;
   const isFar = ({ role, name }: Series, amount = 0): boolean =>
     role === 'threshold' && !isRate && peak > 0 && !isNear(name, amount, peak);
-  const lookOf = (each: Series): Omit<LegendEntry, 'figures'> => ({
-    ...{ key: keyOf(each), name: each.name, style: styleOf(each) },
+  const lookOf = (each: Series): LegendEntry => ({
+    key: keyOf(each),
+    name: each.name,
+    style: styleOf(each),
     look: looks.get(keyOf(each)) ?? 0,
   });
   const secondsOf = (timeMs: number): number => (timeMs - history.latestMs) / 1000;
   const lines = drawn.map((each): Line => {
     const { series } = each;
-    const { points, band } = pointsOf(
-      each,
-      view,
-      history.latestMs,
-      POINTS[isRate ? 'rate' : 'level'],
-    );
-    if (series.role !== 'threshold')
-      return {
-        ...lookOf(series),
-        points,
-        band: !isRate || series.role === 'whole' ? band : undefined,
-      };
+    const { points, band } = pointsOf(each, view, history.latestMs, pointCount);
+    if (series.role !== 'threshold') {
+      const hasBand = !isRate || series.role === 'whole';
+      return { ...lookOf(series), points, band: hasBand ? band : undefined };
+    }
     const near = points.map(([x, y], at): Point => [x, isFar(series, band[at][1]) ? NaN : y]);
     return { ...lookOf(series), points: near };
   });
   const events = history.events.filter(({ atMs }) => atMs > fromMs && atMs <= toMs);
   const chart: Chart = {
-    ...{ title: group.plot, caption: '', lines, yLabel: group.unit, xLabel: 'Seconds' },
+    title: group.plot,
+    caption: '',
+    lines,
+    yLabel: group.unit,
+    xLabel: 'Seconds',
     xRange: [secondsOf(fromMs), secondsOf(toMs)],
     yBounds: NOT_NEGATIVE,
     events: events.map(({ atMs, text }) => [secondsOf(atMs), text]),

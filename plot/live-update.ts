@@ -9,7 +9,7 @@ export interface Heading {
   readonly settings: readonly string[];
 }
 
-/** One line of what `/live` sends. It is for the page of the same version, and no interface. */
+/** One line of what `/live` sends. Only the page of the same version reads it, so it may change. */
 export interface Update {
   readonly batch: Batch;
   readonly heading: Heading;

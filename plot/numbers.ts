@@ -1,20 +1,17 @@
 const NOT_MEASURED = '–';
-const WHOLE = lazyFormat({ maximumFractionDigits: 0 });
-const FRACTION = lazyFormat({ maximumSignificantDigits: 3 });
-
-/** The first format takes 10 ms to make, and most commands need none. */
-function lazyFormat(options: Intl.NumberFormatOptions): { format(value: number): string } {
-  let made: Intl.NumberFormat | undefined;
-  return { format: (value) => (made ??= new Intl.NumberFormat('en-US', options)).format(value) };
-}
 const TINY = 1e-6;
+// These are made on first use, since that takes 10 ms and most commands need neither.
+let wholeFormat: Intl.NumberFormat | undefined;
+let fractionFormat: Intl.NumberFormat | undefined;
 
 /** Whole numbers in full, and others to three digits, so that a small value never reads as 0. */
 export function formatAmount(value: number | null): string {
   // JSON turns a gauge that is not finite into null.
   if (value === null) return NOT_MEASURED;
   if (value !== 0 && Math.abs(value) < TINY) return value.toExponential(2);
-  return (Math.abs(value) >= 100 ? WHOLE : FRACTION).format(value);
+  wholeFormat ??= new Intl.NumberFormat('en-US', { maximumFractionDigits: 0 });
+  fractionFormat ??= new Intl.NumberFormat('en-US', { maximumSignificantDigits: 3 });
+  return (Math.abs(value) >= 100 ? wholeFormat : fractionFormat).format(value);
 }
 
 export function formatMilliseconds(seconds: number | null): string {

@@ -9,7 +9,7 @@ const IMPORT = /^import .* from '(.*)';\n/gm;
 
 /** One file loads several times as fast as the package's hundreds of modules. */
 export const LIBRARY_FILE = resolve('echarts/dist/echarts.common.min.js');
-/** A browser's own gunzip answers later, which is too late for a page that is being printed. */
+/** The browser's own gunzip is asynchronous, and so too late for a page that is being printed. */
 export const GUNZIP_FILE = join(dirname(resolve('fflate/package.json')), 'umd/index.js');
 
 export const MODULE_FOLDER = compiledFile('plot');

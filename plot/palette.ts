@@ -10,12 +10,18 @@ export interface Palette {
 
 /** Okabe and Ito's colours, which colour-blind readers can tell apart. Ink is for totals. */
 export const LIGHT: Palette = {
-  ...{ background: '#fff', ink: '#000', faint: '#555', grid: '#dfe2e8' },
+  background: '#fff',
+  ink: '#000',
+  faint: '#555',
+  grid: '#dfe2e8',
   lines: ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9'],
 };
 
 export const DARK: Palette = {
-  ...{ background: '#16181c', ink: '#f0f0f0', faint: '#b8b8b8', grid: '#363a42' },
+  background: '#16181c',
+  ink: '#f0f0f0',
+  faint: '#b8b8b8',
+  grid: '#363a42',
   lines: ['#56b4e9', '#ff8a3d', '#2fd0a0', '#eb9cc8', '#f0e442', '#9d9dff'],
 };
 

@@ -2,7 +2,7 @@
 import type { Line } from './chart.js';
 
 const UNITS = { p: 'packets', b: 'bytes', cells: 'cells' } as const;
-export type QueueUnit = (typeof UNITS)[keyof typeof UNITS];
+type QueueUnit = (typeof UNITS)[keyof typeof UNITS];
 
 export const MOVING_AVERAGE = 'moving average';
 const LIMIT = "queue's limit";
@@ -26,7 +26,7 @@ export const QUEUE_GAUGES = new Map<string, Pick<Line, 'name' | 'style'>>([
   ['max_threshold', { name: levelName('max'), style: 'threshold' }],
 ]);
 
-export interface QueueLevel {
+interface QueueLevel {
   readonly parameter: string;
   readonly name: string;
   readonly amount: number;
@@ -36,7 +36,9 @@ export interface QueueLevel {
 export function queueLevelsOf(spec: string): { unit: QueueUnit; levels: QueueLevel[] } {
   const sizes = [...spec.matchAll(/(\S+) ([\d.]+)(p|b|cells)\b/g)].map(
     ([, parameter, amount, suffix]) => ({
-      ...{ parameter, name: levelName(parameter), amount: Number(amount) },
+      parameter,
+      name: levelName(parameter),
+      amount: Number(amount),
       unit: UNITS[suffix as keyof typeof UNITS],
     }),
   );

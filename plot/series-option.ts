@@ -7,12 +7,12 @@ import { markerOf, strokeOf, type Palette } from './palette.js';
 const MARKERS_ON_A_LINE = 6;
 /** With more lines than this, they are drawn thin. */
 const CROWD = 12;
-/** How far apart the lines' intervals stand at one x, and how far all of them may reach. */
+/** The shift between two lines' intervals at one x, and the most that all the shifts may add up to. */
 const APART_PIXELS = { each: 5, all: 24 };
 const CAP_PIXELS = 3;
 
 /** What a chart's lines are drawn on. */
-export interface Canvas {
+interface Canvas {
   readonly x: Scale;
   readonly y: Scale;
   readonly plotPixels: number;
@@ -54,7 +54,7 @@ function shiftPixels(line: Line, chart: Chart, { plotPixels }: Canvas): number {
   return peers.includes(line) ? step * (peers.indexOf(line) - (peers.length - 1) / 2) : 0;
 }
 
-/** Where the line is drawn. What is only a rounding above the axis goes onto it, and intervals get caps. */
+/** The line as it is drawn: shifted aside, with caps on its intervals, and 100.1% moved onto 100%. */
 function placed(line: Line, chart: Chart, canvas: Canvas): Line {
   const { min, max, isLog } = canvas.y;
   const shift = shiftPixels(line, chart, canvas);
@@ -95,7 +95,10 @@ function bandOf({ points, band }: Line, stack: string, color: string): SeriesOpt
     type: 'line',
     data: dataOf(points.map(([x], at) => [x, height(...band[at])])),
     stackStrategy: 'all',
-    ...{ stack, silent: true, showSymbol: false, z: 1 },
+    stack,
+    silent: true,
+    showSymbol: false,
+    z: 1,
     lineStyle: { opacity: 0 },
   });
   return [
@@ -117,7 +120,7 @@ export function seriesOf(line: Line, name: string, chart: Chart, canvas: Canvas)
   const plain = { ...common, type: 'line', data: dataOf(points), showSymbol: false } as const;
   const isCrowded = lines.length > CROWD && !isLive;
   if (style === 'total') {
-    // It would hide a few lines that lie on it, but a crowd would hide it.
+    // A total goes behind a few lines, which it would hide, but in front of many, which would hide it.
     return [...band, { ...plain, lineStyle: { width: 1.8 }, z: isCrowded ? 5 : 1 }];
   }
   if (style === 'threshold') return [{ ...plain, lineStyle: { width: 1.2, type } }];
@@ -135,7 +138,10 @@ export function seriesOf(line: Line, name: string, chart: Chart, canvas: Canvas)
     },
   };
   const marks = (at: readonly Point[], symbolSize: number): SeriesOption => ({
-    ...{ ...common, ...marker, symbolSize, z: line.isQuoted ? 3 : 4 },
+    ...common,
+    ...marker,
+    symbolSize,
+    z: line.isQuoted ? 3 : 4,
     type: 'scatter',
     data: dataOf(at),
   });

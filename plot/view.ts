@@ -1,4 +1,4 @@
-// What a reader makes of a chart. The screen, the printer and the saved files all show the result.
+// A chart as the reader has zoomed and filtered it. The screen, print and saved files all show this.
 import { partOf, scaleOf, valueAt } from './axes.js';
 import { rounded, type Chart, type Line, type Point, type Range } from './chart.js';
 import { lookOf } from './series-option.js';
@@ -51,7 +51,7 @@ export function viewed(
   return { ...chart, lines, xRange, yRange: [y.min, y.max], isLogX: x.isLog, isLogY: y.isLog };
 }
 
-/** The range that lies between two parts of the present one. It stays within the whole, which is undefined. */
+/** Zooms or pans to two fractions of the present range, such as 0.25 and 0.75. Undefined is the whole. */
 export function movedRange(chart: Chart, view: ChartView, [from, to]: Range): Range | undefined {
   const whole = scaleOf({ ...chart, isLogX: view.isLogX }, 0);
   const [start, end] = view.range?.map((x) => partOf(whole, x)) ?? [0, 1];
@@ -63,7 +63,7 @@ export function movedRange(chart: Chart, view: ChartView, [from, to]: Range): Ra
   return [rounded(valueAt(whole, first)), rounded(valueAt(whole, first + width))];
 }
 
-/** For the caption, since the plot cannot show them. */
+/** Tells the reader of the points that a logarithmic axis leaves out. */
 export function omissionNote({ lines, isLogX, isLogY }: Chart): string {
   const isLeftOut = ([x, y]: Point): boolean => Boolean((isLogX && x <= 0) || (isLogY && y <= 0));
   const { length } = lines.flatMap(({ points }) => points.filter(isLeftOut));

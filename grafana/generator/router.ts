@@ -124,16 +124,16 @@ export function routerDashboard(): Dashboard {
           `From when a packet was due. ${ESTIMATED} at 1, 2 and 5.`,
           durations('lateness'),
         ),
-        graph('Faults', 'pps', 'Anything above zero spoils a measurement.', {
+        graph('Faults', 'pps', 'Anything above zero makes a measurement invalid.', {
           'lost by the kernel on {{port}}': rate(ofRouter('port_lost_packets_total')),
           'discarded by {{port}}': rate(ofRouter('port_discarded_packets_total')),
           '{{reason}}': perSecond('dropped_packets', faults),
         }),
         status('Ports', ofRouter('port_up'), ['down', 'up'], '{{port}}').span(8).height(8),
-        graph('Time lost', 'percentunit', 'In hold-ups of over 10 ms while packets were due.', {
+        graph('Time lost', 'percentunit', 'In stalls of over 10 ms while packets were due.', {
           stalled: perSecond('stalled_seconds'),
         }).span(12),
-        graph('Verdict', 'none', 'Findings that spoil a measurement. The log says what to do.', {
+        graph('Verdict', 'none', 'Faults by cause. The log says what to do.', {
           '{{cause}}': `sum by (cause) (increase(${ofRouter('troubles_total')}[$__rate_interval]))`,
         }).span(12),
       ],

@@ -1,30 +1,26 @@
 // Pairs of plots: a measure in each folder, and its differences from the first.
 import type { Chart, Line } from '../../plot/chart.js';
-import {
-  hasPoints,
-  inBatches,
-  intervalNote,
-  withIntervals,
-  type ChartSet,
-} from '../report/cases.js';
+import { hasPoints, inBatches, intervalNote, withIntervals } from '../report/cases.js';
+import type { ChartSet } from '../report/cases.js';
 import { titleOf, yAxisOf } from '../report/labels.js';
 import { mainKey, sweepAxis, type SweepAxis } from '../report/sweep-axis.js';
-import { caseName, joinParts, without } from '../results/case-names.js';
+import { capitalised, caseName, joinParts, subjectName, without } from '../results/case-names.js';
 import { groupBy } from '../results/lists.js';
 import { fullLabelOf, measureOf, type MeasureName } from '../results/measures.js';
 import { isMetric } from '../results/measures/metrics.js';
+import type { Subject } from '../results/subjects.js';
 import { valuesOf } from '../results/swept-values.js';
 import { UNITS } from '../results/units.js';
 import type { Comparison } from './comparison.js';
-import type { Figure, Subject } from './figures.js';
-import { isTwoWay, subjectName } from './tables.js';
+import type { Figure } from './figures.js';
+import { isTwoWay } from './tables.js';
 
 const OF_LINK: readonly MeasureName[] = ['goodput', 'delay', 'delay-p99', 'jain', 'loss', 'ping'];
 const OF_HOP: readonly MeasureName[] = ['utilisation', 'delay'];
 const OF_CLASS: readonly MeasureName[] = ['delay', 'delay-p99'];
 const OF_SIZE: readonly MeasureName[] = ['completion-p50', 'completion-p99'];
 const OF_FLOW: readonly MeasureName[] = ['flow-goodput', 'delay', 'jitter', ...OF_SIZE];
-/** So many cases of a sweep still stand side by side under their names. */
+/** Up to this many cases of a sweep share one plot, with their names on its x axis. */
 const MAX_NAMED_CASES = 6;
 
 /** The cases that share a plot, and where each stands in it. */
@@ -36,7 +32,7 @@ interface Panel {
 
 function panelsOf(comparison: Comparison): Panel[] {
   const { cases } = comparison;
-  // Folders of one case match even at different points.
+  // Folders of one case each may be at different points, which makes no sweep.
   const key = cases.length > 1 ? mainKey(cases) : undefined;
   const families =
     key === undefined ? [] : groupBy(cases, (each) => caseName(without(each, key), comparison));
@@ -59,7 +55,7 @@ function pairOf(
   comparison: Comparison,
   panel: Panel,
   figures: readonly Figure[],
-  subject: string,
+  place: string,
 ): Chart[] {
   const { folders, metricUnits } = comparison;
   const xOf = (figure: Figure): number => panel.places.get(figure.case) ?? NaN;
@@ -67,19 +63,21 @@ function pairOf(
   const linesOf = (field: 'values' | 'differences'): Line[] =>
     folders
       .map(({ label }, look): Line => ({
-        ...{ name: label, look, style: panel.axis.categories ? 'dots' : 'marks' },
+        name: label,
+        look,
+        style: panel.axis.categories ? 'dots' : 'marks',
         ...withIntervals(sorted.map((figure) => [xOf(figure), figure[field][look]])),
       }))
       .filter(hasPoints);
   const [values, differences] = [linesOf('values'), linesOf('differences')];
   const [{ measure }] = figures;
+  const label = fullLabelOf(measure);
   const { unit } = measureOf(measure, metricUnits);
-  const place = subject !== subjectName({}) && subject;
   return [
     {
       ...panel.axis,
       ...yAxisOf(measure, comparison),
-      title: titleOf(fullLabelOf(measure), [place], panel.name),
+      title: titleOf(label, [place], panel.name),
       caption: intervalNote(values)
         ? `Each folder's mean.${intervalNote(values)}`
         : 'These have no intervals.',
@@ -87,11 +85,7 @@ function pairOf(
     },
     {
       ...panel.axis,
-      title: titleOf(
-        fullLabelOf(measure),
-        [place, `difference from ${folders[0].label}`],
-        panel.name,
-      ),
+      title: titleOf(label, [place, `difference from ${folders[0].label}`], panel.name),
       caption: intervalNote(differences)
         ? `A difference whose bar crosses 0 is within noise.${intervalNote(differences)}`
         : 'These have no intervals, so they may be noise.',
@@ -111,7 +105,7 @@ function plottedFor(subject: Subject): readonly MeasureName[] {
 /** For each panel, the programs' metrics and the link come first, and then each other subject. */
 export function chartSets(comparison: Comparison): ChartSet[] {
   const all = [...comparison.figures, ...comparison.details];
-  const namesDirection = isTwoWay(comparison);
+  const namesForward = isTwoWay(comparison);
   const isMain = (figure: Figure): boolean =>
     isMetric(figure.measure) || plottedFor(figure) === OF_LINK;
   const sets = panelsOf(comparison).flatMap((panel) => {
@@ -119,14 +113,11 @@ export function chartSets(comparison: Comparison): ChartSet[] {
       .filter((figure) => panel.places.has(figure.case))
       .filter((figure) => isMetric(figure.measure) || plottedFor(figure).includes(figure.measure))
       .sort((a, b) => Number(isMetric(b.measure)) - Number(isMetric(a.measure)));
-    const nameOf = (figure: Figure): string => subjectName(figure, namesDirection);
+    const nameOf = (figure: Figure): string => subjectName(figure, namesForward);
     return groupBy(plotted, (figure) => (isMain(figure) ? '' : nameOf(figure))).map(
       ([subject, figures]) => ({
         isMain: subject === '',
-        name: joinParts([panel.name, subject]).replace(
-          /^(flow|hop|class|forward|reverse)/,
-          (word) => word[0].toUpperCase() + word.slice(1),
-        ),
+        name: panel.name ? joinParts([panel.name, subject]) : capitalised(subject),
         charts: groupBy(figures, nameOf).flatMap(([name, own]) =>
           groupBy(own, ({ measure }) => measure).flatMap(([, same]) =>
             pairOf(comparison, panel, same, name),

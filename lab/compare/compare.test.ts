@@ -157,7 +157,7 @@ test('one repeat gives no interval, and a case with only invalid runs gives no f
     /no valid run of "s"[^]*b has one valid run.*no interval/,
   );
   expect(conclusions(comparison)).toEqual([
-    'b against a: no difference has an interval, so none is judged.',
+    'b against a: no difference has an interval, so none can be told from noise.',
     'c against a: no case has a valid run in both.',
   ]);
 });
@@ -307,4 +307,27 @@ test('it replaces an earlier comparison, and nothing else', () => {
       ['{}'],
     );
   }
+});
+
+test('a repeat that drew no transfer of a size counts as 0 of them, as in its own table', () => {
+  const edit = ({ runs }: any) => {
+    const completionSeconds = { mean: 1, p50: 1, p90: 1, p99: 1, max: 1 };
+    const large = { fromBytes: 1e6, toBytes: 1e7, transfers: 4, unfinishedTransfers: 0 };
+    runs[0].flows[0].completionBySize = [{ ...large, completionSeconds }];
+    runs[1].flows[0].completionBySize = [];
+  };
+  const { details } = compareFolders(['a', 'b'].map((name) => folder(name, [1, 1], { edit })));
+  const valueOf = (name: string) => details.find(({ measure }) => measure === name)?.values[0];
+  expect(valueOf('transfers')).toMatchObject({ mean: 2, count: 2 });
+  expect(valueOf('completion')).toMatchObject({ mean: 1000, count: 1 });
+});
+
+test("a heading keeps the spelling of a variant's name", () => {
+  const options = {
+    ...variants('flowqueue', 'hopper'),
+    sweep: { 'forward.delay': ['1ms', '2ms', '5ms', '9ms'] },
+  };
+  const { text } = saved(compareFolders(['a', 'b'].map((name) => folder(name, [1], options))));
+  expect(text).toContain('<summary>flowqueue</summary>');
+  expect(text).toContain('<summary>hopper, flow bulk</summary>');
 });

@@ -19,7 +19,7 @@ interface ComparedFolder {
   readonly startedAt: string;
   readonly validRuns: number;
   readonly invalidRuns: number;
-  /** What its own report says of its runs. */
+  /** The faults and warnings that its own report lists. */
   readonly remarks: readonly string[];
 }
 
@@ -32,7 +32,7 @@ export interface Comparison {
   readonly warnings: readonly string[];
   readonly environment: readonly Contrast[];
   readonly settings: readonly Contrast[];
-  /** What is known of the plug-ins and traces. */
+  /** Sentences that say whether the plug-ins and traces were the same. */
   readonly content: readonly string[];
   /** Those that at least two folders have. */
   readonly cases: readonly (NamedCase & Record<'name' | 'title', string>)[];
@@ -40,7 +40,7 @@ export interface Comparison {
   readonly labels?: Labels;
   readonly logAxes?: string[];
   readonly figures: readonly Figure[];
-  /** Of the reverse direction, of classes and of sizes of transfers. */
+  /** The figures of the reverse direction, of classes and of sizes of transfers. */
   readonly details: readonly Figure[];
 }
 

@@ -1,5 +1,5 @@
-// Whether plug-ins, traces and scripts were the same. A folder without `inputs` has only digests of
-// the whole experiment, which speak of the files only where everything else in them agrees.
+// Whether plug-ins, traces and scripts were the same. An older folder has no `inputs`, only a digest
+// of the whole experiment. Two such digests tell about the files only if all the settings agree.
 import { isDeepStrictEqual } from 'node:util';
 import { isMapping } from '../../config/mapping.js';
 import { isPluginPath } from '../../config/plugins/plugin-module.js';
@@ -8,7 +8,7 @@ import type { Inputs, Results } from '../results/format.js';
 import { distinct, listNames } from '../results/lists.js';
 import type { Folder } from './folders.js';
 
-/** All that `experiment` digests but the files, and the kinds of file that were left out. */
+/** What the digest covers besides the files, and which kinds of file the settings name. */
 function withoutFiles({ cases, seed, environment }: Results): { rest: string; kinds: string[] } {
   const kinds: string[] = [];
   const replacer = (key: string, value: unknown): unknown => {

@@ -1,34 +1,20 @@
 // Every measure of a case, in each folder, with its difference from the first folder's.
-import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
-import { distinct, groupAlike } from '../results/lists.js';
-import { measure, MEASURE_NAMES, measureOf, type MeasureName } from '../results/measures.js';
+import { distinct } from '../results/lists.js';
+import {
+  measure,
+  MEASURE_NAMES,
+  measureOf,
+  measuresIn,
+  type MeasureName,
+} from '../results/measures.js';
 import { isMetric, metricMeasures, type MetricUnits } from '../results/measures/metrics.js';
-import { directionsOf, facing, groupsOf } from '../results/quantities.js';
-import type { FlowResult, Run } from '../results/run-format.js';
+import type { Run } from '../results/run-format.js';
 import { estimate, known, type Estimate } from '../results/statistics.js';
-import { sizeBandName } from '../results/tables.js';
+import { classesOf, directionsOf, entriesOf, hopsOf, sizesOf } from '../results/subjects.js';
+import type { Subject } from '../results/subjects.js';
 import type { Folder } from './folders.js';
 import type { MatchedCase } from './matching.js';
 import { welch, type Difference } from './welch.js';
-
-/** The link or whole path, unless it names one hop (from 1) or one entry of flows. */
-export interface Subject {
-  readonly hop?: number;
-  readonly flow?: string;
-  /** The rest belong to details: a link's other direction, a class of its queue, or a flow's transfers of one size. */
-  readonly direction?: Direction;
-  readonly class?: string;
-  readonly size?: string;
-}
-
-export const OF_CLASSES: readonly MeasureName[] = ['delay', 'delay-p50', 'delay-p99'];
-export const OF_TRANSFERS: readonly MeasureName[] = [
-  'transfers',
-  'unfinished',
-  'completion',
-  'completion-p50',
-  'completion-p99',
-];
 
 export interface Figure extends Subject {
   readonly case: string;
@@ -40,7 +26,7 @@ export interface Figure extends Subject {
   readonly differences: readonly (Difference | null)[];
 }
 
-/** Of the metrics that have the same unit in every folder, and the names of the others. */
+/** The units of the metrics on which all the folders agree, and the names of the other metrics. */
 export function commonUnits(folders: readonly Folder[]): { units: MetricUnits; mixed: string[] } {
   const all = folders.flatMap(({ results }) => Object.entries(results.metricUnits ?? {}));
   const units = new Map(all);
@@ -48,73 +34,45 @@ export function commonUnits(folders: readonly Folder[]): { units: MetricUnits; m
   return { units: Object.fromEntries(all.filter(([name]) => !mixed.includes(name))), mixed };
 }
 
-export function hasSubject(run: Run, { hop, flow }: Subject): boolean {
-  if (hop !== undefined) return hop <= (run.hops?.length ?? 0);
-  return flow === undefined || run.flows.some(({ group }) => group === flow);
-}
+const validRunsOf = ({ sides }: MatchedCase): Run[] =>
+  sides.flatMap((side) => side?.validRuns ?? []);
 
-export function subjectsOf({ sides }: MatchedCase): Subject[] {
-  const runs = sides.flatMap((side) => side?.validRuns ?? []);
-  const hops = Math.max(0, ...runs.map((run) => run.hops?.length ?? 0));
+/** The link, its hops and the entries of flows, which comparison.csv holds. */
+export function subjectsOf(matched: MatchedCase): Subject[] {
+  const runs = validRunsOf(matched);
   return [
     {},
-    ...Array.from({ length: hops }, (_, index) => ({ hop: index + 1 })),
-    ...distinct(runs.flatMap(groupsOf)).map((flow) => ({ flow })),
+    ...hopsOf(runs).map((hop) => ({ hop })),
+    ...entriesOf(runs).map((flow) => ({ flow })),
   ];
 }
 
-export function detailsOf({ sides }: MatchedCase): Subject[] {
-  const runs = sides.flatMap((side) => side?.validRuns ?? []);
-  const ofLinks = runs.flatMap((run): Subject[] => {
-    const hops = run.hops?.map((_, at) => at + 1) ?? [];
-    const reverse = directionsOf([run]).length > 1 ? [undefined, ...hops] : [];
-    const classes = (run.hops ?? [run]).flatMap((links, at) =>
-      DIRECTIONS.flatMap((direction) =>
-        (links[direction].classes ?? []).map(({ name }) => ({
-          hop: hops.at(at),
-          direction,
-          class: name,
-        })),
-      ),
-    );
-    return [...reverse.map((hop) => ({ hop, direction: 'reverse' as const })), ...classes];
-  });
-  const bands = runs
-    .flatMap(({ flows }) => flows)
-    .flatMap(({ group, completionBySize = [] }) =>
-      completionBySize.map((band) => ({ group, band })),
-    )
-    .sort((a, b) => a.group.localeCompare(b.group) || a.band.fromBytes - b.band.fromBytes);
-  const sizes = bands.map(({ group, band }) => ({ flow: group, size: sizeBandName(band) }));
-  return groupAlike<Subject>([...ofLinks, ...sizes], (subject) => subject).map(([first]) => first);
+/** The reverse direction, the classes and the sizes of transfers, which details.csv holds. */
+export function detailsOf(matched: MatchedCase): Subject[] {
+  const runs = validRunsOf(matched);
+  const twoWay = runs.filter((run) => directionsOf([run]).length > 1);
+  const hops = twoWay.length > 0 ? [undefined, ...hopsOf(twoWay)] : [];
+  const sizes = entriesOf(runs)
+    .sort((a, b) => a.localeCompare(b))
+    .flatMap((flow) => sizesOf(runs, flow).map(([size]) => ({ flow, size })));
+  return [
+    ...hops.map((hop): Subject => ({ hop, direction: 'reverse' })),
+    ...classesOf(runs),
+    ...sizes,
+  ];
 }
 
-/** A class is measured as if it were the link, and a size as if the flow had no other. */
-function measureOfSubject(run: Run, name: MeasureName, subject: Subject): number | null {
-  const { hop, flow, direction, size } = subject;
-  if (direction !== undefined && subject.class !== undefined) {
-    const link = (hop === undefined ? run : run.hops?.at(hop - 1))?.[direction];
-    const own = link?.classes?.find((each) => each.name === subject.class);
-    const asLink = link && own && { ...link, ...own };
-    return asLink ? measure({ ...run, forward: asLink, reverse: asLink }, name) : null;
-  }
-  const ofSize = (each: FlowResult): FlowResult[] =>
-    (each.completionBySize ?? [])
-      .filter((band) => sizeBandName(band) === size)
-      .map((band) => ({ ...each, ...band }));
-  const flows = size === undefined ? run.flows : run.flows.flatMap(ofSize);
-  const narrowed = direction === undefined ? { ...run, flows } : facing([run], direction).at(0);
-  return narrowed ? measure(narrowed, name, flow, hop) : null;
-}
-
-function appliesTo(subject: Subject, name: MeasureName): boolean {
+function measuresOf(subject: Subject, units: MetricUnits): MeasureName[] {
   const { hop, flow, direction } = subject;
-  if (subject.class !== undefined) return OF_CLASSES.includes(name);
-  if (subject.size !== undefined) return OF_TRANSFERS.includes(name);
-  if (direction !== undefined && name.startsWith('ping')) return false;
-  const { ofFlows, ofLink } = measureOf(name);
-  if (flow !== undefined) return ofFlows !== undefined;
-  return !isMetric(name) && (hop === undefined || ofLink !== undefined);
+  if (subject.class !== undefined) return measuresIn('classes');
+  if (subject.size !== undefined) return measuresIn('sizes');
+  return [...MEASURE_NAMES, ...metricMeasures(units)].filter((name) => {
+    const { ofFlows, ofLink } = measureOf(name);
+    if (flow !== undefined) return ofFlows;
+    // A ping goes both ways, so the main direction already has it.
+    if (direction !== undefined && name.startsWith('ping')) return false;
+    return !isMetric(name) && (hop === undefined || ofLink);
+  });
 }
 
 export function figuresOf(
@@ -122,26 +80,20 @@ export function figuresOf(
   subjects: readonly Subject[],
   units: MetricUnits,
 ): Figure[] {
-  const names = [...MEASURE_NAMES, ...metricMeasures(units)];
-  return subjects.flatMap((subject) => {
-    const runsOfSides = matched.sides.map(
-      (side) => side?.validRuns.filter((run) => hasSubject(run, subject)) ?? [],
-    );
-    return names
-      .filter((name) => appliesTo(subject, name))
-      .flatMap((name) => {
-        const samples = runsOfSides.map((runs) =>
-          known(runs.map((run) => measureOfSubject(run, name, subject))),
-        );
-        if (samples.every(({ length }) => length === 0)) return [];
-        return {
-          case: matched.name,
-          ...subject,
-          measure: name,
-          unit: measureOf(name, units).unit.shown,
-          values: samples.map(estimate),
-          differences: samples.map((each, at) => (at === 0 ? null : welch(samples[0], each))),
-        };
-      });
-  });
+  return subjects.flatMap((subject) =>
+    measuresOf(subject, units).flatMap((name) => {
+      const samples = matched.sides.map((side) =>
+        known(side?.validRuns.map((run) => measure(run, name, subject)) ?? []),
+      );
+      if (samples.every(({ length }) => length === 0)) return [];
+      return {
+        case: matched.name,
+        ...subject,
+        measure: name,
+        unit: measureOf(name, units).unit.shown,
+        values: samples.map(estimate),
+        differences: samples.map((each, at) => (at === 0 ? null : welch(samples[0], each))),
+      };
+    }),
+  );
 }

@@ -5,18 +5,18 @@ import { InputError } from '../../base/input-error.js';
 import { readTextFile } from '../../config/files/text-file.js';
 import { isMapping } from '../../config/mapping.js';
 import { RESULTS_FILE, writeWhole } from '../results/folder.js';
+import { distinct } from '../results/lists.js';
 import { formatCsv, type Row } from '../results/series.js';
+import type { Subject } from '../results/subjects.js';
 import { numericPoints } from '../results/swept-values.js';
 import { COMPARISON_FORMAT, type Comparison } from './comparison.js';
-import type { Figure, Subject } from './figures.js';
+import type { Figure } from './figures.js';
 import { comparisonPage } from './page.js';
 
 const [JSON_FILE, CSV_FILE, REPORT_FILE] = ['comparison.json', 'comparison.csv', 'report.html'];
 const DETAILS_FILE = 'details.csv';
-const OWN_NAMES = [JSON_FILE, CSV_FILE, DETAILS_FILE, REPORT_FILE].flatMap((name) => [
-  name,
-  `${name}.part`,
-]);
+const OWN_FILES = [JSON_FILE, CSV_FILE, DETAILS_FILE, REPORT_FILE];
+const OWN_NAMES = OWN_FILES.flatMap((name) => [name, `${name}.part`]);
 const MAX_MEGABYTES = 500;
 
 function csvRows(
@@ -24,16 +24,13 @@ function csvRows(
   figures: readonly Figure[],
   more: readonly (keyof Subject)[] = [],
 ): Row[] {
-  const named = new Map(cases.map((each) => [each.name, each]));
-  const sweepKeys = [...new Set(cases.flatMap(({ point }) => Object.keys(point)))];
+  const sweepKeys = distinct(cases.flatMap(({ point }) => Object.keys(point)));
   const numbers = numericPoints(cases);
+  const byName = new Map(cases.map((each, at) => [each.name, { ...each, numbers: numbers[at] }]));
   return figures.flatMap((figure) =>
     folders.map(({ label }, at) => {
-      const [own, value, difference] = [
-        named.get(figure.case),
-        figure.values[at],
-        figure.differences[at],
-      ];
+      const own = byName.get(figure.case);
+      const [value, difference] = [figure.values[at], figure.differences[at]];
       return {
         case: figure.case,
         variant: own?.variant ?? null,
@@ -51,7 +48,7 @@ function csvRows(
         degrees_of_freedom: difference?.degreesOfFreedom ?? null,
         verdict: difference?.verdict ?? null,
         ...Object.fromEntries(more.map((key) => [key, figure[key] ?? null])),
-        ...numbers[cases.findIndex((each) => each === own)],
+        ...own?.numbers,
       };
     }),
   );
@@ -67,7 +64,7 @@ function isComparison(path: string): boolean {
 }
 
 /** Makes the folder, or checks that it is empty or holds an earlier comparison and nothing else. */
-function claim(out: string): void {
+function prepareFolder(out: string): void {
   const refuse = (why: string): Error => new InputError(`${out} ${why}; give another --out`);
   let entries: fs.Dirent[];
   try {
@@ -84,12 +81,10 @@ function claim(out: string): void {
 
 /** Returns the report's path. */
 export function saveComparison(comparison: Comparison, out: string): string {
-  const [csv, page] = [
-    formatCsv(csvRows(comparison, comparison.figures)),
-    comparisonPage(comparison),
-  ];
+  const csv = formatCsv(csvRows(comparison, comparison.figures));
+  const page = comparisonPage(comparison);
   const details = csvRows(comparison, comparison.details, ['direction', 'class', 'size']);
-  claim(out);
+  prepareFolder(out);
   // First, since this is what marks the others as ours.
   writeWhole(join(out, JSON_FILE), `${JSON.stringify(comparison, null, 1)}\n`);
   writeWhole(join(out, CSV_FILE), csv);

@@ -18,8 +18,8 @@ export interface Folder {
 
 function readWhole(path: string): Results {
   if (!existsSync(join(path, RESULTS_FILE))) {
-    const problem = existsSync(path) ? 'holds no results.json' : 'does not exist';
-    throw new InputError(`${path} ${problem}; name a folder that "lab run" or "lab merge" made`);
+    const why = existsSync(path) ? 'holds no results.json' : 'does not exist';
+    throw new InputError(`${path} ${why}; name a folder that "lab run" or "lab merge" made`);
   }
   const results = readResults(path);
   const { shard, runs } = results;

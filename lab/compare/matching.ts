@@ -16,8 +16,9 @@ export interface Side {
 
 /** The variant and point are those of the first folder that has the case. */
 export interface MatchedCase extends NamedCase {
-  /** By its keys, for the files; and in words. */
+  /** With the sweep's keys, for the files. */
   readonly name: string;
+  /** In words, for a reader. */
   readonly title: string;
   /** One for each folder; undefined where it lacks the case. */
   readonly sides: readonly (Side | undefined)[];
@@ -28,7 +29,7 @@ const variantsOf = ({ results }: Folder): string[] =>
 const namesOf = ({ results }: Folder): string[] =>
   results.cases.map((each) => caseKey(each) || results.name);
 
-/** A name cannot be mistaken where no folder has a second, so there it need not agree. */
+/** What must be equal for two cases to match. If each folder has one variant, its name may differ. */
 function identityIn(folders: readonly Folder[]): (named: NamedCase) => unknown {
   if (folders.every(({ results }) => results.cases.length === 1)) return () => '';
   const hasOneVariant = folders.every((folder) => variantsOf(folder).length === 1);

@@ -1,14 +1,6 @@
 // A comparison's report.html.
 import { html, type Markup } from '../../plot/html.js';
-import {
-  alertBox,
-  chartSection,
-  fold,
-  page,
-  PLOT_HINT,
-  table,
-  tableAsText,
-} from '../report/page.js';
+import * as parts from '../report/page.js';
 import { chartSets } from './charts.js';
 import type { Comparison } from './comparison.js';
 import * as tables from './tables.js';
@@ -22,30 +14,29 @@ const paragraphs = (lines: readonly string[]): Markup[] =>
 function measureSection(comparison: Comparison, name: tables.TableName): Markup | false {
   const content = tables.measureTable(comparison, name);
   const { length } = content.rows;
-  return fold(
+  return parts.fold(
     tables.TABLE_TITLES[name],
-    length > 0 && html`${table(content)}${tableAsText(content, name)}`,
+    length > 0 && html`${parts.table(content)}${parts.tableAsText(content, name)}`,
     length <= MAX_OPEN_ROWS,
   );
 }
 
 export function comparisonPage(comparison: Comparison): string {
   const [base, ...others] = comparison.folders.map(({ label }) => label);
-  const remarks = tables.folderRemarks(comparison);
   const sets = chartSets(comparison);
-  return page(
+  return parts.page(
     `${others.join(', ')} against ${base}`,
     html`<h2>What differs in the settings</h2>
-${table(tables.contrastTable(comparison))}${paragraphs(tables.contrastNotes(comparison))}
-${alertBox(comparison.warnings)}
+${parts.table(tables.contrastTable(comparison))}${paragraphs(tables.contrastNotes(comparison))}
+${parts.alertBox(comparison.warnings)}
 <h2>What differs in the results</h2>
 ${paragraphs(tables.conclusions(comparison))}
-${table(tables.starredTable(comparison))}
+${parts.table(tables.starredTable(comparison))}
 <p class="note">${tables.LEGEND}</p>
-${sets.length > 0 && html`<h2>Plots</h2>${PLOT_HINT}${chartSection(sets, MAX_PLOT_BYTES)}`}
+${sets.length > 0 && html`<h2>Plots</h2>${parts.PLOT_HINT}${parts.chartSection(sets, MAX_PLOT_BYTES, ({ charts }) => charts)}`}
 <h2>All figures</h2>
 ${tables.TABLE_NAMES.map((name) => measureSection(comparison, name))}
 <h2>The folders</h2>
-${table(tables.folderTable(comparison))}${alertBox(remarks)}`,
+${parts.table(tables.folderTable(comparison))}${parts.alertBox(tables.folderRemarks(comparison))}`,
   );
 }

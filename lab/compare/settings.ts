@@ -12,6 +12,7 @@ const NOT_SET = 'not set';
 const MOST_ENTRIES = 64;
 const MOST_CHARACTERS = 240;
 
+/** A setting that differs between the folders. */
 export interface Contrast {
   readonly key: string;
   /** One for each folder; null where it lacks the cases. */
@@ -41,7 +42,7 @@ function show(value: unknown): string {
   return `${text.slice(0, MOST_CHARACTERS / 4)}… (digest ${digest})`;
 }
 
-/** Null stands for a folder that has no say. */
+/** The places at which the folders' values differ. Null stands for a folder that lacks the case. */
 function contrasts(values: readonly unknown[], path: readonly string[] = []): Contrast[] {
   const given = values.filter((value) => value !== null);
   if (given.every((value) => isDeepStrictEqual(value, given[0]))) return [];

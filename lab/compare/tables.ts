@@ -1,11 +1,11 @@
 // A comparison in words and tables, for the terminal and the page alike.
-import { joinParts, settingName } from '../results/case-names.js';
+import { settingName, subjectName } from '../results/case-names.js';
 import { groupAlike, listNames } from '../results/lists.js';
 import { fullHeadingOf, measureOf, measuresIn, type MeasureName } from '../results/measures.js';
 import { isMetric, metricMeasures } from '../results/measures/metrics.js';
 import { decimalsFor, MISSING, show, type Table } from '../results/tables.js';
 import type { Comparison } from './comparison.js';
-import { OF_CLASSES, OF_TRANSFERS, type Figure, type Subject } from './figures.js';
+import type { Figure } from './figures.js';
 import { excludesZero, type Difference } from './welch.js';
 
 const MOST_DECIMALS = 6;
@@ -14,11 +14,11 @@ function showDifference(difference: Difference | null, leastDecimals: number): s
   if (difference === null) return MISSING;
   const { mean, ci95, verdict } = difference;
   const size = Math.abs(mean);
-  // A starred difference gets the digits that show why.
-  const isBlurred = (at: number): boolean =>
+  // A starred difference gets enough digits to show that it exceeds its interval.
+  const readsAlike = (at: number): boolean =>
     excludesZero(difference) && size.toFixed(at) === ci95?.toFixed(at);
   let decimals = leastDecimals;
-  while (decimals < MOST_DECIMALS && isBlurred(decimals)) decimals++;
+  while (decimals < MOST_DECIMALS && readsAlike(decimals)) decimals++;
   const digits = size.toFixed(decimals);
   const signed = Number(digits) === 0 ? digits : (mean > 0 ? '+' : '-') + digits;
   if (ci95 === null) return `${signed} (${verdict})`;
@@ -39,12 +39,17 @@ export function folderTable({ folders }: Comparison): Table {
   };
 }
 
+/** The title of each case, by its name. */
+const titlesOf = ({ cases }: Comparison): Map<string, string> =>
+  new Map(cases.map(({ name, title }) => [name, title]));
+
 export function contrastTable(comparison: Comparison): Table {
   const { folders, environment, settings } = comparison;
   const contrasts = [
     ...settings.map((each) => ({ ...each, key: settingName(each.key) })),
     ...environment,
   ];
+  const titles = titlesOf(comparison);
   const hasCases = contrasts.some(({ cases }) => cases !== undefined);
   return {
     header: ['What differs', ...folders.map(({ label }) => label), ...(hasCases ? ['Cases'] : [])],
@@ -52,21 +57,18 @@ export function contrastTable(comparison: Comparison): Table {
       key,
       ...values.map((value) => value ?? MISSING),
       ...(hasCases
-        ? [cases ? listNames(cases.map((name) => titleOf(name, comparison))) : 'all']
+        ? [cases ? listNames(cases.map((name) => titles.get(name) ?? name)) : 'all']
         : []),
     ]),
     firstNumber: Infinity,
   };
 }
 
-/** What `contrastTable` cannot say. */
+/** The sentences that go below `contrastTable`. */
 export function contrastNotes({ environment, settings, content }: Comparison): string[] {
   const isAlike = environment.length + settings.length === 0;
   return [...(isAlike ? ['The recorded settings and environment are the same.'] : []), ...content];
 }
-
-const titleOf = (name: string, { cases }: Comparison): string =>
-  cases.find((each) => each.name === name)?.title ?? name;
 
 export const TABLE_TITLES = {
   metrics: 'What the programs printed',
@@ -84,19 +86,19 @@ function tableOf(figure: Figure): TableName {
   return figure.flow === undefined ? 'link' : isMetric(figure.measure) ? 'metrics' : 'flows';
 }
 
-/** The measures of a folder's own tables, in their order, less the rare ones that are all 0. */
+/** A table's figures, in the order of a folder's own tables, without rare measures that are all 0. */
 function tabled({ figures, details, cases, metricUnits }: Comparison, table: TableName): Figure[] {
   const own = [...figures, ...details].filter((figure) => tableOf(figure) === table);
-  const isTelling = (name: MeasureName): boolean =>
+  const isShown = (name: MeasureName): boolean =>
     !measureOf(name).isRare ||
     own.some(({ measure, values }) => measure === name && values.some((value) => value?.mean));
   const names = {
     metrics: metricMeasures(metricUnits),
     link: measuresIn('link'),
-    flows: [...measuresIn('flows'), ...OF_TRANSFERS],
-    classes: OF_CLASSES,
-    sizes: OF_TRANSFERS,
-  }[table].filter(isTelling);
+    flows: [...measuresIn('flows'), ...measuresIn('sizes')],
+    classes: measuresIn('classes'),
+    sizes: measuresIn('sizes'),
+  }[table].filter(isShown);
   const places = new Map(cases.map(({ name }, at) => [name, at]));
   own.sort((a, b) => (places.get(a.case) ?? 0) - (places.get(b.case) ?? 0));
   return groupAlike(own, (figure) => [figure.case, subjectName(figure)]).flatMap((same) =>
@@ -115,26 +117,14 @@ function decimalsOf({ measure, values }: Figure): number {
 export const isTwoWay = ({ details }: Comparison): boolean =>
   details.some((each) => each.direction === 'reverse' && each.class === undefined);
 
-export function subjectName(subject: Subject, namesDirection = false): string {
-  const { hop, flow, size, direction = 'forward' } = subject;
-  const parts =
-    flow === undefined
-      ? [
-          hop !== undefined && `hop ${hop}`,
-          (namesDirection || direction === 'reverse') && direction,
-          subject.class !== undefined && `class ${subject.class}`,
-        ]
-      : [`flow ${flow}`, size];
-  return joinParts(parts) || 'the link';
-}
-
 function tableOfFigures(
   comparison: Comparison,
   figures: readonly Figure[],
   valueCount: number,
 ): Table {
   const labels = comparison.folders.map(({ label }) => label);
-  const namesDirection = isTwoWay(comparison);
+  const titles = titlesOf(comparison);
+  const namesForward = isTwoWay(comparison);
   return {
     header: [
       'Case',
@@ -146,8 +136,8 @@ function tableOfFigures(
     rows: figures.map((figure) => {
       const decimals = decimalsOf(figure);
       return [
-        titleOf(figure.case, comparison),
-        subjectName(figure, namesDirection),
+        titles.get(figure.case) ?? figure.case,
+        subjectName(figure, namesForward) || 'the link',
         fullHeadingOf(figure.measure, comparison.metricUnits),
         ...figure.values.slice(0, valueCount).map((value) => show(value, decimals)),
         ...figure.differences.slice(1).map((each) => showDifference(each, decimals)),
@@ -173,12 +163,13 @@ export function conclusions(comparison: Comparison): string[] {
   const [base, ...others] = comparison.folders;
   return others.map(({ label }, index) => {
     const all = shown.flatMap(({ differences }) => differences[index + 1] ?? []);
-    const judged = all.filter(({ ci95 }) => ci95 !== null);
+    const tested = all.filter(({ ci95 }) => ci95 !== null);
     const pair = `${label} against ${base.label}`;
     if (all.length === 0) return `${pair}: no case has a valid run in both.`;
-    if (judged.length === 0) return `${pair}: no difference has an interval, so none is judged.`;
-    const clear = judged.filter(excludesZero).length;
-    return `${pair}: ${clear} of ${judged.length} figures differ by more than their noise, and are marked *. By chance alone, about 1 figure in 20 does.`;
+    if (tested.length === 0)
+      return `${pair}: no difference has an interval, so none can be told from noise.`;
+    const clear = tested.filter(excludesZero).length;
+    return `${pair}: ${clear} of ${tested.length} figures differ by more than their noise, and are marked *. By chance alone, about 1 figure in 20 does.`;
   });
 }
 

@@ -1,8 +1,8 @@
-// All that makes a comparison less than it seems.
-import { distinct, groupAlike, listNames } from '../results/lists.js';
-import { mainDirection } from '../results/measures.js';
-import { formatNumbers } from '../results/shards.js';
-import { commonUnits, hasSubject, subjectsOf, type Figure } from './figures.js';
+// The warnings of a comparison: missing cases, invalid or single runs, and folders that are not alike.
+import { distinct, formatRuns, groupAlike, listNames } from '../results/lists.js';
+import type { Run } from '../results/run-format.js';
+import { mainDirection, type Subject } from '../results/subjects.js';
+import { commonUnits, subjectsOf, type Figure } from './figures.js';
 import type { Folder } from './folders.js';
 import { isShared, type MatchedCase, type Side } from './matching.js';
 
@@ -29,12 +29,17 @@ function ofFolders(folders: readonly Folder[]): string[] {
 }
 
 function ofInvalidRuns({ label, results }: Folder, at: number, cases: Cases): string[] {
-  const invalid = results.runs.filter(({ valid }) => !valid).map(({ number }) => number);
+  const invalid = results.runs.filter(({ valid }) => !valid);
   if (invalid.length === 0) return [];
   const emptied = cases.filter(({ sides }) => sides[at]?.validRuns.length === 0);
   const verbs = invalid.length === 1 ? 'is INVALID, and counts' : 'are INVALID, and count';
   const rest = emptied.length > 0 ? ` That leaves no valid run of ${listCases(emptied)}.` : '';
-  return [`In ${label}, ${formatNumbers('run', invalid)} ${verbs} in nothing.${rest}`];
+  return [`In ${label}, ${formatRuns(invalid)} ${verbs} in nothing.${rest}`];
+}
+
+function hasSubject(run: Run, { hop, flow }: Subject): boolean {
+  if (hop !== undefined) return hop <= (run.hops?.length ?? 0);
+  return flow === undefined || run.flows.some(({ group }) => group === flow);
 }
 
 /** Each gap is named once, at the widest level: a case, then a hop or flow, then a measure. */
@@ -55,19 +60,16 @@ function ofGaps(label: string, at: number, cases: Cases, figures: readonly Figur
     return run !== undefined && figure.values[at] === null && hasSubject(run, figure);
   });
   const names = distinct(measures.map(({ measure }) => measure));
+  const lacking = new Set(measures.map((figure) => figure.case));
   return [
-    ...(absent.length > 0
-      ? [`${label} lacks the case${absent.length > 1 ? 's' : ''} ${listCases(absent)}.`]
-      : []),
+    absent.length > 0 &&
+      `${label} lacks the case${absent.length > 1 ? 's' : ''} ${listCases(absent)}.`,
     ...groupAlike(subjects, ({ what }) => what).map(
       (same) => `${label} has no ${same[0].what} in ${listCases(same.map(({ each }) => each))}.`,
     ),
-    ...(names.length > 0
-      ? [
-          `${label} lacks figures that another folder has: ${names.join(', ')}, in ${listCases(measured.filter(({ name }) => measures.some((each) => each.case === name)))}.`,
-        ]
-      : []),
-  ];
+    names.length > 0 &&
+      `${label} lacks figures that another folder has: ${names.join(', ')}, in ${listCases(measured.filter(({ name }) => lacking.has(name)))}.`,
+  ].filter((line) => line !== false);
 }
 
 function ofSingleRuns(label: string, at: number, cases: Cases): string[] {

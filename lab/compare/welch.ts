@@ -1,5 +1,5 @@
 // Welch's interval for the difference of two means, which assumes no common variance.
-import { studentT95, sum } from '../results/statistics.js';
+import { studentT95, sum, varianceOfMean } from '../results/statistics.js';
 
 export interface Difference {
   readonly mean: number;
@@ -9,21 +9,15 @@ export interface Difference {
   readonly verdict: 'higher' | 'lower' | 'within noise' | 'one repeat' | 'no spread';
 }
 
-const meanOf = (values: readonly number[]): number => sum(values) / values.length;
 const isConstant = (values: readonly number[]): boolean => values.every((v) => v === values[0]);
-
-function varianceOfMean(values: readonly number[]): number {
-  const [middle, count] = [meanOf(values), values.length];
-  return sum(values.map((value) => (value - middle) ** 2)) / (count - 1) / count;
-}
 
 /** The mean of `other` less that of `base`; null if either has no value. */
 export function welch(base: readonly number[], other: readonly number[]): Difference | null {
   if (base.length === 0 || other.length === 0) return null;
-  const mean = meanOf(other) - meanOf(base);
+  const mean = sum(other) / other.length - sum(base) / base.length;
   const bare = { ci95: null, degreesOfFreedom: null };
   if (base.length === 1 || other.length === 1) return { mean, ...bare, verdict: 'one repeat' };
-  // Equal values come of a coarse measure as often as of a steady one, so they prove no certainty.
+  // Equal values may only mean that the measure is coarse, so they get no interval of width 0.
   if (isConstant(base) && isConstant(other)) {
     return { mean: other[0] - base[0], ...bare, verdict: 'no spread' };
   }

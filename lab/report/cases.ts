@@ -1,15 +1,20 @@
-import type { NamedCase, Results } from '../results/format.js';
-import { distinct } from '../results/lists.js';
-import type { MeasureName } from '../results/measures.js';
-import type { Run } from '../results/run-format.js';
-import type { Estimate } from '../results/statistics.js';
+// What the report's plots are made from: the cases that have valid runs, and lines through them.
+import type { Direction } from '../../config/schema/link-schema.js';
 import type { Chart, Line, Point } from '../../plot/chart.js';
 import { isSetApart } from '../../plot/series-option.js';
+import type { NamedCase, Results } from '../results/format.js';
+import { distinct } from '../results/lists.js';
+import { measureOver, type MeasureName } from '../results/measures.js';
+import type { Run } from '../results/run-format.js';
+import type { Estimate } from '../results/statistics.js';
+import { entriesOf, flowsOf } from '../results/subjects.js';
 
 /** More lines than this cannot be told apart where they cross. */
 export const MAX_NAMED_LINES = 8;
-/** Variants are worth a crowded plot, since they are there to be compared. */
+/** A plot takes more variants than that, since comparing them is its purpose. */
 export const MAX_VARIANTS = 12;
+
+export const METRIC_CAPTION = 'As the program printed it.';
 
 export interface MeasuredCase extends NamedCase {
   readonly settings: Readonly<Record<string, unknown>>;
@@ -18,13 +23,15 @@ export interface MeasuredCase extends NamedCase {
   readonly look: number;
 }
 
+export type Cases = readonly MeasuredCase[];
+
 export interface ChartSet {
   /** What the set's cases have in common. It is empty if there is only one set. */
   readonly name: string;
   readonly charts: readonly Chart[];
 }
 
-/** As many at a time as one plot can show. */
+/** Splits the items into as many at a time as one plot can show. */
 export function inBatches<T>(items: readonly T[], size = MAX_VARIANTS): T[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, index) =>
     items.slice(index * size, (index + 1) * size),
@@ -35,20 +42,22 @@ export function inBatches<T>(items: readonly T[], size = MAX_VARIANTS): T[][] {
 export function validCases(results: Results): MeasuredCase[] {
   const variants = distinct(results.cases.map(({ variant }) => variant));
   return results.cases
-    .map(({ variant, point, settings }, index) => ({
-      variant,
-      point,
-      settings,
-      look: variants.indexOf(variant),
+    .map((each, index) => ({
+      ...each,
+      look: variants.indexOf(each.variant),
       runs: results.runs.filter((run) => run.valid && run.case === index),
     }))
     .filter(({ runs }) => runs.length > 0);
 }
 
-/** One flow is always fair to itself. */
-export function isWorthShowing(name: MeasureName, runs: readonly Run[]): boolean {
-  const isShared = ({ flows }: Run): boolean =>
-    flows.filter(({ share }) => share !== null).length > 1;
+/** Jain's index of a single flow is always 1, and says nothing. */
+export function isWorthShowing(
+  name: MeasureName,
+  runs: readonly Run[],
+  direction: Direction,
+): boolean {
+  const isShared = (run: Run): boolean =>
+    flowsOf(run, { direction }).filter(({ share }) => share !== null).length > 1;
   return name !== 'jain' || runs.some(isShared);
 }
 
@@ -61,11 +70,8 @@ export function withIntervals(
   for (const [x, y] of values) {
     if (y === null) continue;
     points.push([x, y.mean]);
-    if (y.ci95)
-      bars.push([
-        [x, y.mean - y.ci95],
-        [x, y.mean + y.ci95],
-      ]);
+    const end = (offset: number): Point => [x, y.mean + offset];
+    if (y.ci95) bars.push([end(-y.ci95), end(y.ci95)]);
   }
   return { points, bars };
 }
@@ -76,3 +82,21 @@ export function intervalNote(lines: readonly Line[]): string {
 }
 
 export const hasPoints = ({ points }: Line): boolean => points.length > 0;
+
+/** A line for each variant, of those that have points. */
+export function lineForEach(
+  cases: Cases,
+  draw: (runs: readonly Run[], own: MeasuredCase) => Omit<Line, 'name'>,
+): Line[] {
+  return cases
+    .map((own) => ({ name: own.variant || 'measured', look: own.look, ...draw(own.runs, own) }))
+    .filter(hasPoints);
+}
+
+export const allRuns = (cases: Cases): Run[] => cases.flatMap(({ runs }) => runs);
+
+/** The entries of flows for which the measure has a value. */
+export function entriesWith(cases: Cases, name: MeasureName): string[] {
+  const runs = allRuns(cases);
+  return entriesOf(runs).filter((flow) => measureOver(runs, name, { flow }));
+}

@@ -16,7 +16,7 @@ interface GaugeLine extends Line {
   readonly help?: string;
 }
 
-/** Only of a built-in discipline, since a report never loads a plug-in. */
+/** A gauge's description. Only a built-in discipline's is known, since a report never loads a plug-in. */
 function helpOf(gauge: string, spec: unknown, classPath: readonly string[]): string | undefined {
   if (classPath.length > 0) {
     const classes: unknown[] = isMapping(spec) && Array.isArray(spec.classes) ? spec.classes : [];

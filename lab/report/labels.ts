@@ -1,29 +1,11 @@
-// The terminal's headings are cut short to fit its width. The report has room to spell them out.
-import type { DropReason } from '../../link/counters/drops.js';
+// The headings of the report's tables, and the titles and axes of its plots.
+import { NOT_NEGATIVE, PERCENT, type Bounds, type Chart } from '../../plot/chart.js';
 import { joinParts } from '../results/case-names.js';
 import type { Results } from '../results/format.js';
-import {
-  fullHeadingOf,
-  headingOf,
-  MEASURE_NAMES,
-  measureOf,
-  type MeasureName,
-} from '../results/measures.js';
+import { fullHeadingOf, measureOf, type MeasureName } from '../results/measures.js';
 import { isMetric } from '../results/measures/metrics.js';
 import type { Table } from '../results/tables.js';
 import { UNITS } from '../results/units.js';
-import { NOT_NEGATIVE, PERCENT, type Bounds, type Chart } from '../../plot/chart.js';
-
-const DROP_HEADINGS = new Map<string, string>([
-  ['overflow', 'Queue full'],
-  ['early', 'Chosen early'],
-  ['forced', 'Forced by the load'],
-  ['unfair', "Over its flow's share"],
-  ['damaged', 'Lost ATM cells'],
-  ['access', 'Access link full'],
-  ['ack-filter', 'Redundant ACK'],
-  ['loss', "Link's random loss"],
-] satisfies [DropReason, string][]);
 
 function boundsOf(name: MeasureName): Bounds | undefined {
   if (isMetric(name)) return undefined;
@@ -42,19 +24,11 @@ export function yAxisOf(
   };
 }
 
+/** The terminal's headings are short, to fit its width. The report has room for the full ones. */
 export function spelledOut(table: Table): Table {
-  const header = table.header.map((heading) => {
-    const name = MEASURE_NAMES.find((each) => headingOf(each) === heading);
-    if (name) return fullHeadingOf(name);
-    const reason = DROP_HEADINGS.get(heading);
-    return reason ? `${reason} (${heading})` : heading;
-  });
-  return { ...table, header };
-}
-
-export function measuresShownIn(tables: readonly Table[]): MeasureName[] {
-  const headings = tables.flatMap(({ header }) => header);
-  return MEASURE_NAMES.filter((name) => headings.includes(fullHeadingOf(name)));
+  const { header, firstNumber, measures } = table;
+  const full = measures?.map((name) => fullHeadingOf(name));
+  return full ? { ...table, header: [...header.slice(0, firstNumber), ...full] } : table;
 }
 
 /** Such as "Queue delay, hop 2, reverse: RED". */
@@ -62,5 +36,5 @@ export function titleOf(subject: string, places: readonly (string | false)[], na
   return joinParts([subject, ...places]) + (name && `: ${name}`);
 }
 
-/** For a sentence. */
+/** To three digits, for a caption. */
 export const roughly = (value: number): string => String(Number(value.toPrecision(3)));

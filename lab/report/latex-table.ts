@@ -45,7 +45,7 @@ const latexText = (text: string): string =>
     sign === '-' && whole[at + 1] === '-' ? '-{}' : (SIGNS[sign] ?? sign),
   );
 
-/** In digits' widths, and rather too much than too little. */
+/** An estimate in digits' widths, which errs on the wide side. */
 function widthOf(text: string): number {
   const count = (signs: RegExp): number => text.match(signs)?.length ?? 0;
   return (
@@ -95,7 +95,7 @@ function tabular({ header, rows, firstNumber }: Table, columns: readonly Column[
   ].join('\n');
 }
 
-/** The columns of numbers in as few parts as fit the page, each behind the names. */
+/** Splits the table into as few parts as fit the page. Each part repeats the columns of names. */
 function partsOf(
   { header, rows, firstNumber }: Table,
   digitPoints: number,

@@ -1,4 +1,4 @@
-// The parts of a page that needs nothing outside itself.
+// The parts of a self-contained HTML page, for the report of a folder or of a comparison.
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { drawingOf } from '../../plot/chart-option.js';
@@ -8,7 +8,6 @@ import { GUNZIP_FILE, joinModules, LIBRARY_FILE } from '../../plot/page-files.js
 import { omissionNote, packChart } from '../../plot/view.js';
 import { sum } from '../results/statistics.js';
 import { INVALID, type Table } from '../results/tables.js';
-import type { ChartSet } from './cases.js';
 import { latexTable, oneLine } from './latex-table.js';
 import { PAGE_STYLE } from './page-style.js';
 import { drawSvg } from './svg.js';
@@ -21,7 +20,7 @@ const MAX_ALERTS = 1000;
 /** On paper, the first column wraps at about this. */
 const FIRST_COLUMN_LETTERS = 20;
 
-/** The browser itself then keeps the page from fetching anything. */
+/** A content security policy under which the page can fetch nothing. */
 const POLICY =
   "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
 
@@ -32,14 +31,14 @@ function fileName(title: string): string {
   return words.join('-').slice(0, 80);
 }
 
-/** It decides which buttons the plot gets. */
+/** The page's script chooses the plot's buttons by this. */
 function kindOfX({ categories, warmupSeconds, isLogX }: Chart): string {
   if (categories) return 'category';
   if (warmupSeconds !== undefined) return 'time';
   return isLogX ? 'log' : 'linear';
 }
 
-/** One that is not drawn in advance takes half the room, but needs JavaScript. */
+/** A plot that is not drawn in advance takes half the bytes, but needs JavaScript. */
 function figure(chart: Chart, isDrawnInAdvance: boolean): Markup {
   const drawing = drawingOf(chart);
   const packed = gzipSync(packChart(chart)).toString('base64');
@@ -61,14 +60,14 @@ export function fold(
   );
 }
 
-/** A keyboard can scroll only what it can reach. */
+/** It has a tabindex, so that a keyboard can scroll it. */
 export const preformatted = (text: string, file?: string): Markup =>
   html`<pre tabindex="0"${file !== undefined && html` data-file="${file}"`}>${text}</pre>`;
 
-/** On paper, an interval may go below its mean, and takes its sign along. */
+/** In print a cell may wrap, and the ± must then stay with the interval. */
 const unbroken = (cell: string): string => cell.replaceAll(' ± ', ' ±\u00a0');
 
-/** How narrow the table can be, from which a printer takes the size of its type. */
+/** The table's least width, from which the style for print works out its font size. */
 function leastLetters({ header, rows }: Table): number {
   const longestWord = (text: string): number =>
     highest(text.split(' ').map(({ length }) => length));
@@ -139,38 +138,34 @@ export function alertBox(lines: readonly string[]): Markup | false {
 
 export const bytesOf = ({ text }: Markup): number => Buffer.byteLength(text);
 
-export function* lazily<T>(
+/** Draws sections until their room is used up, and then says how many are left out. */
+export function fitting<T>(
   items: readonly T[],
-  draw: (item: T, index: number) => Markup | false,
-): Generator<Markup | false> {
-  for (const [index, item] of items.entries()) yield draw(item, index);
-}
-
-/** Takes sections until their room is used up, and then says how many are left out. */
-export function fitting(
-  sections: Iterable<Markup | false>,
-  count: number,
   maxBytes: number,
   what: string,
+  draw: (item: T, index: number) => Markup | Markup[] | false,
 ): Markup {
   const taken: Markup[] = [];
   let room = maxBytes;
-  for (const section of sections) {
-    const markup = html`${section}`;
+  for (const [index, item] of items.entries()) {
+    const markup = html`${draw(item, index)}`;
     if ((room -= bytesOf(markup)) < 0) break;
     taken.push(markup);
   }
-  const note = html`<p class="note">To keep this file small, only the first ${taken.length} of ${count} ${what} are drawn. The CSV files beside it hold them all.</p>`;
-  return html`${taken.length < count && note}${taken}`;
+  const note = html`<p class="note">To keep this file small, only the first ${taken.length} of ${items.length} ${what} are drawn. The CSV files beside it hold them all.</p>`;
+  return html`${taken.length < items.length && note}${taken}`;
 }
 
-/** The first set is open, and the others are folded. */
-export function chartSection(sets: readonly ChartSet[], maxBytes: number): Markup {
-  const sections = lazily(sets, ({ name, charts }, index) => {
-    const drawn = html`${figures(charts, index === 0)}`;
-    return name === '' ? drawn : fold(name, drawn, index === 0);
+/** The first set is open, and the others are folded. `chartsOf` is called only while there is room. */
+export function chartSection<Set extends { readonly name: string }>(
+  sets: readonly Set[],
+  maxBytes: number,
+  chartsOf: (set: Set) => readonly Chart[],
+): Markup {
+  return fitting(sets, maxBytes, 'sets of plots', (set, index) => {
+    const drawn = figures(chartsOf(set), index === 0);
+    return set.name === '' ? drawn : fold(set.name, drawn, index === 0);
   });
-  return fitting(sections, sets.length, maxBytes, 'sets of plots');
 }
 
 /** The whole text of an HTML file, headed by its title. */

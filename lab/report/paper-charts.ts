@@ -1,10 +1,10 @@
 // A paper's figures, drawn beside ours.
 import type { Chart, Line } from '../../plot/chart.js';
-import { caseName, joinParts, without } from '../results/case-names.js';
+import { caseName, joinParts, subjectName, without } from '../results/case-names.js';
 import type { NamedCase, Paper, Results } from '../results/format.js';
 import { distinct, groupAlike, groupBy } from '../results/lists.js';
 import { fullLabelOf } from '../results/measures.js';
-import { namedValues, subjectName, type NamedValue } from '../results/paper-tables.js';
+import { namedValues, type NamedValue } from '../results/paper-tables.js';
 import { valuesOf } from '../results/swept-values.js';
 import { inBatches, intervalNote, withIntervals } from './cases.js';
 import { titleOf, yAxisOf } from './labels.js';
@@ -12,12 +12,13 @@ import { mainKey, sweepAxis } from './sweep-axis.js';
 
 type Figure = Paper['figures'][number];
 
+/** A measured value, and the paper's for the same point. */
 interface Pair extends NamedValue {
   readonly figure: Figure;
   readonly paper: number;
 }
 
-/** Ours and the paper's, in one colour. */
+/** The measured line and the paper's, in one colour. */
 function linesOf(
   pairs: readonly Pair[],
   xOf: (pair: Pair) => number,
@@ -25,19 +26,11 @@ function linesOf(
   look: Pick<Line, 'look' | 'style'>,
 ): Line[] {
   const sorted = pairs.toSorted((a, b) => xOf(a) - xOf(b));
-  const called = (source: string): string => joinParts([name, source]);
+  const measured = withIntervals(sorted.map((pair) => [xOf(pair), pair.estimate]));
+  const points = sorted.map((pair) => [xOf(pair), pair.paper] as const);
   return [
-    {
-      ...look,
-      name: called('measured'),
-      ...withIntervals(sorted.map((pair) => [xOf(pair), pair.estimate])),
-    },
-    {
-      ...look,
-      name: called('paper'),
-      isQuoted: true,
-      points: sorted.map((pair) => [xOf(pair), pair.paper]),
-    },
+    { ...look, name: joinParts([name, 'measured']), ...measured },
+    { ...look, name: joinParts([name, 'paper']), isQuoted: true, points },
   ];
 }
 
@@ -77,14 +70,8 @@ function chartOf(
 }
 
 function acrossSweep(pairs: readonly Pair[], key: string, results: Results): Chart[] {
-  const { axis, xOf } = sweepAxis(
-    key,
-    valuesOf(
-      pairs.map(({ named }) => named),
-      key,
-    ),
-    results,
-  );
+  const cases = pairs.map(({ named }) => named);
+  const { axis, xOf } = sweepAxis(key, valuesOf(cases, key), results);
   const nameOf = namer(pairs, ({ named }) => without(named, key).point, results);
   const style = axis.categories ? 'dots' : 'marks';
   return inBatches(groupBy(pairs, nameOf), 6).map((batch) => {

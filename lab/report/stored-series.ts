@@ -13,7 +13,7 @@ export function readSeries(folder: string, run: Run, kind: keyof Series): Rows {
   return existsSync(path) ? readCsv(path) : [];
 }
 
-/** Pings and transfers count by the scenario's times, and not by the router's nearest samples. */
+/** The window is taken from the settings, as the figures of pings and transfers take it. */
 export function inWindow(rows: Rows, { settings }: MeasuredCase): Rows {
   const [from, to] = [settings.warmup, settings.duration].map(
     (time) => parseTime(String(time)) / 1e9,

@@ -1,19 +1,14 @@
 import { highest, rounded, spansDecades, type Chart } from '../../plot/chart.js';
-import { labelOfKey, settingName } from '../results/case-names.js';
+import { capitalised, labelOfKey, settingName } from '../results/case-names.js';
 import type { NamedCase, Results } from '../results/format.js';
 import { distinct } from '../results/lists.js';
-import {
-  amountOf,
-  readAmounts,
-  splitLabel,
-  valuesOf,
-  type Amounts,
-} from '../results/swept-values.js';
+import { amountOf, readAmounts, splitLabel, valuesOf } from '../results/swept-values.js';
+import type { Amounts } from '../results/swept-values.js';
 
 const MAX_TICKS = 10;
 
 /** What the scenario says of its plots. */
-export type PlotChoices = Pick<Results, 'labels' | 'logAxes'>;
+type PlotChoices = Pick<Results, 'labels' | 'logAxes'>;
 
 export interface SweepAxis {
   readonly axis: Pick<Chart, 'xLabel' | 'categories' | 'xTicks' | 'isLogX'>;
@@ -27,7 +22,7 @@ export function mainKey(cases: readonly NamedCase[]): string | undefined {
   return shared.sort((a, b) => valuesOf(cases, b).length - valuesOf(cases, a).length).at(0);
 }
 
-/** Evenly spaced values would crowd at the high end of a logarithmic axis instead. */
+/** Only such values suit a logarithmic axis. Evenly spaced ones would crowd at its high end. */
 function crowdsAtLowEnd(amounts: readonly number[]): boolean {
   const low = amounts.filter((amount) => amount < highest(amounts) / 4);
   return 2 * low.length >= amounts.length;
@@ -49,8 +44,7 @@ export function sweepAxis(
   values: readonly string[],
   choices: PlotChoices = {},
 ): SweepAxis {
-  const label =
-    labelOfKey(key, choices) ?? settingName(key).replace(/^./, (first) => first.toUpperCase());
+  const label = labelOfKey(key, choices) ?? capitalised(settingName(key));
   const read = readAmounts(key, values);
   if (read === undefined || distinct(read.amounts).length < values.length) {
     return { axis: { xLabel: label, categories: values }, xOf: (value) => values.indexOf(value) };

@@ -1,26 +1,16 @@
 // Each measure against a swept setting.
-import type { Direction } from '../../config/schema/link-schema.js';
+import type { Line } from '../../plot/chart.js';
 import { caseKey, caseName, pointName, without } from '../results/case-names.js';
 import type { Results } from '../results/format.js';
-import { distinct, groupBy } from '../results/lists.js';
-import { fullLabelOf, type MeasureName } from '../results/measures.js';
+import { groupBy } from '../results/lists.js';
+import { fullLabelOf, measureOver, type MeasureName } from '../results/measures.js';
 import { metricMeasures, type MetricUnits } from '../results/measures/metrics.js';
-import { directionsOf, facing, groupsOf, isOneWay, measureOver } from '../results/quantities.js';
+import { directionsOf, entriesOf, hopsOf, isOneWay, type Subject } from '../results/subjects.js';
 import { valuesOf } from '../results/swept-values.js';
-import {
-  hasPoints,
-  inBatches,
-  intervalNote,
-  isWorthShowing,
-  MAX_NAMED_LINES,
-  validCases,
-  withIntervals,
-  type ChartSet,
-  type MeasuredCase,
-} from './cases.js';
-import { highest, type Line } from '../../plot/chart.js';
+import { entriesWith, hasPoints, inBatches, intervalNote, isWorthShowing } from './cases.js';
+import { MAX_NAMED_LINES, METRIC_CAPTION, validCases, withIntervals } from './cases.js';
+import type { Cases, ChartSet } from './cases.js';
 import { titleOf, yAxisOf } from './labels.js';
-import { entriesWith, METRIC_CAPTION } from './metric-charts.js';
 import { onSameScale, type KindOfChart } from './same-scale.js';
 import { mainKey, sweepAxis } from './sweep-axis.js';
 
@@ -28,63 +18,52 @@ const CAPTIONS: readonly (readonly [MeasureName, string])[] = [
   ['goodput', 'The useful payload of all the flows together.'],
   ['delay', 'How long a packet waited in the queue, on average.'],
   ['jain', 'The index is 1 when all flows get the same.'],
-  ['loss', 'The part of the arriving packets that the router dropped.'],
+  ['loss', 'The fraction of the arriving packets that the router dropped.'],
   ['ping', 'The round trip of a ping beside the flows.'],
   ['completion-p50', 'The time from connect to the last byte of a short transfer.'],
   ['jitter', 'How much the delay of UDP packets varied.'],
 ];
 
-interface Subject {
+/** What one plot shows. Its `place` names the subject in the title. */
+interface Plotted extends Subject {
   readonly measure: MeasureName;
   readonly caption: string;
-  readonly place?: string;
-  readonly group?: string;
-  readonly hop?: number;
-  readonly direction?: Direction;
+  readonly place: string;
 }
 
-function subjectsOf(cases: readonly MeasuredCase[], units?: MetricUnits): Subject[] {
+function plottedFor(cases: Cases, units?: MetricUnits): Plotted[] {
   const runs = cases.map(({ runs: [first] }) => first);
-  const hopCount = highest(runs.map(({ hops = [] }) => hops.length));
-  const ofLinks = directionsOf(runs).flatMap((direction, at): Subject[] => {
+  const ofLinks = directionsOf(runs).flatMap((direction, at): Plotted[] => {
     const place = isOneWay(runs) ? '' : direction;
-    // A ping goes both ways.
-    const whole = CAPTIONS.flatMap(([measure, caption]): Subject[] =>
-      measure !== 'ping'
-        ? [{ measure, caption, place, direction }]
-        : at === 0
-          ? [{ measure, caption }]
-          : [],
-    );
-    const hops = Array.from({ length: hopCount }, (_, index): Subject => ({
+    const whole = CAPTIONS.flatMap(([measure, caption]): Plotted | [] => {
+      // A ping goes both ways, so it gets one plot.
+      if (measure === 'ping') return at === 0 ? { measure, caption, place: '' } : [];
+      return isWorthShowing(measure, runs, direction) ? { measure, caption, place, direction } : [];
+    });
+    const hops = hopsOf(runs).map((hop): Plotted => ({
       measure: 'delay',
       caption: "How long a packet waited in this hop's queue, on average.",
-      place: titleOf(`hop ${index + 1}`, [place]),
-      hop: index + 1,
+      place: titleOf(`hop ${hop}`, [place]),
+      hop,
       direction,
     }));
-    return [
-      ...whole.filter(({ measure }) => isWorthShowing(measure, facing(runs, direction))),
-      ...hops,
-    ];
+    return [...whole, ...hops];
   });
-  const groups = distinct(runs.flatMap(groupsOf));
+  const ofEntries = (flows: string[], measure: MeasureName, caption: string): Plotted[] =>
+    flows.slice(0, MAX_NAMED_LINES).map((flow) => ({ measure, caption, place: flow, flow }));
+  const entries = entriesOf(runs);
   const rest =
-    groups.length > MAX_NAMED_LINES
-      ? ` Only ${MAX_NAMED_LINES} of ${groups.length} entries have a plot.`
+    entries.length > MAX_NAMED_LINES
+      ? ` Only ${MAX_NAMED_LINES} of ${entries.length} entries have a plot.`
       : '';
-  const shares = groups.slice(0, groups.length > 1 ? MAX_NAMED_LINES : 0).map((group): Subject => ({
-    measure: 'share',
-    caption: `One such flow's part of its direction's goodput.${rest}`,
-    place: group,
-    group,
-  }));
-  const metrics = metricMeasures(units).flatMap((measure) =>
-    entriesWith(cases, measure)
-      .slice(0, MAX_NAMED_LINES)
-      .map((group): Subject => ({ measure, caption: METRIC_CAPTION, place: group, group })),
-  );
-  return [...metrics, ...ofLinks, ...shares];
+  const ofShare = `One such flow's fraction of its direction's goodput.${rest}`;
+  return [
+    ...metricMeasures(units).flatMap((name) =>
+      ofEntries(entriesWith(cases, name), name, METRIC_CAPTION),
+    ),
+    ...ofLinks,
+    ...ofEntries(entries.length > 1 ? entries : [], 'share', ofShare),
+  ];
 }
 
 /** The setting with the most values is on the x axis. Too many lines for one plot make more sets. */
@@ -93,6 +72,7 @@ export function sweepCharts(results: Results): ChartSet[] {
   const key = mainKey(results.cases);
   if (key === undefined || cases.length === 0) return [];
   const { axis, xOf } = sweepAxis(key, valuesOf(results.cases, key), results);
+  // A family is the cases that differ only in that key, which make one line.
   const families = groupBy(cases, (each) => caseKey(without(each, key))).map(([, members]) => ({
     name: caseName(without(members[0], key), results) || 'measured',
     others: pointName(without(members[0], key), results),
@@ -105,10 +85,10 @@ export function sweepCharts(results: Results): ChartSet[] {
       batch,
     })),
   );
-  const subjects = subjectsOf(cases, results.metricUnits);
+  const plotted = plottedFor(cases, results.metricUnits);
 
   const drawn = sets.map(({ name: setName, batch }) =>
-    subjects.flatMap(({ measure, caption, place = '', group, hop, direction }): KindOfChart[] => {
+    plotted.flatMap(({ measure, caption, place, ...subject }): KindOfChart | [] => {
       const lines = batch
         .map(({ name, members }, index): Line => ({
           name: isSplit ? members[0].variant : name,
@@ -117,25 +97,23 @@ export function sweepCharts(results: Results): ChartSet[] {
           ...withIntervals(
             members.map(({ point, runs }) => [
               xOf(point[key]),
-              measureOver(direction ? facing(runs, direction) : runs, measure, group, hop),
+              measureOver(runs, measure, subject),
             ]),
           ),
         }))
         .filter(hasPoints);
       if (lines.length === 0) return [];
-      return [
-        {
-          ...axis,
-          kind: `${measure} ${place}`,
-          title: titleOf(fullLabelOf(measure), [place], setName),
-          caption: caption + intervalNote(lines),
-          ...yAxisOf(measure, results),
-          yMax: measure === 'jain' ? 1 : undefined,
-          // Sets that started at different heights could not be compared.
-          isZoomed: measure === 'jain' && sets.length === 1,
-          lines,
-        },
-      ];
+      return {
+        ...axis,
+        kind: `${measure} ${place}`,
+        title: titleOf(fullLabelOf(measure), [place], setName),
+        caption: caption + intervalNote(lines),
+        ...yAxisOf(measure, results),
+        yMax: measure === 'jain' ? 1 : undefined,
+        // Several sets could not be compared if their axes began at different values.
+        isZoomed: measure === 'jain' && sets.length === 1,
+        lines,
+      };
     }),
   );
   return onSameScale(drawn).map((charts, index) => ({ name: sets[index].name, charts }));

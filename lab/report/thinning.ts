@@ -9,7 +9,7 @@ function split(points: readonly Point[], parts: number): Point[][] {
   );
 }
 
-/** Keeps the two ends, and the lowest and the highest point of each stretch between them. */
+/** Keeps the two ends, and the lowest and the highest point of each interval between them. */
 export function keepPeaks(points: readonly Point[], most: number): readonly Point[] {
   if (points.length <= most) return points;
   const inner = split(points.slice(1, -1), Math.floor(most / 2) - 1).flatMap((part) => {
@@ -29,9 +29,8 @@ export function averaged(points: readonly Point[], most: number): readonly Point
 }
 
 /**
- * The percentage of `count` values at or below each value. Those missing from `values` never came,
- * so the curve ends below 100. A few values make steps. Of many, it keeps every hundredth part,
- * and more of the tail.
+ * A cumulative distribution, in percent of `count`. It ends below 100 if `values` are fewer, as with
+ * lost pings. A few values are drawn as steps. Of many, it keeps each percentile and more of the tail.
  */
 export function cumulative(values: readonly number[], count: number): Point[] {
   const sorted = Float64Array.from(values).sort();

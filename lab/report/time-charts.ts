@@ -1,14 +1,14 @@
 // One run over time.
 import { isMapping } from '../../config/mapping.js';
 import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
+import { highest, type Chart, type Line, type Point } from '../../plot/chart.js';
 import { caseName } from '../results/case-names.js';
 import type { Results } from '../results/format.js';
 import { distinct, groupBy } from '../results/lists.js';
-import { isOneWay } from '../results/quantities.js';
 import type { FlowResult, Run } from '../results/run-format.js';
+import { belongsTo, hopsOf, isOneWay } from '../results/subjects.js';
 import { INVALID } from '../results/tables.js';
 import { hasPoints, MAX_NAMED_LINES } from './cases.js';
-import { highest, type Chart, type Line, type Point } from '../../plot/chart.js';
 import { gaugeCharts } from './gauge-charts.js';
 import { roughly, titleOf } from './labels.js';
 import { queueChart } from './queue-chart.js';
@@ -17,8 +17,8 @@ import { pointsOf, readSeries, type Rows } from './stored-series.js';
 import { averaged, keepPeaks } from './thinning.js';
 
 const MAX_FLOW_LINES = 100;
-/** Of each of many flows. Their single packets would otherwise make a haze. */
-const POINTS_IN_A_CROWD = 60;
+/** The points of each line among many flows. With more, single packets would show as noise. */
+const POINTS_AMONG_MANY = 60;
 
 interface Plot extends Pick<Chart, 'caption' | 'yLabel' | 'lines'> {
   readonly subject: string;
@@ -33,7 +33,7 @@ interface FlowRows {
   readonly look: number;
 }
 
-/** Names each flow if they are few, else its entry, and else all alike. */
+/** Lines are named by their flows if those are few, or else by their entries, or else all alike. */
 function byFlow({ flows }: Run, rows: Rows): FlowRows[] {
   const own = new Map(groupBy(rows, ({ flow }) => flow));
   const names =
@@ -60,7 +60,7 @@ function flowLines(flows: readonly FlowRows[], column: string, factor: number): 
     .filter(hasPoints);
 }
 
-function added(lines: readonly Line[]): Point[] {
+function totalOf(lines: readonly Line[]): Point[] {
   const totals = new Map<number, number>();
   for (const { points } of lines) {
     for (const [time, value] of points) totals.set(time, (totals.get(time) ?? 0) + value);
@@ -80,7 +80,7 @@ function rateLine(link: Rows, traffic: readonly Point[]): { lines: Line[]; note:
 function throughputPlots(flows: readonly FlowRows[], link: Rows): Plot[] {
   const each = flowLines(flows, 'throughput_bps', 1e-6);
   if (each.length === 0) return [];
-  const total: Line = { name: 'all flows together', points: added(each), style: 'total' };
+  const total: Line = { name: 'all flows together', points: totalOf(each), style: 'total' };
   const rate = rateLine(link, total.points);
   const whole = [...(each.length > 1 ? [total] : []), ...rate.lines];
   const common = {
@@ -94,11 +94,11 @@ function throughputPlots(flows: readonly FlowRows[], link: Rows): Plot[] {
   const entries = groupBy(each, ({ name }) => name).map(([name, lines]) => ({
     name: `${name} × ${lines.length}`,
     look: lines[0].look,
-    points: added(lines),
+    points: totalOf(lines),
   }));
   const smooth = each.map((line) => ({
     ...line,
-    points: averaged(line.points, POINTS_IN_A_CROWD),
+    points: averaged(line.points, POINTS_AMONG_MANY),
   }));
   const [first, second = first] = smooth[0].points;
   const isAveraged = smooth[0].points !== each[0].points;
@@ -214,7 +214,7 @@ function thinned(plot: Plot, pointsPerLine: number): Pick<Chart, 'caption' | 'li
   const shown = plot.lines.filter((line) => hasPoints(line) && !hidden.has(line));
   const most = (line: Line): number =>
     line.ownName !== undefined && flows.length > MAX_NAMED_LINES
-      ? POINTS_IN_A_CROWD
+      ? POINTS_AMONG_MANY
       : pointsPerLine;
   const notes = [
     shown.some((line) => line.points.length > most(line)) && 'Thinned to its peaks and troughs.',
@@ -235,17 +235,16 @@ export function timeCharts(
   const own = results.cases[run.case];
   const links = readSeries(folder, run, 'link');
   const flows = byFlow(run, readSeries(folder, run, 'flows'));
-  const hops = [0, ...(run.hops ?? []).map((_, index) => index + 1)];
+  const hops = [0, ...hopsOf([run])];
 
   const ofLinks = DIRECTIONS.flatMap((direction) =>
     hops.flatMap((hop) => {
       const link = links.filter(
         (row) => row.direction === direction && Number(row.hop ?? 0) === hop,
       );
-      const crossing = flows.filter(({ flow }) => {
-        const [first, last] = flow.hops ?? [1, Infinity];
-        return flow.direction === direction && (hop === 0 || (first <= hop && hop <= last));
-      });
+      const crossing = flows.filter(({ flow }) =>
+        belongsTo(flow, { direction, hop: hop || undefined }),
+      );
       const places = [
         run.hops !== undefined && (hop === 0 ? 'whole path' : `hop ${hop}`),
         (direction === 'reverse' || !isOneWay([run])) && direction,

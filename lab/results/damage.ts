@@ -2,11 +2,11 @@
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Results } from './format.js';
-import { groupBy } from './lists.js';
+import { formatRuns, groupBy } from './lists.js';
 import type { Run } from './run-format.js';
 import { SERIES_COLUMNS, type SeriesKind } from './series-columns.js';
 import { seriesPath } from './series.js';
-import { formatNumbers, runIdentities, type RunIdentity } from './shards.js';
+import { runIdentities, type RunIdentity } from './shards.js';
 
 const KINDS = Object.keys(SERIES_COLUMNS) as SeriesKind[];
 
@@ -31,7 +31,7 @@ export function missingRuns(results: Results): RunIdentity[] {
   return runIdentities(results).filter(({ number }) => !saved.has(number));
 }
 
-/** A run that does not give its files' sizes still shows which it must have. */
+/** Older runs store no sizes, but their figures show which files they must have. */
 function leastBytes({ seriesBytes, valid, flows, probe }: Run, kind: SeriesKind): number {
   if (seriesBytes) return seriesBytes[kind] ?? 0;
   const hasRows = {
@@ -54,17 +54,11 @@ export function findDamagedSeries(folder: string, { runs }: Results): string[] {
       // A file may grow unharmed, as when git gives it other line ends.
       if (bytes !== undefined && bytes >= least) return [];
       const state = bytes === undefined ? 'missing' : bytes === 0 ? 'empty' : 'cut short';
-      return {
-        number: run.number,
-        what: `series/${basename(path).replace(/^\d+/, 'RUN')} is ${state}`,
-      };
+      const name = basename(path).replace(/^\d+/, 'RUN');
+      return { number: run.number, what: `series/${name} is ${state}` };
     }),
   );
   return groupBy(damaged, ({ what }) => what).map(
-    ([what, same]) =>
-      `${what} for ${formatNumbers(
-        'run',
-        same.map(({ number }) => number),
-      )}`,
+    ([what, same]) => `${what} for ${formatRuns(same)}`,
   );
 }

@@ -1,8 +1,9 @@
 // The columns of runs.csv and flows.csv. Each keeps its name and place, so a new one goes last.
 import type { Results } from './format.js';
-import { mainDirection, MEASURES, storedMeasure } from './measures.js';
+import { MEASURES, storedMeasure } from './measures.js';
 import type { FlowResult, LinkResult, Run, STORED_DROP_REASONS } from './run-format.js';
 import type { Row } from './series.js';
+import { mainDirection } from './subjects.js';
 import { numericPoints } from './swept-values.js';
 import { UNITS, type Described, type Unit } from './units.js';
 
@@ -50,7 +51,7 @@ const flowField = (key: CellKey<FlowResult>, unit: Unit, meaning: string): Colum
 /** Only for a measure that no flow has, since the others' meanings also speak of flows. */
 function linkMeasure(name: string, measure: keyof typeof MEASURES): Column<OfLink> {
   const { unit, meaning } = MEASURES[measure];
-  return column(name, unit, meaning, ({ run, hop }) => storedMeasure(run, measure, undefined, hop));
+  return column(name, unit, meaning, ({ run, hop }) => storedMeasure(run, measure, { hop }));
 }
 
 const STATISTICS = {

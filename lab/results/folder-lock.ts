@@ -7,7 +7,7 @@ import { RunError } from '../../base/run-error.js';
 
 export const LOCK_FILE = '.lock';
 
-/** Node has no flock. The lock belongs to the open file, so it outlasts the command that takes it, and ends with us. */
+/** Node has no flock(2), so flock(1) locks our open file. The lock then lasts until we close it. */
 function tryFlock(fd: number): 'taken' | 'busy' | 'unsupported' {
   const { status, stderr } = spawnSync('flock', ['-n', '3'], {
     stdio: ['ignore', 'ignore', 'pipe', fd],

@@ -19,9 +19,6 @@ import { withSummary } from './summary.js';
 export const RESULTS_FILE = 'results.json';
 const MAX_MEGABYTES = 500;
 
-const cannotWrite = (path: string, error: unknown): RunError =>
-  new RunError(`cannot write ${path}: ${(error as Error).message}`);
-
 const namesIn = (path: string): string[] =>
   fs.readdirSync(path).filter((name) => name !== LOCK_FILE);
 
@@ -29,11 +26,12 @@ function writing<T>(path: string, action: () => T): T {
   try {
     return action();
   } catch (error) {
-    throw cannotWrite(path, error);
+    if (error instanceof RunError) throw error;
+    throw new RunError(`cannot write ${path}: ${(error as Error).message}`);
   }
 }
 
-/** However we are stopped, the file is either as it was or complete. */
+/** Renames a finished copy into place, so that a crash never leaves half a file. */
 export function writeWhole(path: string, text: string | Buffer, mode?: number): void {
   writing(path, () => {
     fs.writeFileSync(`${path}.part`, text, { flush: true, mode });
@@ -44,11 +42,13 @@ export function writeWhole(path: string, text: string | Buffer, mode?: number): 
 export function readResults(folder: string): Results {
   const path = join(folder, RESULTS_FILE);
   const text = readTextFile(path, MAX_MEGABYTES);
+  const damaged = (why: string, otherFix = ''): Error =>
+    new InputError(`${path} is damaged: ${why}; restore it${otherFix}`);
   let content: { formatVersion?: number } | null;
   try {
     content = JSON.parse(text) as typeof content;
   } catch (error) {
-    throw new InputError(`${path} is damaged: ${(error as Error).message}; restore it`);
+    throw damaged((error as Error).message);
   }
   if ((content?.formatVersion ?? 0) > FORMAT_VERSION) {
     throw new InputError(`${path}: a later aqmd wrote it; upgrade aqmd`);
@@ -56,15 +56,11 @@ export function readResults(folder: string): Results {
   const { data, error } = resultsSchema.safeParse(content);
   if (error !== undefined) {
     const [{ path: keys, message }] = error.issues;
-    throw new InputError(
-      `${path} is damaged: ${formatPath(keys as KeyPath)}: ${message}; restore it`,
-    );
+    throw damaged(`${formatPath(keys as KeyPath)}: ${message}`);
   }
   const misplaced = findMisplacedRun(data);
-  if (misplaced === undefined) return data;
-  throw new InputError(
-    `${path} is damaged: ${misplaced}; restore it, or remove that run and resume`,
-  );
+  if (misplaced !== undefined) throw damaged(misplaced, ', or remove that run and resume');
+  return data;
 }
 
 function createDefaultFolder(name: string): string {
@@ -88,12 +84,10 @@ function resume(path: string, fresh: Results): Results {
 }
 
 function makeAndLock(path: string): Lock {
-  try {
+  return writing(path, () => {
     fs.mkdirSync(path, { recursive: true });
     return lockFolder(path);
-  } catch (error) {
-    throw error instanceof RunError ? error : cannotWrite(path, error);
-  }
+  });
 }
 
 /** A file of the scenario's, by its path in the folder. */
@@ -152,7 +146,17 @@ export class ResultFolder {
   ): void {
     const folder = ResultFolder.reserve(path, results);
     try {
-      folder.fill(files);
+      for (const [name, source] of files) {
+        const target = join(path, name);
+        writing(target, () => {
+          fs.mkdirSync(dirname(target), { recursive: true });
+          fs.copyFileSync(source, target, fs.constants.COPYFILE_FICLONE);
+        });
+      }
+      folder.saveRuns();
+    } catch (error) {
+      for (const name of namesIn(path)) fs.rmSync(join(path, name), { recursive: true });
+      throw error;
     } finally {
       folder.close();
     }
@@ -188,24 +192,6 @@ export class ResultFolder {
   private write(path: string, content: string | Buffer, mode?: number): void {
     writing(path, () => fs.mkdirSync(dirname(path), { recursive: true }));
     writeWhole(path, content, mode);
-  }
-
-  private fill(files: readonly (readonly [name: string, source: string])[]): void {
-    try {
-      for (const [name, source] of files) {
-        const target = join(this.path, name);
-        writing(target, () => {
-          fs.mkdirSync(dirname(target), { recursive: true });
-          fs.copyFileSync(source, target, fs.constants.COPYFILE_FICLONE);
-        });
-      }
-      this.saveRuns();
-    } catch (error) {
-      for (const name of namesIn(this.path)) {
-        fs.rmSync(join(this.path, name), { recursive: true });
-      }
-      throw error;
-    }
   }
 
   private saveRuns(): void {

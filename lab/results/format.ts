@@ -1,10 +1,11 @@
+// The format of results.json.
 import { z } from 'zod';
 import { DIRECTIONS } from '../../config/schema/link-schema.js';
 import { MEASURE_NAMES } from './measures.js';
-import { runSchema } from './run-format.js';
+import { runSchema, type Run } from './run-format.js';
 import { MAX_SHARDS, runIdentities } from './shards.js';
 
-/** Of results.json. Adding a key keeps the version; any other change needs a migration. */
+/** Adding a key keeps the version; any other change needs a migration. */
 export const FORMAT_VERSION = 1;
 
 export const INPUT_FOLDER = 'scenario';
@@ -33,7 +34,7 @@ const paper = z.object({
 
 const namedCase = z.object({ variant: text, point: z.record(text, text) });
 const environment = z.record(text, text);
-/** On a testbed, as its preflight measured them. */
+/** A testbed's rate and round trip without the link, as its preflight measured them. */
 const barePaths = z
   .array(z.object({ direction: z.enum(DIRECTIONS), rateBps: number, roundTripSeconds: number }))
   .optional();
@@ -63,7 +64,7 @@ export const resultsSchema = z
     name: text,
     title: text,
     description: text,
-    /** Of all that could change a figure, so that a resume never mixes two experiments. */
+    /** A digest of all that could change a figure, so that a resume never mixes two experiments. */
     fingerprint: text,
     /** Like the fingerprint, but the same on every machine and for any number of repeats. */
     experiment: text.optional(),
@@ -72,7 +73,7 @@ export const resultsSchema = z
     barePaths,
     /** Set if the folder holds only one part of the experiment. */
     shard: shard.optional(),
-    /** Of a merged folder: where its runs were done. */
+    /** In a merged folder, the shards that made its runs. */
     parts: z
       .array(z.object({ shard, startedAt: text, environment, barePaths, runs: z.array(z.int()) }))
       .optional(),
@@ -86,15 +87,15 @@ export const resultsSchema = z
     unnamedVariant: text.optional(),
     labels: labels.optional(),
     logAxes: z.array(text).optional(),
-    /** What the experiment was made from. */
+    /** The scenario and the files that it names. */
     inputs: inputs.optional(),
-    /** Of each figure that the scenario's programs print. */
+    /** The unit of each figure that the scenario's programs print. */
     metricUnits: z.record(text, text).optional(),
     paper: paper.optional(),
-    /** Of the scenario as a whole. A run has its own. */
+    /** Warnings about the scenario as a whole. A run has its own. */
     warnings: z.array(text).optional(),
     runs: z.array(runSchema),
-    /** Spoilt tries at a run. They count in no figure. */
+    /** Invalid attempts at runs that were then made again. They count in no figure. */
     discardedAttempts: z.array(attempt).optional(),
   })
   .refine(
@@ -111,6 +112,7 @@ export const resultsSchema = z
 
 export type Quantity = z.infer<typeof quantity>;
 export type Paper = z.infer<typeof paper>;
+export type Claim = Paper['claims'][number];
 export type NamedCase = z.infer<typeof namedCase>;
 export type Labels = z.infer<typeof labels>;
 export type Inputs = z.infer<typeof inputs>;
@@ -119,4 +121,12 @@ export type Results = z.infer<typeof resultsSchema>;
 
 export function plannedRuns(results: Results): number {
   return runIdentities(results).length;
+}
+
+/** A case's valid runs. If it has only invalid ones it gives those, and the caller must flag them. */
+export function runsOf(results: Results, caseIndex: number): { runs: Run[]; isInvalid: boolean } {
+  const all = results.runs.filter((run) => run.case === caseIndex);
+  const valid = all.filter((run) => run.valid);
+  const isInvalid = valid.length === 0 && all.length > 0;
+  return { runs: isInvalid ? all : valid, isInvalid };
 }

@@ -7,14 +7,14 @@ const LINK_COLUMNS = { ...SERIES_COLUMNS.link, ...IDENTITY_COLUMNS };
 
 type SeriesName = Omit<SeriesLabel, 'help'>;
 
-/** A plug-in may name a gauge as one of the link's columns is named, or as a class's counter. */
+/** A plug-in's gauge gets a prefix if one of the link's columns or a class's counter has its name. */
 export function columnOf({ family, name, labels }: SeriesName): string {
   const column = labels.class ? `class ${labels.class} ${name}` : name;
   const isTaken = Object.hasOwn(labels.class ? CLASS_SERIES : LINK_COLUMNS, name);
   return isTaken && family !== 'class' ? `gauge ${column}` : column;
 }
 
-/** The reverse. Undefined for one of the link's own columns. */
+/** The inverse of `columnOf`. Undefined for one of the link's own columns. */
 export function seriesIn(column: string): SeriesName | undefined {
   if (Object.hasOwn(LINK_COLUMNS, column)) return undefined;
   const [, prefix, className, name] = /^(gauge )?(?:class (.*) )?(.*)$/s.exec(column) ?? [];

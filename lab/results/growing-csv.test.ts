@@ -11,3 +11,11 @@ test('the file is the same in whatever order its runs were made', () => {
     expect(texts[2]).toBe('run,ping,fetch\n1,5,\n2,,\n3,,7\n');
   }
 });
+
+test("a run's rows are built once, for as long as the columns stay the same", () => {
+  const built: object[] = [];
+  const file = new GrowingCsv(({ runs }: any) => (built.push(...runs), runs));
+  const runs = [{ run: 1 }, { run: 2 }, { run: 3 }];
+  for (const count of [1, 2, 3]) file.text({ runs: runs.slice(0, count) } as any);
+  expect(built).toEqual(runs);
+});

@@ -12,18 +12,18 @@ export class GrowingCsv {
 
   constructor(private readonly rowsOf: (results: Results) => Row[]) {}
 
-  /** Undefined while there are no rows. The order in which the runs were made leaves no trace. */
+  /** Undefined while there are no rows. The text is the same in whatever order the runs were made. */
   text(results: Results): string | undefined {
     const { columnsOfRuns, linesOfRuns } = this;
     const rowsOfRun = (run: Run): Row[] => this.rowsOf({ ...results, runs: [run] });
-    for (const run of results.runs.filter((each) => !columnsOfRuns.has(each))) {
-      columnsOfRuns.set(run, columnsOf(rowsOfRun(run)));
-    }
+    const newRuns = results.runs.filter((run) => !columnsOfRuns.has(run));
+    const newRows = new Map(newRuns.map((run) => [run, rowsOfRun(run)]));
+    for (const [run, rows] of newRows) columnsOfRuns.set(run, columnsOf(rows));
     const columns = distinct(results.runs.flatMap((run) => columnsOfRuns.get(run) ?? []));
     if (!isDeepStrictEqual(columns, this.columns)) linesOfRuns.clear();
     this.columns = columns;
     for (const run of results.runs.filter((each) => !linesOfRuns.has(each))) {
-      linesOfRuns.set(run, csvLines(rowsOfRun(run), columns));
+      linesOfRuns.set(run, csvLines(newRows.get(run) ?? rowsOfRun(run), columns));
     }
     const lines = results.runs.map((run) => linesOfRuns.get(run));
     return columns.length > 0 ? csvLine(columns) + lines.join('') : undefined;

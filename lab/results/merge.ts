@@ -8,9 +8,9 @@ import { changedInputs } from './changed-inputs.js';
 import { findDamagedSeries, missingRuns } from './damage.js';
 import { readResults, ResultFolder } from './folder.js';
 import type { Results } from './format.js';
-import { distinct, listNames } from './lists.js';
+import { distinct, formatNumbers, formatRuns, listNames } from './lists.js';
 import { OUTPUT_FOLDER } from './program-output.js';
-import { formatNumbers, runIdentities, shardName, type Shard } from './shards.js';
+import { runIdentities, shardName, type Shard } from './shards.js';
 
 /** Their files' names begin with a run's number. */
 const RUN_FOLDERS = ['series', 'captures', OUTPUT_FOLDER];
@@ -68,29 +68,22 @@ function whatDiffers(a: Results, b: Results): string {
   return `their settings, traces or plug-ins differ${also}`;
 }
 
-/** Names all that is missing at once, since each answer may take a night to act on. */
+/** Names all that is missing at once, since making it may take a night each time. */
 function requireEveryRun(parts: readonly Part[]): void {
-  const [
-    {
-      results: design,
-      shard: { count },
-    },
-  ] = parts;
+  const { count } = parts[0].shard;
   const absent: number[] = [];
   const gaps: string[] = [];
   for (let index = 1; index <= count; index++) {
     const shard = { index, count };
     const part = parts.find((each) => each.shard.index === index);
     if (part === undefined) {
-      if (runIdentities({ ...design, shard }).length > 0) absent.push(index);
+      if (runIdentities({ ...parts[0].results, shard }).length > 0) absent.push(index);
       continue;
     }
     const { path, results } = part;
-    const lacking = missingRuns(results).map(({ number }) => number);
+    const lacking = missingRuns(results);
     if (lacking.length > 0) {
-      gaps.push(
-        `${path} lacks ${formatNumbers('run', lacking)}; resume it with --shard ${shardName(shard)}`,
-      );
+      gaps.push(`${path} lacks ${formatRuns(lacking)}; resume it with --shard ${shardName(shard)}`);
     }
     for (const damage of findDamagedSeries(path, results)) {
       gaps.push(`in ${path}, ${damage}; copy the whole folder again`);
@@ -107,9 +100,9 @@ function requireEveryRun(parts: readonly Part[]): void {
 
 /** Where the machines differed, a key lists all their values. */
 function joinEnvironments(all: readonly Results['environment'][]): Results['environment'] {
-  const keys = new Set(all.flatMap((each) => Object.keys(each)));
-  const valuesOf = (key: string): string[] => [...new Set(all.map((each) => each[key] ?? 'none'))];
-  return Object.fromEntries([...keys].map((key) => [key, valuesOf(key).join(' | ')]));
+  const keys = distinct(all.flatMap((each) => Object.keys(each)));
+  const valuesOf = (key: string): string[] => distinct(all.map((each) => each[key] ?? 'none'));
+  return Object.fromEntries(keys.map((key) => [key, valuesOf(key).join(' | ')]));
 }
 
 function joinResults(parts: readonly Part[]): Results {
@@ -124,7 +117,7 @@ function joinResults(parts: readonly Part[]): Results {
   return {
     ...first,
     warnings: changed.length > 0 ? [...(first.warnings ?? []), warning] : first.warnings,
-    // No machine may take a mixed folder for its own, and add runs to it.
+    // A folder from several machines gets a new fingerprint, so that none of them can resume it.
     fingerprint: isDeepStrictEqual(environment, first.environment)
       ? first.fingerprint
       : createHash('sha256')
@@ -146,19 +139,19 @@ function joinResults(parts: readonly Part[]): Results {
   };
 }
 
-/** For each file of a saved run, its name in the folder and where it is. */
-function runFiles({ path, results }: Part): [name: string, source: string][] {
+/** The files of the runs that the part has saved, by their names in its folder. */
+function runFiles({ path, results }: Part): string[] {
   const saved = new Set(results.runs.map(({ number }) => number));
   return RUN_FOLDERS.filter((folder) => existsSync(join(path, folder))).flatMap((folder) =>
     readdirSync(join(path, folder))
       .filter((name) => saved.has(parseInt(name, 10)) && !name.endsWith('.part'))
-      .map((name): [string, string] => [join(folder, name), join(path, folder, name)]),
+      .map((name) => join(folder, name)),
   );
 }
 
-function inputFiles({ path, results }: Part): [name: string, source: string][] {
+function inputFiles({ path, results }: Part): string[] {
   return (results.inputs?.files ?? []).flatMap(({ path: name, kept }) => {
-    if (existsSync(join(path, name))) return [[name, join(path, name)]];
+    if (existsSync(join(path, name))) return name;
     if (kept) throw new InputError(`${path} lacks ${name}; copy the whole folder again`);
     return [];
   });
@@ -169,9 +162,14 @@ export function mergeFolders(paths: readonly string[], out: string): Results {
   const parts = paths.map(readPart).sort((a, b) => a.shard.index - b.shard.index);
   requireOneExperiment(parts);
   requireEveryRun(parts);
-  // A shard that was dealt no runs has measured nothing, so its machine does not count.
+  // A shard that was given no runs has measured nothing, so its machine does not count.
   const used = parts.filter(({ results }) => results.runs.length > 0);
   const results = joinResults(used);
-  ResultFolder.create(out, results, [...inputFiles(used[0]), ...used.flatMap(runFiles)]);
+  const files = used.flatMap((part, at) =>
+    [...(at === 0 ? inputFiles(part) : []), ...runFiles(part)].map(
+      (name) => [name, join(part.path, name)] as const,
+    ),
+  );
+  ResultFolder.create(out, results, files);
   return results;
 }

@@ -1,21 +1,21 @@
 // A paper's figures and claims, beside what was measured.
-import { joinParts, pointName } from './case-names.js';
-import { judge, type Claim } from './claims.js';
-import type { NamedCase, Quantity, Results } from './format.js';
+import { joinParts, pointName, subjectName } from './case-names.js';
+import type { Claim, NamedCase, Quantity, Results } from './format.js';
 import { fullLabelOf, measureOf } from './measures.js';
-import { casesAt, evaluate, isOneWay, type PointEstimate } from './quantities.js';
+import { casesAt, checkClaim, evaluate, type PointEstimate } from './quantities.js';
 import type { Estimate } from './statistics.js';
+import { isOneWay } from './subjects.js';
 import { show, type Table } from './tables.js';
 
 const RATIO_DECIMALS = 3;
 /** A claim over more points of a sweep shows only the lowest and the highest. */
 const MOST_LISTED_POINTS = 8;
-/** A page would close ordinary spaces up. */
+/** HTML would collapse ordinary spaces. */
 const INDENT = '\u00a0\u00a0';
 
 export interface NamedValue {
   readonly named: NamedCase;
-  /** Of its point of the sweep. It is empty for a mean over them. */
+  /** The name of its point of the sweep. It is empty for a mean over the points. */
   readonly name: string;
   readonly estimate: Estimate | null;
 }
@@ -31,10 +31,6 @@ export function namedValues(
     return { named, name: pointName(named, results), estimate };
   });
 }
-
-/** Empty for the link. */
-export const subjectName = ({ flow, hop }: Pick<Quantity, 'flow' | 'hop'>): string =>
-  flow === undefined ? (hop === undefined ? '' : `hop ${hop}`) : `flow ${flow}`;
 
 const decimalsOf = ({ over, measure }: Quantity): number | undefined =>
   over ? RATIO_DECIMALS : measureOf(measure).decimals;
@@ -87,23 +83,17 @@ function listed(values: readonly NamedValue[]): readonly NamedValue[] {
 /** Below each claim stand the quantity that decides it, and that quantity's values. */
 export function claimTable(results: Results): Table {
   const rows = (results.paper?.claims ?? []).flatMap((claim) => {
-    const { verdict, withinNoise, values: judged } = judge(results, claim);
-    const values = listed(namedValues(results, claim, judged));
+    const { verdict, withinNoise, values: checked } = checkClaim(results, claim);
+    const values = listed(namedValues(results, claim, checked));
     const what = INDENT + quantityName(claim, results);
-    const rowOf = (name: string, { estimate }: NamedValue): string[] => [
-      name,
-      '',
-      '',
-      show(estimate, decimalsOf(claim)),
-    ];
+    const isSingle = values.length === 1;
     return [
       [claim.text, verdict + (withinNoise ? ', within noise' : ''), bounds(claim, results), ''],
-      ...(values.length === 1
-        ? [rowOf(joinParts([what, values[0].name]), values[0])]
-        : [
-            [what, '', '', ''],
-            ...values.map((value) => rowOf(INDENT + INDENT + value.name, value)),
-          ]),
+      ...(isSingle ? [] : [[what, '', '', '']]),
+      ...values.map(({ name, estimate }) => {
+        const label = isSingle ? joinParts([what, name]) : INDENT + INDENT + name;
+        return [label, '', '', show(estimate, decimalsOf(claim))];
+      }),
     ];
   });
   return { header: ['Claim', 'Verdict', 'Needs', 'Measured'], rows, firstNumber: 3 };

@@ -6,7 +6,7 @@ export const OUTPUT_FOLDER = 'output';
 const KEPT_BYTES = 2 ** 20;
 
 export interface ProgramOutput {
-  /** It may hold the user's text. */
+  /** It may hold the user's text, and so is not yet safe as a file's name. */
   readonly name: string;
   readonly text: string;
 }
@@ -16,7 +16,7 @@ export function outputPath(folder: string, runNumber: number, name: string): str
   return join(folder, OUTPUT_FOLDER, `${runStem(runNumber)}-${safe}.txt`);
 }
 
-/** Of a longer text, the start and the end. */
+/** Keeps only the start and the end of a long text. */
 export function shortened(text: string): string {
   const bytes = Buffer.from(text);
   if (bytes.length <= KEPT_BYTES) return text;

@@ -1,48 +1,9 @@
-import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
+// Works out the quantities that a scenario's `paper` names, and checks its claims.
 import { pointKey } from './case-names.js';
-import type { NamedCase, Quantity, Results } from './format.js';
+import type { Claim, NamedCase, Quantity, Results } from './format.js';
 import { distinct } from './lists.js';
-import { measure, type MeasureName } from './measures.js';
-import type { Run } from './run-format.js';
+import { measure } from './measures.js';
 import { estimate, mean, ratio, type Estimate } from './statistics.js';
-
-/** A case's valid runs; or, if it has only invalid ones, those, which the caller must flag. */
-export function runsOf(results: Results, caseIndex: number): { runs: Run[]; isInvalid: boolean } {
-  const all = results.runs.filter((run) => run.case === caseIndex);
-  const valid = all.filter((run) => run.valid);
-  const isInvalid = valid.length === 0 && all.length > 0;
-  return { runs: isInvalid ? all : valid, isInvalid };
-}
-
-/** Those in which some flow sends. */
-export function directionsOf(runs: readonly Run[]): Direction[] {
-  return DIRECTIONS.filter((direction) =>
-    runs.some(({ flows }) => flows.some((flow) => flow.direction === direction)),
-  );
-}
-
-/** The runs with the flows of one direction alone, so that measures describe that direction. */
-export function facing(runs: readonly Run[], direction: Direction): Run[] {
-  return runs
-    .map((run) => ({ ...run, flows: run.flows.filter((flow) => flow.direction === direction) }))
-    .filter(({ flows }) => flows.length > 0);
-}
-
-/** Then nothing needs to name the direction. */
-export const isOneWay = (runs: readonly Run[]): boolean => !directionsOf(runs).includes('reverse');
-
-export function groupsOf(run: Run): string[] {
-  return distinct(run.flows.map(({ group }) => group));
-}
-
-export function measureOver(
-  runs: readonly Run[],
-  name: MeasureName,
-  group?: string,
-  hop?: number,
-): Estimate | null {
-  return estimate(runs.map((run) => measure(run, name, group, hop)));
-}
 
 /** The cases of the quantity's variant, at the sweep points that it picks. */
 export function casesAt<Case extends NamedCase>(
@@ -60,7 +21,7 @@ export interface PointEstimate {
   readonly estimate: Estimate | null;
 }
 
-/** Works a quantity out within each repeat whose runs are all valid, and then over those repeats. */
+/** A ratio or a mean is taken within each repeat, which counts only if the runs that it needs are valid. */
 export function evaluate(results: Results, quantity: Quantity): PointEstimate[] {
   const points = casesAt(results.cases, quantity).map(pointKey);
   const repeats = distinct(results.runs.map((run) => run.repeat));
@@ -77,7 +38,7 @@ export function evaluate(results: Results, quantity: Quantity): PointEstimate[] 
     const { variant = results.cases[0].variant } = subject;
     const values = at.map((point) => {
       const run = runs.get(keyOf(variant, point, repeat));
-      return run?.valid ? measure(run, subject.measure, subject.flow, subject.hop) : null;
+      return run?.valid ? measure(run, subject.measure, subject) : null;
     });
     return values.includes(null) ? null : mean(values);
   }
@@ -94,4 +55,29 @@ export function evaluate(results: Results, quantity: Quantity): PointEstimate[] 
 
   if (quantity.across === 'mean') return [{ point: '', estimate: estimateAt(points) }];
   return points.map((point) => ({ point, estimate: estimateAt([point]) }));
+}
+
+interface ClaimCheck {
+  readonly verdict: 'reproduced' | 'not reproduced' | 'not measured';
+  /** The confidence intervals would allow the other verdict. */
+  readonly withinNoise: boolean;
+  readonly values: readonly PointEstimate[];
+}
+
+/** A claim is reproduced if its mean is within the bounds at every point. */
+export function checkClaim(results: Results, claim: Claim): ClaimCheck {
+  const { above = -Infinity, below = Infinity } = claim;
+  const values = evaluate(results, claim);
+  const measured = values.flatMap(({ estimate }) => estimate ?? []);
+  // A slack of 1 gives the claim the benefit of the whole confidence interval, and -1 denies it.
+  const holds = (slack: number) => (each: Estimate) => {
+    const margin = slack * (each.ci95 ?? 0);
+    return each.mean + margin > above && each.mean - margin < below;
+  };
+  if (!measured.every(holds(0))) {
+    return { verdict: 'not reproduced', withinNoise: measured.every(holds(1)), values };
+  }
+  if (measured.length < values.length)
+    return { verdict: 'not measured', withinNoise: false, values };
+  return { verdict: 'reproduced', withinNoise: !measured.every(holds(-1)), values };
 }

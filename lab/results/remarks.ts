@@ -2,67 +2,54 @@
 import { caseName, joinParts } from './case-names.js';
 import { findDamagedSeries, missingRuns } from './damage.js';
 import { plannedRuns, type Attempt, type Results } from './format.js';
-import { distinct, groupBy } from './lists.js';
-import { formatNumbers, shardName } from './shards.js';
+import { distinct, formatNumbers, formatRuns, groupBy } from './lists.js';
+import type { Run } from './run-format.js';
+import { shardName } from './shards.js';
 import { INVALID } from './tables.js';
 
-export function describeAttempt(
-  { cases, labels, discardedAttempts = [] }: Results,
-  attempt: Attempt,
-): string[] {
-  const place = discardedAttempts
-    .filter(({ number }) => number === attempt.number)
-    .indexOf(attempt);
-  const name = [
+export function describeAttempt(results: Results, attempt: Attempt): string[] {
+  const ofRun = (results.discardedAttempts ?? []).filter(({ number }) => number === attempt.number);
+  const name = joinParts([
     `Run ${attempt.number}`,
-    caseName(cases[attempt.case], { labels }),
-    `attempt ${place + 1}`,
-  ];
-  return attempt.problems.map((problem) => `Discarded: ${joinParts(name)}: ${problem}`);
+    caseName(results.cases[attempt.case], results),
+    `attempt ${ofRun.indexOf(attempt) + 1}`,
+  ]);
+  return attempt.problems.map((fault) => `Discarded: ${name}: ${fault}`);
 }
 
 function machineDifferences({ parts = [] }: Results): string[] {
-  const keys = new Set(parts.flatMap(({ environment }) => Object.keys(environment)));
-  return [...keys].flatMap((key) => {
-    const shardsOf = new Map<string, number[]>();
-    for (const { shard, environment } of parts) {
-      const value = environment[key] ?? 'none';
-      shardsOf.set(value, [...(shardsOf.get(value) ?? []), shard.index]);
-    }
-    if (shardsOf.size === 1) return [];
-    const list = [...shardsOf].map(([value, at]) => `${value} in ${formatNumbers('shard', at)}`);
-    return `Warning: the machines differed in ${key}: ${list.join('; ')}`;
+  return distinct(parts.flatMap(({ environment }) => Object.keys(environment))).flatMap((key) => {
+    const list = groupBy(parts, (part) => part.environment[key] ?? 'none').map(([value, same]) => {
+      const indices = same.map(({ shard }) => shard.index);
+      return `${value} in ${formatNumbers('shard', indices)}`;
+    });
+    return list.length > 1 ? `Warning: the machines differed in ${key}: ${list.join('; ')}` : [];
   });
 }
 
-/** A line for each problem. A warning that all of a case's runs have, or all runs, is given once. */
-export function runRemarks({
-  runs,
-  cases,
-  labels,
-}: Pick<Results, 'runs' | 'cases' | 'labels'>): string[] {
+/** A line for each fault and warning. One that all of a case's runs have, or all runs, is given once. */
+export function runRemarks(results: Pick<Results, 'runs' | 'cases' | 'labels'>): string[] {
+  const { runs, cases } = results;
+  const named = (who: string, run: Run): string =>
+    joinParts([who, caseName(cases[run.case], results)]);
+  const faults = runs.flatMap((run) =>
+    run.problems.map((text) => `${INVALID}: ${named(`Run ${run.number}`, run)}: ${text}`),
+  );
   const valid = runs.filter((run) => run.valid);
   const validOfCase = new Map(groupBy(valid, (run) => run.case));
-  const sharedBy = (some: typeof runs = []): string[] =>
+  const sharedBy = (some: readonly Run[] = []): string[] =>
     some.length < 2
       ? []
       : some[0].warnings.filter((text) => some.every(({ warnings }) => warnings.includes(text)));
   const ofAll = sharedBy(valid);
-  const problems: string[] = [];
-  const warnings: string[] = [];
-  for (const run of runs) {
-    const named = (who: string): string => joinParts([who, caseName(cases[run.case], { labels })]);
+  const warnings = runs.flatMap((run) => {
     const ofCase = sharedBy(validOfCase.get(run.case));
-    const subjectOf = (text: string): string =>
-      ofAll.includes(text)
-        ? 'Every run'
-        : named(ofCase.includes(text) ? 'Every run' : `Run ${run.number}`);
-    problems.push(
-      ...run.problems.map((text) => `${INVALID}: ${named(`Run ${run.number}`)}: ${text}`),
-    );
-    warnings.push(...run.warnings.map((text) => `Warning: ${subjectOf(text)}: ${text}`));
-  }
-  return distinct([...problems, ...warnings]);
+    return run.warnings.map((text) => {
+      const who = ofCase.includes(text) ? 'Every run' : `Run ${run.number}`;
+      return `Warning: ${ofAll.includes(text) ? 'Every run' : named(who, run)}: ${text}`;
+    });
+  });
+  return distinct([...faults, ...warnings]);
 }
 
 /** What is gone from a folder since the lab wrote it. */
@@ -70,17 +57,17 @@ export function damageRemarks(folder: string, results: Results): string[] {
   // Under --jobs the runs are not made in order.
   const isInOrder = results.runs.every(({ runsBeside }) => runsBeside === undefined);
   const last = isInOrder ? (results.runs.at(-1)?.number ?? 0) : 0;
-  const gaps = missingRuns(results).flatMap(({ number }) => (number < last ? number : []));
+  const gaps = missingRuns(results).filter(({ number }) => number < last);
   return [
     ...(gaps.length > 0
-      ? [`results.json lacks ${formatNumbers('run', gaps)}, though it has later ones`]
+      ? [`results.json lacks ${formatRuns(gaps)}, though it has later ones`]
       : []),
     ...findDamagedSeries(folder, results).map((text) => `${text}, which the plots need`),
   ].map((text) => `Damaged: ${text}.`);
 }
 
-/** All that spoils the figures, or may, with the gravest first. */
-export function caveats(results: Results): string[] {
+/** The gravest come first. */
+export function faultsAndWarnings(results: Results): string[] {
   const { runs, shard, warnings = [] } = results;
   const planned = plannedRuns(results);
   const invalid = runs.filter((run) => !run.valid).length;
@@ -95,13 +82,12 @@ export function caveats(results: Results): string[] {
   ].filter((line) => typeof line === 'string');
 }
 
-/** They count in no figure, and so spoil none. */
-export function discardRemarks(results: Results): string[] {
+export function discardedLines(results: Results): string[] {
   return (results.discardedAttempts ?? []).flatMap((attempt) => describeAttempt(results, attempt));
 }
 
 export function remarks(results: Results): string[] {
-  return [...caveats(results), ...discardRemarks(results)];
+  return [...faultsAndWarnings(results), ...discardedLines(results)];
 }
 
 export function describeBarePath(path: NonNullable<Results['barePaths']>[number]): string {

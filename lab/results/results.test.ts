@@ -1,10 +1,9 @@
 import { expect, test } from 'vitest';
 import { scratchFile } from '../../test/support/cli.js';
-import { judge } from './claims.js';
 import { FLOW_COLUMNS, RUN_COLUMNS } from './flat-files.js';
 import { GrowingCsv } from './growing-csv.js';
 import { claimTable } from './paper-tables.js';
-import { evaluate } from './quantities.js';
+import { checkClaim, evaluate } from './quantities.js';
 import { runRemarks } from './remarks.js';
 import { STORED_DROP_REASONS } from './run-format.js';
 import { formatCsv, readCsv } from './series.js';
@@ -76,7 +75,7 @@ test.for([
     true,
   ],
 ] as [number[][], string, boolean][])('%j is %s', ([repeats, verdict, withinNoise]) => {
-  expect(judge(resultsOf(...repeats), { ...GAIN, above: 1 })).toMatchObject({
+  expect(checkClaim(resultsOf(...repeats), { ...GAIN, above: 1 })).toMatchObject({
     verdict,
     withinNoise,
   });
@@ -90,7 +89,7 @@ test('a table leaves invalid runs out, and flags a case that has no others', () 
   ]);
 });
 
-test("a claim's row says that it is of a ratio, and puts its doubt beside the verdict", () => {
+test("a claim's row says that it is of a ratio, and whether its verdict is within noise", () => {
   const results = resultsOf([1, 2, 1, 2], [1, 2, 1, 3]);
   results.paper = { claims: [{ ...GAIN, above: 1 }] };
   expect(claimTable(results).rows[0].slice(1, 3)).toEqual([
@@ -122,7 +121,7 @@ test('series come back from their CSV', () => {
   ]);
 });
 
-test('a warning is given once for all the runs that share it, after the problems', () => {
+test('a warning is given once for all the runs that share it, after the faults', () => {
   const results = resultsOf([1, 1], [1, 1], [1, -1]);
   for (const [at, run] of results.runs.entries()) {
     const own = [...(run.case === 0 ? ['slow'] : []), ...(at === 1 ? ['odd'] : [])];
@@ -141,7 +140,7 @@ test('counts of transfers are means of the repeats, like the figures beside them
   const results = resultsOf([1], [1], [1]);
   for (const run of results.runs) {
     const counts = { transfers: 99 + run.repeat, unfinishedTransfers: 2 };
-    run.flows = [{ name: 'web', ...counts, completionBySize: [] }];
+    run.flows = [{ group: 'web', ...counts, completionBySize: [] }];
   }
   expect(transferTable(results).rows[0].slice(2, 5)).toEqual(['all', '100 ± 2', '2 ± 0']);
 });

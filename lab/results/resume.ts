@@ -6,10 +6,10 @@ import { INPUT_FOLDER, plannedRuns, type Results } from './format.js';
 import { distinct, listNames } from './lists.js';
 import { shardName } from './shards.js';
 
-type Objection = readonly [why: string, otherFix?: string];
+type Refusal = readonly [why: string, otherFix?: string];
 
 /** Why the two are not one experiment on one machine, if they are not. */
-function findDifference(earlier: Results, fresh: Results): Objection | undefined {
+function findDifference(earlier: Results, fresh: Results): Refusal | undefined {
   const changed = changedInputs(earlier.inputs, fresh.inputs);
   if (changed.length > 0 && earlier.experiment === fresh.experiment) {
     return [
@@ -34,7 +34,7 @@ function findDifference(earlier: Results, fresh: Results): Objection | undefined
   return ['holds runs from other settings, plug-ins or traces'];
 }
 
-function findObjection(earlier: Results, fresh: Results): Objection | undefined {
+function findRefusal(earlier: Results, fresh: Results): Refusal | undefined {
   const { repeats, shard, runs } = earlier;
   const difference = findDifference(earlier, fresh);
   const isSameShard = isDeepStrictEqual(shard, fresh.shard);
@@ -55,7 +55,7 @@ function findObjection(earlier: Results, fresh: Results): Objection | undefined 
 
 /** The experiment `fresh`, with the runs of it that the folder at `path` has saved. */
 export function continued(path: string, earlier: Results, fresh: Results): Results {
-  const [why, otherFix] = findObjection(earlier, fresh) ?? [];
+  const [why, otherFix] = findRefusal(earlier, fresh) ?? [];
   if (why !== undefined) {
     throw new InputError(`${path} ${why}; give another --out${otherFix ? `, or ${otherFix}` : ''}`);
   }

@@ -16,7 +16,7 @@ const completions = z.object({
 });
 const waits = z.object({
   queueDelaySeconds: durations,
-  /** Evenly spaced, from the least to the most. */
+  /** Evenly spaced quantiles, from the minimum to the maximum. */
   queueDelayQuantilesSeconds: z.array(maybe),
 });
 
@@ -38,14 +38,14 @@ const flowResult = z.object({
   retransmits: maybe,
   meanWindowBytes: maybe,
   meanRttSeconds: maybe,
-  /** The first and the last that it crosses, unless it crosses all. */
+  /** The first and the last hop that it crosses, from 1. Left out if it crosses all. */
   hops: z.tuple([number, number]).optional(),
   queueDelaySeconds: durations.optional(),
   jitterSeconds: maybe.optional(),
   /** What its program printed, each in its own unit. */
   metrics: z.record(text, number).optional(),
   ...completions.partial().shape,
-  /** From a size up to the next; or of one size, if the two are equal. */
+  /** Each covers sizes from `fromBytes` to below `toBytes`, or one size if the two are equal. */
   completionBySize: z.array(completions.extend({ fromBytes: number, toBytes: number })).optional(),
 });
 
@@ -73,6 +73,7 @@ export const runSchema = z.object({
   repeat: number,
   seed: number,
   valid: z.boolean(),
+  /** The faults that make it invalid. */
   problems: z.array(text),
   warnings: z.array(text),
   /** Under `--jobs`, how many other runs were made at the same time. */

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseShard } from '../scenario/shard-flag.js';
-import { formatNumbers, runIdentities } from './shards.js';
+import { formatNumbers } from './lists.js';
+import { runIdentities } from './shards.js';
 
 const upTo = (max: number) => fc.integer({ min: 1, max });
 const designs = fc

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 
 const require = createRequire(import.meta.url);
-/** A summary asks for the same few many thousand times. */
+/** Student's t by degrees of freedom, cached since a summary asks for the same few thousands of times. */
 const percentiles = new Map<number, number>();
 
 type Maybe = number | null;
@@ -21,6 +21,12 @@ export function jainIndex(values: readonly number[]): Maybe {
   return ratio(sum(values) ** 2, values.length * sum(values.map((value) => value ** 2)));
 }
 
+/** The square of the standard error. It needs two values or more. */
+export function varianceOfMean(values: readonly number[]): number {
+  const middle = sum(values) / values.length;
+  return sum(values.map((value) => (value - middle) ** 2)) / (values.length - 1) / values.length;
+}
+
 export interface Estimate {
   readonly mean: number;
   /** Half the width of the 95% confidence interval; null from a single value. */
@@ -33,8 +39,7 @@ export function estimate(values: readonly Maybe[]): Estimate | null {
   const [middle, count] = [mean(given), given.length];
   if (middle === null) return null;
   if (count === 1) return { mean: middle, ci95: null, count };
-  const variance = sum(given.map((value) => (value - middle) ** 2)) / (count - 1);
-  return { mean: middle, ci95: studentT95(count - 1) * Math.sqrt(variance / count), count };
+  return { mean: middle, ci95: studentT95(count - 1) * Math.sqrt(varianceOfMean(given)), count };
 }
 
 /** The 97.5th percentile of Student's t. The degrees of freedom may be a fraction. */

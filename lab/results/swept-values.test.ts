@@ -67,6 +67,14 @@ test('a case is named in words', () => {
 });
 
 test.for([
+  ['flows.0.count', '8', '8 flows in entry 1'],
+  ['flows.0.count', '1', '1 flow in entry 1'],
+  ['flows.bulk.count', '1', '1 bulk flow'],
+])('a swept %s of %s is named "%s"', ([key, value, name]) => {
+  expect(caseName({ variant: '', point: { [key]: value } }, {})).toBe(name);
+});
+
+test.for([
   ['labels: { forward.dela: Delay }', /:3: labels.forward.dela: .* did you mean "forward.delay"/],
   ['labels: { forward.delay: Delay, ms }', /in quotes if it has a comma/],
   ['labels: { forward.delay: "Delay, packets" }', /"5ms" cannot be given in packets/],

@@ -5,14 +5,14 @@ import type { SizeUnit } from '../../disciplines/api/size.js';
 import type { NamedCase } from './format.js';
 import { distinct } from './lists.js';
 
-export interface Dimension {
+interface Dimension {
   /** The plain unit in which `read` gives a value, as a column's name ends. */
   readonly stored: string;
-  /** For an axis, from the least. */
+  /** The units that an axis may use, from the smallest. */
   readonly shown: readonly string[];
   /** Settings that have this dimension, however their values are written. */
   readonly keys?: RegExp;
-  read(text: string): number;
+  readonly read: (text: string) => number;
 }
 
 const NUMBER = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*/i;
@@ -23,7 +23,9 @@ function refuse(): never {
 }
 
 const size = (unit: SizeUnit, shown: string[], keys?: RegExp): Dimension => ({
-  ...{ stored: unit, shown, keys },
+  stored: unit,
+  shown,
+  keys,
   read(text) {
     const read = units.parseSize(text);
     return read.unit === unit || read.amount === 0 ? read.amount : refuse();
@@ -59,10 +61,7 @@ const ownUnit = (unit: string): Dimension => ({
   },
 });
 
-function tryReading(
-  { read }: { read: Dimension['read'] },
-  values: readonly string[],
-): number[] | undefined {
+function tryReading({ read }: Dimension, values: readonly string[]): number[] | undefined {
   try {
     return values.map(read);
   } catch (error) {
@@ -106,7 +105,7 @@ export function splitLabel(label: string): [name: string, unit: string] {
   return [name, unit];
 }
 
-/** How much one of the unit is, if it is one of this dimension's. */
+/** The size of a unit, such as 0.001 for "ms". Undefined if it is of another dimension. */
 export function amountOf(unit: string, dimension: Dimension): number | undefined {
   const short = unit.replace(/^milliseconds$/i, 'ms').replace(/^seconds$/i, 's');
   if (unit === 'per second') return dimension.stored === '/s' ? 1 : undefined;

@@ -10,7 +10,7 @@ import type { RouterClient } from '../hosts/router/client.js';
 /** However many clients ask, the router gets each question no more often than this. */
 const LEAST_GAP_MS = { scrape: 250, status: 100, history: 100 };
 /** Less than the 5 s that the shipped scrape config allows. */
-const PATIENCE_MS = 3000;
+const TIMEOUT_MS = 3000;
 const MAX_INVALID_RUNS = 3;
 
 export interface ShownRun {
@@ -20,7 +20,7 @@ export interface ShownRun {
   readonly paths: Paths;
 }
 
-/** All who are waiting get one answer, or undefined if the router gives none in time. */
+/** Callers that overlap share one request. They get undefined if the router does not answer in time. */
 function shared<Answer>(
   leastGapMs: number,
   ask: () => Promise<Answer>,
@@ -36,8 +36,8 @@ function shared<Answer>(
         coming = undefined;
       });
     const timer = new AbortController();
-    const patience = sleep(PATIENCE_MS, undefined, { signal: timer.signal }).catch(() => undefined);
-    return Promise.race([coming, patience]).finally(() => timer.abort());
+    const timeout = sleep(TIMEOUT_MS, undefined, { signal: timer.signal }).catch(() => undefined);
+    return Promise.race([coming, timeout]).finally(() => timer.abort());
   };
 }
 
@@ -56,13 +56,13 @@ export class LabMonitor implements HttpSource {
   private invalidRuns: string[] = [];
   private readonly recent = new History();
 
-  /** Unless it `isServed` over HTTP, it asks a router nothing until it is asked itself. */
+  /** If it `isServed` over HTTP, it also fetches each run's first and last history without being asked. */
   constructor(
     private readonly scenario: string,
     private readonly isServed: boolean,
   ) {}
 
-  /** Of runs side by side it shows the first, and passes the others over. */
+  /** Under `--jobs` it shows one run, and ignores those that start while that one lasts. */
   async show(run: ShownRun): Promise<void> {
     const { router } = run;
     if (this.shownRouter !== undefined) return;
@@ -111,7 +111,9 @@ export class LabMonitor implements HttpSource {
     const own = await current?.status();
     const isSilent = own === undefined && current !== undefined && current === this.current;
     return {
-      ...{ version: VERSION, pid: process.pid, uptimeSeconds: process.uptime() },
+      version: VERSION,
+      pid: process.pid,
+      uptimeSeconds: process.uptime(),
       ready: own !== undefined && own.problem === undefined,
       settings: current ? describePaths(current.paths) : {},
       ...own,

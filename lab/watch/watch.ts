@@ -1,4 +1,4 @@
-// What lets a run be watched, and what `--capture` adds to it.
+// Connects a run to the lab's live page and metrics, and to its file under `--capture`.
 import { join } from 'node:path';
 import type { CaptureSettings } from '../../config/schema/config-schema.js';
 import type { RouterClient } from '../hosts/router/client.js';

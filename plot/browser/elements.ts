@@ -9,8 +9,12 @@ export function element<Tag extends keyof HTMLElementTagNameMap>(
   return made;
 }
 
-/** Touches nothing that is already right, so that focus, selection and a screen reader are left in peace. */
-export function setChildren(parent: Element, children: readonly Element[]): void {
+/** Leaves alone the children that are already in place, so that they keep their focus and selection. */
+export function setChildren(
+  parent: Element,
+  parts: readonly (Element | { readonly element: Element })[],
+): void {
+  const children = parts.map((part) => ('element' in part ? part.element : part));
   for (const child of [...parent.children]) if (!children.includes(child)) child.remove();
   children.forEach((child, at) => {
     if (parent.children[at] !== child) parent.insertBefore(child, parent.children[at] ?? null);
@@ -23,7 +27,7 @@ export function setParagraphs(parent: Element, texts: readonly string[]): void {
   setChildren(parent, [...new Set(texts)].map(paragraphOf));
 }
 
-/** An item for each thing, which is made once and kept for as long as the thing's key is there. */
+/** Makes an item for each new key, and keeps it from one drawing to the next until the key is gone. */
 export class KeyedItems<Thing extends { readonly key: string }, Item> {
   private readonly items = new Map<string, Item>();
 

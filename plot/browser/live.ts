@@ -2,10 +2,9 @@
 import { History, PLOTS, summarise } from '../history.js';
 import { groupsOf, type Group, type View } from '../live-charts.js';
 import type { Heading } from '../live-update.js';
-import { DARK, LIGHT, type Palette } from '../palette.js';
 import { element, KeyedItems, setChildren, setParagraphs } from './elements.js';
 import { LiveFigure, type FigureActions } from './live-figure.js';
-import { followTheme, isDark } from './theme.js';
+import { followTheme } from './theme.js';
 import { followUpdates } from './updates.js';
 
 const LEAST_SPAN_MS = 500;
@@ -18,11 +17,12 @@ const spanMenu = byId('span') as HTMLSelectElement;
 
 const live = new History();
 const hidden = new Set<string>();
-/** While paused, a copy that the passing of time leaves alone. */
+/** While paused, a copy of the history that nothing is added to or pruned from. */
 let paused: History | undefined;
 let zoomed: Pick<View, 'fromMs' | 'toMs'> | undefined;
 let heading: Heading = { state: 'aqmd', faults: [], warnings: [], settings: [] };
-let loss: string | undefined;
+/** Why the updates have stopped, while they have. */
+let outage: string | undefined;
 let isDrawPlanned = false;
 
 function pause(isPaused: boolean): void {
@@ -34,10 +34,8 @@ function pause(isPaused: boolean): void {
 }
 
 const actions: FigureActions = {
-  hide(key, isHidden) {
-    hidden[isHidden ? 'add' : 'delete'](key);
-    planDraw();
-  },
+  hidden,
+  redraw: planDraw,
   zoom(seconds) {
     const [fromMs, toMs] = seconds.map((each) => (paused ?? live).latestMs + 1000 * each);
     zoomed = { fromMs: Math.min(fromMs, toMs - LEAST_SPAN_MS), toMs };
@@ -63,13 +61,7 @@ class Section {
     this.element.ontoggle = planDraw;
   }
 
-  draw(
-    groups: readonly Group[],
-    history: History,
-    view: View,
-    palette: Palette,
-    isFirst: boolean,
-  ): void {
+  draw(groups: readonly Group[], history: History, view: View, isFirst: boolean): void {
     const own = groups.filter(({ place }) => place === this.place);
     const queues = own.filter(({ plot }) => plot === PLOTS.queue).flatMap(({ series }) => series);
     const isUsed = queues.some(
@@ -78,15 +70,10 @@ class Section {
     if (!this.hasOpened && (isFirst || isUsed)) this.element.open = this.hasOpened = true;
     const shown = this.element.open ? own : [];
     const figures = this.figures.follow(shown);
-    setChildren(
-      this.plots,
-      figures.map((figure) => figure.element),
-    );
-    figures.forEach((figure, at) => figure.draw(shown[at], history, view, palette));
-    setParagraphs(
-      this.settings,
-      heading.settings.filter((line) => line.startsWith(`${this.place}: `)),
-    );
+    setChildren(this.plots, figures);
+    figures.forEach((figure, at) => figure.draw(shown[at], history, view));
+    const settings = heading.settings.filter((line) => line.startsWith(`${this.place}: `));
+    setParagraphs(this.settings, settings);
   }
 }
 
@@ -96,13 +83,11 @@ function draw(): void {
   isDrawPlanned = false;
   byId('state').textContent = heading.state;
   const gone =
-    loss && `${loss}. These plots are not live; the page goes on when it gets an answer.`;
+    outage && `${outage}. These plots are not live; the page goes on when it gets an answer.`;
   setParagraphs(byId('faults'), [...(gone ? [gone] : []), ...heading.faults]);
-  setParagraphs(
-    byId('notes'),
-    heading.warnings.map((warning) => `Warning: ${warning}`),
-  );
-  document.body.classList.toggle('stale', loss !== undefined);
+  const warnings = heading.warnings.map((warning) => `Warning: ${warning}`);
+  setParagraphs(byId('notes'), warnings);
+  document.body.classList.toggle('stale', outage !== undefined);
 
   const history = paused ?? live;
   const toMs = history.latestMs;
@@ -113,9 +98,8 @@ function draw(): void {
   const places = [...new Set(history.series.map(({ place }) => place))];
   const all = sections.follow(places.map((key) => ({ key })));
   const main = document.querySelector('main') as HTMLElement;
-  setChildren(main, [byId('faults'), byId('notes'), ...all.map((section) => section.element)]);
-  const palette = isDark() ? DARK : LIGHT;
-  all.forEach((section, at) => section.draw(groups, history, view, palette, at === 0));
+  setChildren(main, [byId('faults'), byId('notes'), ...all]);
+  all.forEach((section, at) => section.draw(groups, history, view, at === 0));
 }
 
 function planDraw(): void {
@@ -135,11 +119,11 @@ await followUpdates(
   (update) => {
     live.add(update.batch);
     if (update.batch.hasMore) return;
-    [heading, loss] = [update.heading, undefined];
+    [heading, outage] = [update.heading, undefined];
     planDraw();
   },
   (reason) => {
-    loss = reason;
+    outage = reason;
     planDraw();
   },
 );

@@ -1,13 +1,13 @@
 import type * as ECharts from 'echarts';
 import type * as Fflate from 'fflate';
 import { chartCsv } from '../chart-csv.js';
-import { drawingOf, PRINT_FRAME, type Frame } from '../chart-option.js';
+import { drawingOf, svgOf, type Frame } from '../chart-option.js';
 import type { Chart, Range } from '../chart.js';
 import { lookOf } from '../series-option.js';
 import { movedRange, omissionNote, unpackChart, viewed, type ChartView } from '../view.js';
 import { onDrag } from './drag.js';
 import { button, element, saveFile } from './elements.js';
-import { LegendItem } from './legend-item.js';
+import { Legend } from './legend.js';
 
 declare const echarts: typeof ECharts;
 declare const fflate: typeof Fflate;
@@ -23,10 +23,9 @@ export interface Report {
 /** One plot of a report, with its legend and buttons. It is unpacked only when it is needed. */
 export class ReportFigure {
   private readonly area: HTMLElement;
-  private readonly legend = element('div', 'legend');
   private readonly note: Element | null;
-  private readonly items = new Map<string, LegendItem>();
   private readonly hidden = new Set<string>();
+  private readonly legend = new Legend(this.hidden, () => this.draw());
   private readonly whileZoomed: HTMLElement[] = [];
   private readonly switches: Record<'isFitted' | 'isLogX' | 'isLogY', HTMLElement>;
   private ownRange?: Range;
@@ -47,15 +46,16 @@ export class ReportFigure {
       isLogY: this.toggle('Log y', y === 'log'),
     };
     const { isFitted, isLogX, isLogY } = this.switches;
+    const shown = (): Chart => viewed(this.chart, this.view);
     const buttons = [
       ...(x === 'category' ? [] : this.zoomButtons()),
       ...[isFitted, ...(x === 'log' || x === 'linear' ? [isLogX] : []), isLogY],
-      button('Save as SVG', () => saveFile(`${file}.svg`, this.svg(), 'image/svg+xml')),
-      button('Save as CSV', () =>
-        saveFile(`${file}.csv`, chartCsv(viewed(this.chart, this.view)), 'text/csv'),
+      button('Save as SVG', () =>
+        saveFile(`${file}.svg`, svgOf(drawingOf(shown()), echarts), 'image/svg+xml'),
       ),
+      button('Save as CSV', () => saveFile(`${file}.csv`, chartCsv(shown()), 'text/csv')),
     ];
-    this.area.after(this.legend);
+    this.area.after(this.legend.element);
     figure.querySelector('figcaption')?.append(element('div', 'buttons', ...buttons));
   }
 
@@ -71,10 +71,13 @@ export class ReportFigure {
     this.plot.resize({ width, height });
     this.plot.setOption(option, { notMerge: true });
     area.style.minHeight = '';
-    for (const line of chart.lines) {
-      const look = lookOf(line, chart.lines);
-      this.items.get(line.name)?.show({ ...line, look }, view.hidden.has(line.name), frame);
-    }
+    const named = new Map(chart.lines.map((line) => [line.name, line]));
+    const entries = [...named].map(([key, line]) => ({
+      ...line,
+      key,
+      look: lookOf(line, chart.lines),
+    }));
+    this.legend.show(entries, frame);
     if (this.note) this.note.textContent = omissionNote(shown);
     for (const each of this.whileZoomed) each.hidden = view.range === undefined;
     this.figure.classList.add('live');
@@ -103,14 +106,6 @@ export class ReportFigure {
     this.area.replaceChildren(canvas);
     const plot = echarts.init(canvas, null, { renderer: 'svg', width: 1, height: 1 });
     if (!this.chart.categories) onDrag(this.area, plot, (range) => this.zoom(range));
-    for (const name of new Set(this.chart.lines.map((line) => line.name))) {
-      const item = new LegendItem(name, (isHidden) => {
-        this.hidden[isHidden ? 'add' : 'delete'](name);
-        this.draw();
-      });
-      this.items.set(name, item);
-      this.legend.append(item.element);
-    }
     return plot;
   }
 
@@ -142,15 +137,5 @@ export class ReportFigure {
     else this.report.timeRanges.set(this.timeKey, range);
     this.draw();
     this.report.redraw();
-  }
-
-  /** Of one size and on white, whatever the screen is. */
-  private svg(): string {
-    const { width, height, option } = drawingOf(viewed(this.chart, this.view), PRINT_FRAME);
-    const plot = echarts.init(null, null, { renderer: 'svg', ssr: true, width, height });
-    plot.setOption(option);
-    const text = plot.renderToSVGString();
-    plot.dispose();
-    return text;
   }
 }

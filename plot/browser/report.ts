@@ -1,10 +1,9 @@
 // The script of a report's page. It runs after ECharts and fflate.
 import { csvText } from '../../base/csv-text.js';
 import { PRINT_FRAME } from '../chart-option.js';
-import { DARK, LIGHT } from '../palette.js';
 import { button, element, saveFile } from './elements.js';
 import { ReportFigure, type Report } from './report-figure.js';
-import { followTheme, isDark } from './theme.js';
+import { followTheme, themePalette } from './theme.js';
 
 const all = <Found extends HTMLElement>(selector: string): Found[] => [
   ...document.querySelectorAll<Found>(selector),
@@ -16,8 +15,8 @@ const inView = new Set<Element>();
 const report: Report = {
   timeRanges: new Map(),
   frameFor(widthPixels) {
-    const width = (closedSections === undefined && widthPixels) || PRINT_FRAME.width;
-    return { width, palette: isDark() && closedSections === undefined ? DARK : LIGHT };
+    if (closedSections !== undefined) return { ...PRINT_FRAME, hasLegend: false };
+    return { width: widthPixels || PRINT_FRAME.width, palette: themePalette() };
   },
   redraw: () => inView.forEach((each) => figures.get(each)?.draw()),
 };

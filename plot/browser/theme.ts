@@ -1,4 +1,8 @@
-export const isDark = (): boolean => document.documentElement.classList.contains('dark');
+import { DARK, LIGHT, type Palette } from '../palette.js';
+
+const isDark = (): boolean => document.documentElement.classList.contains('dark');
+
+export const themePalette = (): Palette => (isDark() ? DARK : LIGHT);
 
 /** The page is dark if the system is, until the button says otherwise. */
 export function followTheme(darkButton: HTMLElement, onChange: () => void): void {

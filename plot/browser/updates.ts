@@ -2,12 +2,12 @@ import type { Update } from '../live-update.js';
 
 const RETRY_MS = 1000;
 /** A stopped process or a pulled cable closes no connection. */
-const PATIENCE_MS = 4000;
+const TIMEOUT_MS = 4000;
 
-/** Ends with the reason why the updates have stopped. */
+/** Returns the reason why the updates have stopped. */
 async function readUpdates(onUpdate: (update: Update) => void): Promise<string> {
   const stop = new AbortController();
-  let timer = setTimeout(() => stop.abort(), PATIENCE_MS);
+  let timer = setTimeout(() => stop.abort(), TIMEOUT_MS);
   try {
     const response = await fetch('live', { signal: stop.signal });
     if (!response.ok || !response.body)
@@ -21,7 +21,7 @@ async function readUpdates(onUpdate: (update: Update) => void): Promise<string> 
       const lines = (partial + value).split('\n');
       partial = lines.pop() ?? '';
       for (const line of lines) onUpdate(JSON.parse(line) as Update);
-      timer = setTimeout(() => stop.abort(), PATIENCE_MS);
+      timer = setTimeout(() => stop.abort(), TIMEOUT_MS);
     }
   } catch (error) {
     if (!(error instanceof TypeError || error instanceof DOMException)) throw error;
@@ -34,12 +34,12 @@ async function readUpdates(onUpdate: (update: Update) => void): Promise<string> 
 /** It never gives up, so the page picks up when the daemon is back. */
 export async function followUpdates(
   onUpdate: (update: Update) => void,
-  onLoss: (reason: string) => void,
+  onOutage: (reason: string) => void,
 ): Promise<never> {
   for (;;) {
     if (!document.hidden) {
       const reason = await readUpdates(onUpdate);
-      onLoss(document.hidden ? 'The page was in the background' : reason.trim());
+      onOutage(document.hidden ? 'The page was in the background' : reason.trim());
     }
     await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
   }

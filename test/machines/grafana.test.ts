@@ -64,7 +64,7 @@ test('the compose file puts each file where it is looked for, and listens on loo
   expect([prometheus.network_mode, grafana.network_mode]).toEqual(['host', 'host']);
 });
 
-test("the dashboards meet the schema of the compose file's Grafana, and spoilt ones do not", () => {
+test("the dashboards meet the schema of the compose file's Grafana, and broken ones do not", () => {
   const { version } = read('../node_modules/@grafana/schema/package.json');
   expect(read('compose.yaml').services.grafana.image).toContain(version.replace(/\d+$/, ''));
 
@@ -78,10 +78,10 @@ test("the dashboards meet the schema of the compose file's Grafana, and spoilt o
     ['"axisSoftMin":', '"axisSoftMinimum":'],
     ['"legendFormat":', '"legend":'],
   ];
-  const spoilt = slips.map(([right, wrong]) =>
+  const broken = slips.map(([right, wrong]) =>
     JSON.parse(JSON.stringify(DASHBOARDS[0]).replace(right, wrong)),
   );
-  const faults = schemaFaults([...spoilt, ...DASHBOARDS]);
+  const faults = schemaFaults([...broken, ...DASHBOARDS]);
   expect(faults.splice(slips.length)).toEqual([[], []]);
   expect(faults.map(({ length }) => length)).toEqual(slips.map(() => 1));
 });
@@ -193,7 +193,7 @@ test('Prometheus scrapes a loaded router and the mock board, and every query has
   bed.left.start(['ping', '-i', '0.2', '-w', '170', rig.SERVER]);
   await until(`count_over_time(aqmd_jain_index{direction="forward"}[1m]) > ${WINDOW_SECONDS + 1}`);
 
-  // One late scrape spoils a window of a few seconds, but a wrong query is never right.
+  // One late scrape distorts a window of a few seconds, but a wrong query is never right.
   await rig.until(async () => {
     const router = await openDashboard(ask, 'aqmd-router');
     expect(router.menus).toMatchObject({ instance: [ROUTER], direction: ['forward', 'reverse'] });

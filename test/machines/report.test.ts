@@ -8,7 +8,7 @@ import { cumulative } from '../../lab/report/thinning.js';
 import { scratchFolder } from '../support/cli.js';
 import { HOSTILE, madeUp, times } from '../support/made-up-report.js';
 
-test('it opens with the answer, its intervals and what spoils it', () => {
+test('it opens with the summary, its intervals and its faults', () => {
   const { text } = madeUp({
     repeats: 3,
     change(run: any) {
@@ -120,7 +120,9 @@ test('hops, classes, transfers, jitter and bdp are shown', () => {
       });
       const range = { fromBytes: 1000, toBytes: 100_000, transfers: 1, unfinishedTransfers: 1 };
       Object.assign(run.flows[1], {
+        group: 'bulk 2',
         hops: [2, 2],
+        transfers: 1,
         completionBySize: [{ ...range, completionSeconds: all(0.05) }],
       });
       series.link = ['', 1, 2].flatMap((hop) =>

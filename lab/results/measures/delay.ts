@@ -21,7 +21,7 @@ export const DELAY = {
       "The mean time that a packet waited in the queue, over all the packets of the link or of the entry. On a path of hops, a packet's waits are added up.",
     ofFlows: pooledMean('queueDelaySeconds', (flow) => flow.arrivedPackets - flow.droppedPackets),
     ofLink: (link) => link.queueDelaySeconds.mean,
-    tables: { link: 8, flows: 9 },
+    tables: { link: 8, flows: 9, classes: 1 },
   },
   'delay-p50': {
     label: 'Median queue delay',
@@ -31,6 +31,7 @@ export const DELAY = {
       "The median time that a packet waited in the queue. A link's is over all its packets. An entry's is the highest of its flows' medians.",
     ofFlows: highestOf('queueDelaySeconds', 'p50'),
     ofLink: (link) => link.queueDelaySeconds.p50,
+    tables: { classes: 2 },
   },
   'delay-p99': {
     label: '99th percentile delay',
@@ -41,7 +42,7 @@ export const DELAY = {
       "The 99th percentile of the time that a packet waited in the queue. A link's is over all its packets. An entry's is the highest of its flows' percentiles.",
     ofFlows: highestOf('queueDelaySeconds', 'p99'),
     ofLink: (link) => link.queueDelaySeconds.p99,
-    tables: { link: 9 },
+    tables: { link: 9, classes: 3 },
   },
   jitter: {
     label: 'Jitter',

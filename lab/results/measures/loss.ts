@@ -69,7 +69,7 @@ export const LOSS = {
     unit: UNITS.fraction,
     decimals: 1,
     meaning: 'Of the pings sent in the window, the fraction that were never answered.',
-    // A stored run that did not count the pings it sent has no loss to be trusted.
+    // Older folders did not count the pings sent, so their loss is unreliable.
     ofLink: (_, { probe }) => (probe?.sentPackets === undefined ? null : probe.loss),
     tables: { link: 11 },
     isRare: true,

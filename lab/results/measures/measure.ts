@@ -4,7 +4,7 @@ import { known, ratio, sum } from '../statistics.js';
 import type { Unit } from '../units.js';
 
 export type OfFlows = (flows: readonly FlowResult[]) => number | null;
-export type TableName = 'link' | 'flows';
+export type TableName = 'link' | 'flows' | 'classes' | 'sizes';
 
 /** One figure of a run. The claims, the tables, the plots and the manual all come from this. */
 export interface Measure {

@@ -10,6 +10,7 @@ export const TRANSFERS = {
     decimals: 0,
     meaning: 'The number of short transfers that were due to begin in the window.',
     ofFlows: ofFigure('transfers', sum),
+    tables: { sizes: 1 },
   },
   unfinished: {
     label: 'Unfinished',
@@ -18,6 +19,7 @@ export const TRANSFERS = {
     decimals: 0,
     meaning: "The number of the window's transfers that had not finished 5 s after the run.",
     ofFlows: ofFigure('unfinishedTransfers', sum),
+    tables: { sizes: 2 },
   },
   completion: {
     label: 'Mean completion',
@@ -27,6 +29,7 @@ export const TRANSFERS = {
     meaning:
       "The mean time from a transfer's connect to its last byte. An unfinished transfer counts with the time until it was given up.",
     ofFlows: pooledMean('completionSeconds', (flow) => flow.transfers ?? 0),
+    tables: { sizes: 3 },
   },
   'completion-p50': {
     label: 'Median completion',
@@ -36,14 +39,16 @@ export const TRANSFERS = {
     meaning:
       "The median time from a transfer's connect to its last byte. For several entries it is the highest of their medians.",
     ofFlows: highestOf('completionSeconds', 'p50'),
+    tables: { sizes: 4 },
   },
   'completion-p99': {
-    label: '99th percentile of completion',
+    label: '99th percentile completion',
     fullLabel: '99th percentile completion time',
     unit: UNITS.time,
     decimals: 1,
     meaning:
       "The 99th percentile of the time from a transfer's connect to its last byte. For several entries it is the highest of their percentiles.",
     ofFlows: highestOf('completionSeconds', 'p99'),
+    tables: { sizes: 5 },
   },
 } satisfies Record<string, Measure>;

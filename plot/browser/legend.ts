@@ -1,15 +1,14 @@
 import type { Frame } from '../chart-option.js';
-import type { Line } from '../chart.js';
+import type { LegendEntry } from '../chart.js';
 import { markerOf, strokeOf } from '../palette.js';
-import { element } from './elements.js';
+import { element, KeyedItems, setChildren } from './elements.js';
 
 const SVG = 'http://www.w3.org/2000/svg';
 
-/** A series in a legend, with a box that hides it. */
-export class LegendItem {
+/** One series, with a checkbox that hides it. */
+class LegendItem {
   readonly element: HTMLElement;
-  /** For the series' latest values. */
-  readonly figures = Object.assign(element('output', ''), { ariaLive: 'off' });
+  private readonly figures = Object.assign(element('output', ''), { ariaLive: 'off' });
   private readonly box = Object.assign(element('input', ''), { type: 'checkbox' });
   private readonly stroke = document.createElementNS(SVG, 'path');
   private readonly marker = document.createElementNS(SVG, 'path');
@@ -22,11 +21,7 @@ export class LegendItem {
     this.element = element('label', '', this.box, swatch, name, ' ', this.figures);
   }
 
-  show(
-    line: Pick<Line, 'style' | 'look' | 'isQuoted'>,
-    isHidden: boolean,
-    { palette, isLive }: Omit<Frame, 'width'>,
-  ): void {
+  show(line: LegendEntry, isHidden: boolean, { palette, isLive }: Frame): void {
     const { color, dashes } = strokeOf(line, palette, isLive);
     const { path, isHollow } = markerOf(line);
     const { style } = line;
@@ -42,5 +37,28 @@ export class LegendItem {
       fill: isHollow ? palette.background : color,
     });
     this.box.checked = !isHidden;
+    this.figures.textContent = line.figures ?? '';
+  }
+}
+
+export class Legend {
+  readonly element = element('div', 'legend');
+  private readonly items = new KeyedItems(({ key, name }: LegendEntry) => {
+    return new LegendItem(name, (isHidden) => {
+      this.hidden[isHidden ? 'add' : 'delete'](key);
+      this.redraw();
+    });
+  });
+
+  /** It keeps the keys of the series that the reader has hidden in `hidden`. */
+  constructor(
+    private readonly hidden: Set<string>,
+    private readonly redraw: () => void,
+  ) {}
+
+  show(entries: readonly LegendEntry[], frame: Frame): void {
+    const items = this.items.follow(entries);
+    entries.forEach((entry, at) => items[at].show(entry, this.hidden.has(entry.key), frame));
+    setChildren(this.element, items);
   }
 }

@@ -1,15 +1,16 @@
-// What the report opens with.
-import { DIRECTIONS } from '../../config/schema/link-schema.js';
-import { caseName, joinParts, pointKey } from '../results/case-names.js';
-import { judge } from '../results/claims.js';
-import type { Results } from '../results/format.js';
-import { distinct, groupBy } from '../results/lists.js';
-import { fullHeadingOf, fullLabelOf, measureOf, type MeasureName } from '../results/measures.js';
-import { directionsOf, facing, isOneWay, measureOver, runsOf } from '../results/quantities.js';
-import { mean, type Estimate } from '../results/statistics.js';
-import { INVALID, show as showEstimate, type Table } from '../results/tables.js';
-import { isWorthShowing, MAX_VARIANTS, validCases, type MeasuredCase } from './cases.js';
+// The table and the sentences that the report opens with.
+import { DIRECTIONS, type Direction } from '../../config/schema/link-schema.js';
 import { highest, lowest } from '../../plot/chart.js';
+import { capitalised, caseName, joinParts, pointKey } from '../results/case-names.js';
+import { runsOf, type Results } from '../results/format.js';
+import { distinct, groupBy } from '../results/lists.js';
+import { fullLabelOf, measureOf, measureOver, type MeasureName } from '../results/measures.js';
+import { checkClaim } from '../results/quantities.js';
+import { mean } from '../results/statistics.js';
+import { directionsOf, isOneWay } from '../results/subjects.js';
+import { INVALID, measureTable, show, type Table } from '../results/tables.js';
+import { isWorthShowing, MAX_VARIANTS, validCases, type Cases } from './cases.js';
+import { spelledOut } from './labels.js';
 
 const COLUMNS: readonly MeasureName[] = [
   'goodput',
@@ -27,12 +28,9 @@ const HEADLINES: readonly (readonly [MeasureName, best: 'Highest' | 'Lowest'])[]
   ['jain', 'Highest'],
 ];
 
-/** To rank means that are closer than this would suggest a difference that matters. */
+/** Means that are this close are not ranked, since a ranking would suggest that they differ. */
 const ALIKE = 0.01;
-const LEAST_TELLING_WAIT_MS = 1;
-
-const show = (value: Estimate | null, name: MeasureName): string =>
-  showEstimate(value, measureOf(name).decimals);
+const LEAST_NOTED_WAIT_MS = 1;
 
 /** A row for each case, and for each direction in which its flows send. */
 export function summaryTable(results: Results): Table {
@@ -43,22 +41,20 @@ export function summaryTable(results: Results): Table {
     const isWarned = runs.some(({ warnings }) => warnings.length > 0);
     const flag = isInvalid ? ` (${INVALID})` : isWarned ? ' (warning)' : '';
     return directionsOf(runs).map((direction) => ({
-      name: joinParts([caseName(each, results) || results.name, isNamed && direction]) + flag,
+      names: [joinParts([caseName(each, results) || results.name, isNamed && direction]) + flag],
       count: `${isInvalid ? 0 : runs.length} of ${tried}`,
-      runs: facing(runs, direction),
+      runs,
+      direction,
     }));
   });
-  const columns = COLUMNS.filter((name) =>
-    rows.some(({ runs }) => isWorthShowing(name, runs) && measureOver(runs, name)),
+  const names = COLUMNS.filter((name) =>
+    rows.some((row) => isWorthShowing(name, row.runs, row.direction)),
   );
+  const table = spelledOut(measureTable(['Case'], rows, names));
   return {
-    header: ['Case', ...columns.map((name) => fullHeadingOf(name)), 'Valid runs'],
-    rows: rows.map(({ name, count, runs }) => [
-      name,
-      ...columns.map((column) => show(measureOver(runs, column), column)),
-      count,
-    ]),
-    firstNumber: 1,
+    ...table,
+    header: [...table.header, 'Valid runs'],
+    rows: table.rows.map((cells, at) => [...cells, rows[at].count]),
   };
 }
 
@@ -67,15 +63,16 @@ const unitOf = (name: MeasureName): string => ` ${measureOf(name).unit.shown}`.t
 const inSentence = (name: MeasureName): string =>
   name === 'jain' ? fullLabelOf(name) : fullLabelOf(name).toLowerCase();
 
-const headlinesOf = (cases: readonly MeasuredCase[]): typeof HEADLINES =>
-  HEADLINES.filter(([name]) => cases.some(({ runs }) => isWorthShowing(name, runs)));
+const headlinesOf = (cases: Cases, direction: Direction): typeof HEADLINES =>
+  HEADLINES.filter(([name]) => cases.some(({ runs }) => isWorthShowing(name, runs, direction)));
 
-function leaders(cases: readonly MeasuredCase[]): string[] {
-  return headlinesOf(cases).flatMap(([name, best]) => {
+function leaders(cases: Cases, direction: Direction): string[] {
+  return headlinesOf(cases, direction).flatMap(([name, best]) => {
     const ranked = cases
       .flatMap(({ variant, runs }) => {
-        const value = measureOver(runs, name);
-        return value === null ? [] : { variant, value, text: show(value, name) + unitOf(name) };
+        const value = measureOver(runs, name, { direction });
+        const text = show(value, measureOf(name).decimals) + unitOf(name);
+        return value === null ? [] : { variant, value, text };
       })
       .sort((a, b) => (best === 'Lowest' ? 1 : -1) * (a.value.mean - b.value.mean));
     if (ranked.length < 2) return [];
@@ -85,23 +82,20 @@ function leaders(cases: readonly MeasuredCase[]): string[] {
       return `${fullLabelOf(name)}: every variant is within ${100 * ALIKE}% of ${first.text}.`;
     }
     const gap = Math.abs(first.value.mean - second.value.mean);
-    const doubt =
-      first.value.ci95 === null || second.value.ci95 === null
-        ? ''
-        : gap <= first.value.ci95 + second.value.ci95
-          ? ' The intervals of the first two overlap.'
-          : '';
+    // Without both intervals this is NaN, and nothing is said.
+    const reach = (first.value.ci95 ?? NaN) + (second.value.ci95 ?? NaN);
+    const doubt = gap <= reach ? ' The intervals of the first two overlap.' : '';
     const end = ranked.length > 2 ? `, and last ${last.variant} (${last.text})` : '';
     return `${best} ${inSentence(name)}: ${first.variant} (${first.text}), then ${second.variant} (${second.text})${end}.${doubt}`;
   });
 }
 
-function ranges(all: readonly MeasuredCase[], results: Results): string[] {
+function ranges(all: Cases, direction: Direction, results: Results): string[] {
   const variants = groupBy(all, ({ variant }) => variant);
   if (variants.length > MAX_VARIANTS) return [];
   return variants.map(([variant, cases]) => {
-    const parts = headlinesOf(all).flatMap(([name]) => {
-      const means = cases.flatMap(({ runs }) => measureOver(runs, name)?.mean ?? []);
+    const parts = headlinesOf(all, direction).flatMap(([name]) => {
+      const means = cases.flatMap(({ runs }) => measureOver(runs, name, { direction })?.mean ?? []);
       const ends = [lowest(means), highest(means)].map((end) =>
         end.toFixed(measureOf(name).decimals),
       );
@@ -119,7 +113,7 @@ function ranges(all: readonly MeasuredCase[], results: Results): string[] {
 }
 
 /** A direction in which no flow sends has no row, but its queue may still lengthen every round trip. */
-function replyWaits(valid: readonly MeasuredCase[], results: Results): string[] {
+function replyWaits(valid: Cases, results: Results): string[] {
   return DIRECTIONS.flatMap((way) => {
     const waits = valid
       .filter(({ runs }) => !directionsOf(runs).includes(way))
@@ -128,7 +122,7 @@ function replyWaits(valid: readonly MeasuredCase[], results: Results): string[] 
         ms: 1000 * (mean(each.runs.map((run) => run[way].queueDelaySeconds.mean)) ?? 0),
       }));
     const longest = waits.sort((a, b) => b.ms - a.ms).at(0);
-    if (longest === undefined || longest.ms < LEAST_TELLING_WAIT_MS) return [];
+    if (longest === undefined || longest.ms < LEAST_NOTED_WAIT_MS) return [];
     const where =
       results.cases.length > 1 ? `, at most, which is in ${caseName(longest.each, results)}` : '';
     return `The flows' replies also waited in the ${way} queue: ${longest.ms.toFixed(1)} ms on average${where}.`;
@@ -136,7 +130,7 @@ function replyWaits(valid: readonly MeasuredCase[], results: Results): string[] 
 }
 
 function claimCount(results: Results): string[] {
-  const verdicts = (results.paper?.claims ?? []).map((claim) => judge(results, claim));
+  const verdicts = (results.paper?.claims ?? []).map((claim) => checkClaim(results, claim));
   const counts = groupBy(verdicts, ({ verdict }) => verdict).map(
     ([verdict, { length }]) => `${length} ${verdict}`,
   );
@@ -153,11 +147,10 @@ export function headlines(results: Results): string[] {
   const ofReplies = replyWaits(valid, results);
   const isNamed = !isOneWay(results.runs) || ofReplies.length > 0;
   const lines = directionsOf(results.runs).flatMap((way) => {
-    const cases = valid
-      .map((each) => ({ ...each, runs: facing(each.runs, way) }))
-      .filter(({ runs }) => runs.length > 0);
-    const heading = isNamed ? `${way === 'forward' ? 'Forward' : 'Reverse'} direction. ` : '';
-    return (isSweep ? ranges(cases, results) : leaders(cases)).map((line) => heading + line);
+    const cases = valid.filter(({ runs }) => directionsOf(runs).includes(way));
+    const heading = isNamed ? `${capitalised(way)} direction. ` : '';
+    const sentences = isSweep ? ranges(cases, way, results) : leaders(cases, way);
+    return sentences.map((line) => heading + line);
   });
   return [...claimCount(results), ...lines, ...ofReplies];
 }
