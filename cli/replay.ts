@@ -19,7 +19,7 @@ interface ReplayOptions extends JsonOption {
 }
 
 const DIRECTIONS = ['forward', 'reverse', 'both', 'all'] as const;
-/** What every IPv4 host must accept. */
+/** Every IPv4 host must accept a packet of this size. */
 const LEAST_MTU = 576;
 const isStandardInput = (path = ''): boolean => inputPath(path) === STANDARD_INPUT_PATH;
 
@@ -48,7 +48,7 @@ export function addReplay(program: Command): void {
     const input = replay.openInput(inputPath(file));
     await input.arrived();
     for (const rows of replay.run(input, choices)) {
-      // At once, since a stream may never end.
+      // Notes are printed as they arise, since a stream may never end.
       for (const note of replay.notes.splice(0)) {
         console.error(plain(`aqmd: note: ${input.name}: ${note}`));
       }

@@ -3,7 +3,6 @@ import { Document, isMap, isSeq, visit } from 'yaml';
 import { at, InputError } from '../base/input-error.js';
 import { inputName, inputPath } from '../config/files/input.js';
 import { readTextFile } from '../config/files/text-file.js';
-import type { Finding } from '../config/tc-script/findings.js';
 import type { Translation } from '../config/tc-script/translate.js';
 import type { JsonOption } from './parts/options.js';
 import { plain, printJson, warn, write } from './parts/output.js';
@@ -17,19 +16,19 @@ interface TcOptions extends JsonOption {
   readonly force?: boolean;
 }
 
-function listed(findings: readonly Finding[], prefix = ''): string[] {
-  const lines = findings
+function listed(warnings: Translation['missing'], prefix = ''): string[] {
+  const lines = warnings
     .slice(0, MAX_LISTED)
     .map(({ line, text }) => `${prefix}line ${line}: ${text}`);
-  return findings.length > MAX_LISTED
-    ? [...lines, `and ${findings.length - MAX_LISTED} more`]
+  return warnings.length > MAX_LISTED
+    ? [...lines, `and ${warnings.length - MAX_LISTED} more`]
     : lines;
 }
 
-/** With its remarks as comments, so that they stay with the file. */
+/** The warnings become comments, so that they stay with the file. */
 function toYaml(
   { config, interfaces: [forward, reverse] }: Translation,
-  remarks: readonly string[],
+  warnings: readonly string[],
 ): string {
   const document = new Document(config);
   visit(document, (_, node, ancestors) => {
@@ -37,7 +36,7 @@ function toYaml(
     if (isEntry && !node.has('forward') && !node.has('reverse')) node.flow = true;
   });
   const origin = `Translated from tc. Forward is what leaves ${forward}${reverse ? `, and reverse what leaves ${reverse}` : ''}.`;
-  document.commentBefore = [origin, ...remarks]
+  document.commentBefore = [origin, ...warnings]
     .map((line) => ` ${plain(line).replaceAll('\n', ' ')}`)
     .join('\n');
   return document.toString({ lineWidth: 0 });
@@ -62,7 +61,7 @@ export function addTc(program: Command): void {
       const text = readTextFile(inputPath(file), MAX_MEGABYTES);
       const variables = {
         ...process.env,
-        ...Object.fromEntries(words.map((word, at) => [at + 1, word])),
+        ...Object.fromEntries(words.map((word, index) => [index + 1, word])),
       };
       const translation = at(name, () => translateTc(text, { ...options, variables }));
       const { missing, differences, config } = translation;
@@ -72,9 +71,9 @@ export function addTc(program: Command): void {
           `${name}: a config cannot do all of this; change these lines, or add --force to go on without them:${lines.join('')}`,
         );
       }
-      const remarks = [...listed(missing, 'NOT CARRIED OVER, '), ...listed(differences)];
+      const warnings = [...listed(missing, 'NOT CARRIED OVER, '), ...listed(differences)];
       if (options.json) printJson(config);
-      else await write(toYaml(translation, remarks));
-      warn(remarks.map((line) => `${name}: ${line}`));
+      else await write(toYaml(translation, warnings));
+      warn(warnings.map((line) => `${name}: ${line}`));
     });
 }

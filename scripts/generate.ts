@@ -9,7 +9,7 @@ import { jsonSchemas } from './json-schemas.js';
 import { fillParameterTables } from './parameter-tables.js';
 import { moduleXml, verilogDefines } from './red-block.js';
 import { commandsPage } from './reference/commands.js';
-import { KeyPages, type FileKind, type Schema } from './reference/keys.js';
+import { KeyPages, type FileKind } from './reference/keys.js';
 import { metricsPage } from './reference/metrics.js';
 import { resultsPage } from './reference/results.js';
 
@@ -26,7 +26,7 @@ const files = new Map([
 const keyPages = new KeyPages();
 for (const [kind, schema] of Object.entries(jsonSchemas())) {
   files.set(`schemas/${kind}.schema.json`, JSON.stringify(schema));
-  files.set(`docs/reference/${kind}.md`, keyPages.page(kind as FileKind, schema as Schema));
+  files.set(`docs/reference/${kind}.md`, keyPages.page(kind as FileKind, schema));
 }
 for (const name of readdirSync(join(PACKAGE_ROOT, 'docs/disciplines'))) {
   files.set(`docs/disciplines/${name}`, fillParameterTables(read(`docs/disciplines/${name}`)));

@@ -1,4 +1,4 @@
-// An ESLint rule. Those in the usual plug-ins pass over imports of types, which tie files together
+// An ESLint rule. Those in the usual plug-ins ignore imports of types, which tie files together
 // for a reader just as much.
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, relative, resolve } from 'node:path';

@@ -35,7 +35,7 @@ if (!existsSync(COMPILER)) {
   const here = ['--global=false', '--location=project', '--prefix=.', '--no-dry-run'];
   run('npm', 'ci', ...here, '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund');
 }
-// The compiler trusts its notes even when its output has gone.
+// An incremental build would emit nothing if its cache outlived dist/.
 if (!existsSync('dist')) rmSync('build/tsc.json', { force: true });
 for (const project of ['.', 'plot/browser'])
   run(process.execPath, COMPILER, '--noCheck', '-p', project);

@@ -19,6 +19,8 @@ async function startMock() {
 test('red says which settings a spec reset without naming them', async () => {
   const { netfpga } = await startMock();
   expect(netfpga('red', 'min 6p max 12p limit 36p flat')).toMatchObject({ status: 0, stderr: '' });
+  for (const flag of ['noflat', 'flat'])
+    expect(netfpga('red', `min 6p max 12p limit 36p ${flag}`).stderr).toBe('');
   expect(netfpga('red', 'limit 40p')).toMatchObject({ status: 0, stderr: '' });
   expect(netfpga('red', 'max_p 0.1').stderr).toBe(
     'aqmd: warning: queue 0: this also reset limit from 40p to 60p, min from 6p to 5p, ' +

@@ -12,9 +12,10 @@ import { inspectSite, withSite } from './site.js';
 import { formatRoughly } from '../../plot/numbers.js';
 import type { JsonOption } from '../parts/options.js';
 import {
-  formatFigures,
+  formatResults,
   formatLines,
   formatTable,
+  formatWarnings,
   plain,
   printJson,
   printParts,
@@ -78,10 +79,10 @@ export async function checkLab(name: string, options: CheckOptions): Promise<voi
     printParts([
       plain(scenario.title),
       formatTable([['Case', 'Runs', 'Time'], ...rows], 1),
-      formatFigures(bdpTable({ ...scenario, cases })),
+      formatResults(bdpTable({ ...scenario, cases })),
       formatLines(distinct(cases.flatMap(({ notes }) => notes))),
       `${whole}${part}, in about ${formatRoughly(seconds)}${jobs === 1 ? '' : pace}`,
-      formatLines([...scenario.warnings, ...ofCases].map((text) => `Warning: ${text}`)),
+      formatWarnings([...scenario.warnings, ...ofCases]),
     ]);
   }
 

@@ -1,5 +1,6 @@
 import { writeReport } from '../../lab/report/report.js';
 import { readResults } from '../../lab/results/folder.js';
+import { mergeFolders } from '../../lab/results/merge.js';
 import { claimTable, figureTable } from '../../lab/results/paper-tables.js';
 import { damageRemarks, remarks } from '../../lab/results/remarks.js';
 import { withSummary } from '../../lab/results/summary.js';
@@ -11,8 +12,8 @@ import {
   metricTable,
   transferTable,
 } from '../../lab/results/tables.js';
-import type { JsonOption } from '../parts/options.js';
-import { formatFigures, formatLines, plain, printJson, printParts, warn } from '../parts/output.js';
+import type { JsonOption, OutOptions } from '../parts/options.js';
+import { formatResults, formatLines, plain, printJson, printParts, warn } from '../parts/output.js';
 
 const TABLES = [
   linkTable,
@@ -36,11 +37,18 @@ export function reportLab(folder: string, { json }: JsonOption): void {
     console.error(report);
     return;
   }
-  const tables = TABLES.map((table) => formatFigures(table(results)));
+  const tables = TABLES.map((table) => formatResults(table(results)));
   printParts([
     plain(results.title),
     ...tables,
     formatLines([...damage, ...remarks(results)]),
     report,
   ]);
+}
+
+/** Joins the folders of shards, and reports on the whole. */
+export function mergeLabs(folders: string[], { out, json }: OutOptions): void {
+  const { runs } = mergeFolders(folders, out);
+  reportLab(out, { json });
+  if (runs.some((run) => !run.valid)) process.exitCode = 1;
 }

@@ -8,6 +8,7 @@ import { writeReport } from '../../lab/report/report.js';
 import { ResultFolder } from '../../lab/results/folder.js';
 import { plannedRuns } from '../../lab/results/format.js';
 import { damageRemarks, describeAttempt, runRemarks } from '../../lab/results/remarks.js';
+import type { Shard } from '../../lab/results/shards.js';
 import { INVALID } from '../../lab/results/tables.js';
 import { parseJobs, type Jobs } from '../../lab/run/batches.js';
 import { prepare } from '../../lab/run/prepare.js';
@@ -30,14 +31,27 @@ export interface RunOptions extends ScenarioFlags, WatchOptions, JsonOption {
   readonly jobs?: string;
 }
 
+/** The flags that are parsed first, so that a mistake in one opens no browser or ssh connection. */
+interface Plan {
+  readonly jobs: Jobs;
+  readonly shard?: Shard;
+  readonly retries: number;
+}
+
 const DEFAULT_RETRIES = '2';
 const MAX_RETRIES = 10;
 
 export async function runLab(name: string, options: RunOptions): Promise<void> {
   const scenario = loadScenario(name, options);
   const jobs = parseJobs(options.jobs, options.testbed);
+  const shard = parseShard(options.shard);
+  const retries = at('--retries', () =>
+    parseInteger(options.retries ?? DEFAULT_RETRIES, 0, MAX_RETRIES),
+  );
   await withWatch(options, scenario.name, (watch) =>
-    withSite(options, scenario, (site) => runAt(site, scenario, watch, jobs, options)),
+    withSite(options, scenario, (site) =>
+      runAt(site, scenario, watch, { jobs, shard, retries }, options),
+    ),
   );
 }
 
@@ -45,13 +59,9 @@ async function runAt(
   site: Site,
   scenario: Scenario,
   watch: Watch,
-  jobs: Jobs,
+  { jobs, shard, retries }: Plan,
   options: RunOptions,
 ): Promise<void> {
-  const shard = parseShard(options.shard);
-  const retries = at('--retries', () =>
-    parseInteger(options.retries ?? DEFAULT_RETRIES, 0, MAX_RETRIES),
-  );
   const inputs = new KeptInputs(scenario.sources);
   const fresh = prepare(scenario, await inspectSite(site, scenario), shard, inputs);
   const folder = ResultFolder.open(options.out, fresh, inputs.files);
@@ -61,12 +71,12 @@ async function runAt(
   if (results.runs.length > 0) console.error(`Resuming: ${saved()}`);
   for (const line of damageRemarks(folder.path, results)) console.error(line);
   for (const note of inputs.notes) console.error(plain(`Note: ${note}`));
-  // Said before the wait as well as with the results.
+  // These warnings come with the results too, but are of more use before the wait.
   const known = new Set(scenario.cases.flatMap(({ setup }) => findSetupWarnings(setup)));
   for (const warning of [...scenario.warnings, ...known])
     console.error(plain(`Warning: ${warning}`));
   const howToResume = (): string => `${saved()}. To resume, run it with --out ${folder.path}`;
-  // What is saved can be read at once, and no earlier report stays in its place.
+  // After an interruption, the report must show the saved runs and not those of an earlier attempt.
   const drawUnfinished = (): void => {
     try {
       writeReport(folder.path, results);
@@ -91,7 +101,7 @@ async function runAt(
   try {
     const observer: Observer = {
       ...watch,
-      progress: (stage, secondsLeft) => progress.show(stage, `${formatRoughly(secondsLeft)} left`),
+      progress: (step, secondsLeft) => progress.show(step, `${formatRoughly(secondsLeft)} left`),
       discarded(attempt) {
         progress.clear();
         for (const line of describeAttempt(results, attempt)) tell(line, true);

@@ -27,7 +27,7 @@ async function listen({ metrics, watch }: ServeOptions): Promise<HttpServer | un
   return undefined;
 }
 
-/** A browser that starts takes the processors, so the first run waits until it has the page. */
+/** A starting browser would take processor time from the first run, so this waits until it has loaded the page. */
 async function openBrowser(http: HttpServer, url: string): Promise<void> {
   const { BROWSER, DISPLAY, WAYLAND_DISPLAY, SUDO_USER } = process.env;
   if (!BROWSER && !DISPLAY && !WAYLAND_DISPLAY)
@@ -41,7 +41,7 @@ async function openBrowser(http: HttpServer, url: string): Promise<void> {
   if (!http.hasServedPage) console.error('No browser has come, so open the live page yourself.');
 }
 
-/** Takes the port before `action` begins, and keeps it until that ends. */
+/** Opens the port before `action` begins, so that one in use is refused before any run. */
 export async function withHttp<Result>(
   options: ServeOptions,
   action: (http?: HttpServer) => Promise<Result>,

@@ -23,7 +23,7 @@ export interface ShellFlags extends ServeOptions {
   readonly cc: string;
 }
 
-/** Standard output is the command's own. */
+/** Writes to standard error, since standard output belongs to the user's command. */
 const say = (line: string): void => console.error(plain(`aqmd: ${line}`));
 
 const isUnlimited = (link: LinkSettings): boolean =>
@@ -54,7 +54,7 @@ function summarise({ status, faults }: ShellOutcome): void {
   if (faults.length === 0) say('valid: the router kept time, and lost no packet by a fault');
 }
 
-/** Takes the folder, and gives a function that fills it. The report's code is slow to load. */
+/** Reserves the folder, and returns a function that fills it. Only --out loads the report's code, which is slow. */
 async function prepareFolder(
   out: string,
   facts: ShellFacts,
@@ -63,13 +63,13 @@ async function prepareFolder(
   const { writeReport } = await import('../../lab/report/report.js');
   const folder = reserveFolder(out, facts);
   return ({ recording, faults, exitStatus }, hasFailed) => {
-    const problems = faults.map(({ message }) => message);
+    const messages = faults.map(({ message }) => message);
     const failure = `the command ended with status ${exitStatus}`;
     if (hasFailed) {
-      problems.push(failure);
+      messages.push(failure);
       say(`the run in ${out} is INVALID, since ${failure}`);
     }
-    if (recording) saveRun(folder, facts, recording, problems);
+    if (recording) saveRun(folder, facts, recording, messages);
     folder.close();
     say(`report: ${writeReport(out, folder.results)}`);
   };

@@ -9,7 +9,7 @@ export interface WatchOptions extends ServeOptions {
   readonly capture?: boolean;
 }
 
-/** For `status` and `top`. An experiment is worth running without them, so a failure is passed over. */
+/** Opens the socket for `status` and `top`. An experiment can run without them, so a failure is ignored. */
 async function openSocket(monitor: LabMonitor): Promise<ControlServer | undefined> {
   const control = await prepareLabPath()
     .then((path) => ControlServer.listen(path))

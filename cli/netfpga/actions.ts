@@ -133,7 +133,11 @@ function parametersOf(state: QueueState): Map<string, string> {
 
 /** A spec with any threshold sets every parameter, whereas `aqmd set` keeps those it does not name. */
 function findResets(spec: string, before: QueueState, after: QueueState): string[] {
-  const named = spec.toLowerCase().replaceAll('_', '-').split(/\s+/);
+  const named = spec
+    .toLowerCase()
+    .replaceAll('_', '-')
+    .replace(/\bno-?/g, '')
+    .split(/\s+/);
   const now = parametersOf(after);
   return [...parametersOf(before)].flatMap(([name, was]) => {
     const wasSet = name !== 'off' && !(name === 'limit' && before.limit === NO_LIMIT);

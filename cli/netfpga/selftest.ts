@@ -11,15 +11,15 @@ import { addressOf, identify, identityRows, queuesOf } from './board.js';
 import type { BoardOptions, Identity } from './board.js';
 import { formatTable, printJson } from '../parts/output.js';
 
-interface Findings {
+interface Report {
   /** Left out if the board could not be opened. */
   identity?: Identity;
-  /** From before the test. */
+  /** The queues' settings before the test. */
   settings: { readonly queue: number; readonly spec: string }[];
   checks: CheckResult[];
 }
 
-/** Unlike the daemon's stop signal, this outlasts a second Ctrl-C and a closed terminal. */
+/** Unlike `stopSignal`, it survives a second Ctrl-C and a closed terminal, so that the settings are restored. */
 function interruption(): AbortSignal {
   const controller = new AbortController();
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(name, () => controller.abort());
@@ -31,18 +31,18 @@ async function examine(
   map: RegisterMap,
   queues: readonly number[],
   signal: AbortSignal,
-): Promise<Findings> {
-  const findings: Findings = { settings: [], checks: [] };
+): Promise<Report> {
+  const report: Report = { settings: [], checks: [] };
   let board: Board | undefined;
   const opened = await runCheck('bitfile', () => {
     const found = (board = openBoard(address, map, true));
-    findings.identity = identify(found);
-    findings.settings = queues.map((queue) => ({ queue, spec: describeState(found.state(queue)) }));
+    report.identity = identify(found);
+    report.settings = queues.map((queue) => ({ queue, spec: describeState(found.state(queue)) }));
     return 'the board answers, and the map fits it';
   });
   try {
     const rest = board && opened.result === 'pass' ? await runSelftest(board, queues, signal) : [];
-    return { ...findings, checks: [opened, ...rest] };
+    return { ...report, checks: [opened, ...rest] };
   } finally {
     board?.bus.close();
   }
@@ -52,8 +52,8 @@ export async function selftest(options: BoardOptions): Promise<void> {
   const [address, queues, map] = [addressOf(options), queuesOf(options), loadMap(options.map)];
   const lock = await lockBoard(address);
   const signal = interruption();
-  const findings = await examine(address, map, queues, signal).finally(() => lock.close());
-  const { identity, settings, checks } = findings;
+  const report = await examine(address, map, queues, signal).finally(() => lock.close());
+  const { identity, settings, checks } = report;
   const count = (wanted: CheckResult['result']): number =>
     checks.filter(({ result }) => result === wanted).length;
   const [passed, failed, skipped] = [count('pass'), count('fail'), count('skip')];
@@ -64,7 +64,7 @@ export async function selftest(options: BoardOptions): Promise<void> {
   };
 
   if (options.json) {
-    printJson({ ...run, ...findings, passed, failed, skipped, interrupted: signal.aborted });
+    printJson({ ...run, ...report, passed, failed, skipped, interrupted: signal.aborted });
   } else {
     const heading = [
       ['aqmd', run.version],

@@ -41,3 +41,7 @@ export function configOf(command: Command): Config {
 export interface JsonOption {
   readonly json?: boolean;
 }
+
+export interface OutOptions extends JsonOption {
+  readonly out: string;
+}

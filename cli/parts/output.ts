@@ -14,7 +14,7 @@ export async function write(text: string): Promise<void> {
   if (text !== '' && !process.stdout.write(text)) await once(process.stdout, 'drain');
 }
 
-/** Keeps a user's text from steering the terminal. */
+/** Replaces control characters, so that text from a file cannot send commands to the terminal. */
 export function plain(text: string): string {
   return text.replace(/\p{Cc}/gu, ' ');
 }
@@ -33,30 +33,41 @@ export function formatTable(
   return rows.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
 }
 
-/** A table of the lab's, or nothing if it has no rows. */
-export function formatFigures({ header, rows, firstNumber }: Table): string {
+/** Formats numbers under their headings. Without rows there is no table. */
+export function formatRows(
+  header: readonly string[],
+  rows: readonly (readonly string[])[],
+  firstNumber = 1,
+): string {
   return rows.length === 0 ? '' : formatTable([header, ...rows], firstNumber);
 }
 
+export const formatResults = ({ header, rows, firstNumber }: Table): string =>
+  formatRows(header, rows, firstNumber);
+
 export const formatLines = (lines: readonly string[]): string => lines.map(plain).join('\n');
 
-/** Prints those that are not empty, with a blank line between them. */
+/** For warnings that are part of the output. Those of `warn` go to standard error. */
+export const formatWarnings = (warnings: readonly string[]): string =>
+  formatLines(warnings.map((warning) => `Warning: ${warning}`));
+
+/** Prints the parts that are not empty, with a blank line between them. */
 export function printParts(parts: readonly string[]): void {
   console.log(parts.filter(Boolean).join('\n\n'));
 }
 
-/** One line of progress on standard error: rewritten in place on a terminal, now and then otherwise. */
+/** Shows progress on standard error. A terminal's line is rewritten; anything else gets a line for each step. */
 export class ProgressLine {
-  private lastStage = '';
+  private lastStep = '';
 
-  show(stage: string, detail: string): void {
-    const line = plain(`${stage}: ${detail}`);
+  show(step: string, detail: string): void {
+    const line = plain(`${step}: ${detail}`);
     if (process.stderr.isTTY) {
       process.stderr.write(`\r\x1b[K${line.slice(0, (process.stderr.columns || 80) - 1)}`);
-    } else if (stage !== this.lastStage) {
+    } else if (step !== this.lastStep) {
       console.error(line);
     }
-    this.lastStage = stage;
+    this.lastStep = step;
   }
 
   clear(): void {

@@ -24,8 +24,8 @@ async function targetOf({ control }: Options, mayBeLab = true): Promise<FoundSoc
   return control === undefined ? findSocket(mayBeLab) : { socket: resolve(control) };
 }
 
-/** With `flags` it changes the daemon first. */
-async function askAndSayWhom(options: Options, verb: string, flags?: FlagValues): Promise<Status> {
+/** Gets the status, after setting any `flags`. It says which daemon answered, if that could be in doubt. */
+async function requestStatus(options: Options, verb: string, flags?: FlagValues): Promise<Status> {
   const { socket, which } = await targetOf(options, flags === undefined);
   const { ask } = connectTo(socket);
   const status = await (flags ? ask('set', { flags }) : ask('status'));
@@ -41,7 +41,7 @@ function requirePlainFile(path: string): string {
   throw new InputError('the router cannot read your pipe; save the trace in a file, and name that');
 }
 
-/** The daemon has another working folder. */
+/** Makes a path in a flag absolute, since the daemon has another working folder. */
 function withFullPath(name: string, value = ''): string {
   if (name.endsWith('trace')) return at(`--${name}`, () => requirePlainFile(value));
   if (!name.endsWith('queue')) return value;
@@ -65,7 +65,7 @@ export function addControl(program: Command): void {
   add('status', "print a running daemon's settings and counts")
     .option('--json', 'print JSON')
     .action(async (options: Options) => {
-      const status = await askAndSayWhom(options, 'showing');
+      const status = await requestStatus(options, 'showing');
       if (options.json) printJson(status);
       else console.log(formatStatus(status));
     });
@@ -92,7 +92,7 @@ export function addControl(program: Command): void {
     const flags = Object.fromEntries(
       given.map(([name, value]) => [name, withFullPath(name, value)]),
     );
-    const { settings, warnings = [] } = await askAndSayWhom(options, 'changed', flags);
+    const { settings, warnings = [] } = await requestStatus(options, 'changed', flags);
     if (options.json) printJson(settings);
     else console.log(formatSettings(settings));
     warn(warnings);

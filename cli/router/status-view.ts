@@ -5,10 +5,10 @@ import { describeFaults, describeSettings, describeState } from '../../daemon/co
 import type { PortStatus } from '../../daemon/ports/port-pair.js';
 import type { LinkSummary, RuleSummary } from '../../path/counters/summaries.js';
 import { formatAmount, formatMilliseconds } from '../../plot/numbers.js';
-import { formatLines, formatTable, plain } from '../parts/output.js';
+import { formatLines, formatRows, formatTable, formatWarnings } from '../parts/output.js';
 
 export function formatSettings(settings: Status['settings']): string {
-  return summarisePaths(settings).map(plain).join('\n');
+  return formatLines(summarisePaths(settings));
 }
 
 function formatPortState({ side, port, state }: PortStatus): string {
@@ -51,7 +51,7 @@ export function formatStatus(status: Status): string {
     formatClasses(status),
     formatRules(status),
     formatBoardQueues(status),
-    formatLines(warnings.map((warning) => `Warning: ${warning}`)),
+    formatWarnings(warnings),
   ];
   return parts.filter(Boolean).join('\n\n');
 }
@@ -82,7 +82,7 @@ function formatCounts(forward: PathStatus, reverse: PathStatus): string {
     ),
     row('  99th percentile', (path) => formatMilliseconds(path.queueDelaySeconds.p99)),
     row('Lateness, 99th percentile ms', (path) => formatMilliseconds(path.latenessSeconds.p99)),
-    // A daemon of an earlier release does not tell this, nor of rules and the waits in classes.
+    // A daemon of an earlier release reports no stalls, rules or class delays.
     row('Stalled, ms', (path) => formatMilliseconds(path.stalledSeconds ?? null)),
     ...gauges.map((name) => row(name, (path) => path.discipline[name])),
   ];
@@ -90,10 +90,6 @@ function formatCounts(forward: PathStatus, reverse: PathStatus): string {
 }
 
 const QUEUE_HEADINGS = ['Arrived', 'Sent', 'Marked', 'Dropped', 'Queued', 'Mean ms', '99th'];
-
-function formatRows(header: readonly string[], rows: readonly string[][]): string {
-  return rows.length === 0 ? '' : formatTable([[...header], ...rows], 1);
-}
 
 function formatHops(status: Status): string {
   const rows = linksOf(status).map(([name, link]) => {
@@ -141,10 +137,10 @@ function formatBoardQueues({ board }: Status): string {
   const rows = (board?.queues ?? []).map((own, queue) => {
     const { arrivedPackets, sentPackets, drops, queuePackets, red } = own;
     const dropped = ['early', 'forced', 'overflow'].map((reason) => drops[reason]);
-    const figures = [arrivedPackets, sentPackets, ...dropped, queuePackets];
+    const counts = [arrivedPackets, sentPackets, ...dropped, queuePackets];
     const ofRed = [red?.averagePackets, red?.minPackets, red?.maxPackets, own.limitPackets];
-    return [`${queue}`, ...[...figures, ...ofRed].map((figure) => formatAmount(figure ?? null))];
+    return [`${queue}`, ...[...counts, ...ofRed].map((value) => formatAmount(value ?? null))];
   });
-  const counts = ['Arrived', 'Sent', 'Early', 'Forced', 'Overflow', 'Queued'];
-  return formatRows(['Queue', ...counts, 'Average', 'Min', 'Max', 'Limit'], rows);
+  const headings = ['Arrived', 'Sent', 'Early', 'Forced', 'Overflow', 'Queued'];
+  return formatRows(['Queue', ...headings, 'Average', 'Min', 'Max', 'Limit'], rows);
 }

@@ -13,7 +13,7 @@ const [PEAK, AVERAGE, THRESHOLD, CUT] = ['░', '•', '─', '↑'];
 const CUT_SHARE = 0.1;
 export const PLOT_MARGIN = 9;
 
-/** The place with the longest queue, in the unit of its thresholds. */
+/** Keeps only the series of the longest queue, in the unit of its thresholds. */
 function chooseQueue(columns: readonly Column[]): Column[] {
   const all = columns.flat().filter(({ plot }) => plot === PLOTS.queue);
   const lengths = all.filter(({ role, unit }) => role === 'whole' && unit === 'packets');
@@ -63,7 +63,7 @@ export function plotQueue(columns: readonly Column[], intervalMs: number): strin
     const label = at === 0 ? formatAmount(top) : at === ROWS - 1 ? '0' : '';
     return `${label.padStart(PLOT_MARGIN - 1)}│${own.map((column) => cellOf(column, ROWS - 1 - at, top)).join('')}`.trimEnd();
   });
-  const figuresOf = (role: SeriesId['role'], symbol: string): string[] => {
+  const legendOf = (role: SeriesId['role'], symbol: string): string[] => {
     const named = latest
       .filter((each) => each.role === role)
       .map(
@@ -76,8 +76,8 @@ export function plotQueue(columns: readonly Column[], intervalMs: number): strin
   const key = [
     `█ mean`,
     `${PEAK} peak ${formatAmount(peak)}`,
-    ...figuresOf('gauge', AVERAGE),
-    ...figuresOf('threshold', THRESHOLD),
+    ...legendOf('gauge', AVERAGE),
+    ...legendOf('threshold', THRESHOLD),
   ];
   return [
     `Length of ${place.startsWith('queue') ? place : `the ${place} queue`}, in ${unit}, with a column for each ${intervalMs / 1000} s`,

@@ -24,7 +24,7 @@ const megabits = (rateBps: number): string =>
   rateBps >= 1e5 ? (rateBps / 1e6).toFixed(2) : formatAmount(Math.round(rateBps) / 1e6);
 const whole = (count: number): string => formatAmount(Math.round(count));
 
-/** The history may be a sample behind the status, which has shown a value of `least`. */
+/** The history may lag the status by a sample, so the peak is raised to `least`, the status's own value. */
 function peakOf(
   { columns }: Readings,
   place: string,
@@ -45,7 +45,7 @@ function tableOf(header: readonly string[], rows: readonly string[][]): string[]
   return rows.length === 0 ? [] : formatTable([header, ...rows], 1).split('\n');
 }
 
-/** Where rows may be cut off, those of the longest queues come first. */
+/** If the screen may cut rows off, the links with the most queue delay come first. */
 function linkTable(readings: Readings, mayBeCut: boolean): string[] {
   const { before, now } = readings;
   const earlier = linksOf(before);
@@ -112,7 +112,7 @@ function boardTable(readings: Readings): string[] {
           megabits((8 * (sentBytes - earlier.sentBytes)) / seconds || 0),
           whole(queuePackets),
           peakOf(readings, `queue ${queue}`, 'packets', queuePackets),
-          ...ofRed.map((figure) => formatAmount(figure ?? null)),
+          ...ofRed.map((value) => formatAmount(value ?? null)),
           whole((sum(drops) - sum(earlier.drops)) / seconds || 0),
         ],
       ];
@@ -150,8 +150,8 @@ function partsOf(readings: Readings, mayBeCut: boolean): Record<Part, string[]> 
   };
 }
 
-/** The order in which the parts get a terminal's rows, and how many each has after that turn. */
-const TURNS: readonly (readonly [Part, number])[] = [
+/** A terminal's rows are handed out in this order. Each entry lets a part grow to so many rows. */
+const ROW_PRIORITIES: readonly (readonly [Part, number])[] = [
   ['state', Infinity],
   ['faults', 1],
   ['tables', 4],
@@ -172,7 +172,7 @@ export function formatScreen(
 ): string {
   const parts = partsOf(readings, rows < Infinity);
   const given = new Map<Part, number>();
-  for (const [part, most] of TURNS) {
+  for (const [part, most] of ROW_PRIORITIES) {
     const added = Math.min(rows, Math.min(most, parts[part].length) - (given.get(part) ?? 0));
     given.set(part, (given.get(part) ?? 0) + added);
     rows -= added;

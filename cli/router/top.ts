@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../base/input-error.js';
 import { parseTime } from '../../config/units.js';
 import { connectTo } from '../../daemon/control/client.js';
-import { isLive as isListening } from '../../daemon/control/socket-path.js';
+import { isLive } from '../../daemon/control/socket-path.js';
 import { describeState, type Status } from '../../daemon/control/status.js';
 import { fetchBatches, History, summarise, type Batch } from '../../plot/history.js';
 import { plain, write } from '../parts/output.js';
@@ -30,7 +30,7 @@ export function parseInterval(text: string): number {
   throw new InputError(`${text} is out of range; give a time from 100ms to 60s`);
 }
 
-/** A daemon of an earlier release keeps none, and then there are no peaks and no plot. */
+/** A daemon of an earlier release keeps no history, and then there are no peaks and no plot. */
 async function fetchHistory(socket: string, sinceMs: number): Promise<History> {
   const history = new History();
   const ask = (fromMs: number): Promise<Batch> =>
@@ -51,8 +51,8 @@ function columnOf(history: History, fromMs: number, toMs: number): Column {
   });
 }
 
-/** The counts of a daemon that has been restarted, or of a lab's next run, do not follow on, and give no table. */
-const follows = (before: Status, now: Status): boolean =>
+/** Counters start again with a restarted daemon or a lab's next run, so no rates can be taken across that. */
+const isSameRouter = (before: Status, now: Status): boolean =>
   before.pid === now.pid && before.lab?.attempts === now.lab?.attempts;
 
 /** Redraws a terminal until q or Ctrl-C; to anything else it prints one screen after another. */
@@ -61,7 +61,7 @@ export async function runTop(
   { screens, intervalMs, title }: TopOptions,
 ): Promise<void> {
   const { stdin, stdout } = process;
-  const isLive = stdout.isTTY && screens === Infinity;
+  const isFullScreen = stdout.isTTY && screens === Infinity;
   const size = (): Record<'rows' | 'columns', number> => ({
     rows: stdout.rows || 24,
     columns: stdout.columns || 80,
@@ -75,12 +75,12 @@ export async function runTop(
     (_, at) => history.latestMs - at * intervalMs,
   );
   let columns = endsMs.reverse().map((endMs) => columnOf(history, endMs - intervalMs, endMs));
-  if (isLive && stdin.isTTY) {
+  if (isFullScreen && stdin.isTTY) {
     stdin.setRawMode(true).on('data', (keys) => {
       if (keys.includes('q') || keys.includes('\x03')) process.emit('SIGINT');
     });
   }
-  if (isLive) await write(TERMINAL.enter + TERMINAL.clear + plain(describeState(before)));
+  if (isFullScreen) await write(TERMINAL.enter + TERMINAL.clear + plain(describeState(before)));
   try {
     for (let shown = 0, dueMs = performance.now(); shown < screens;) {
       dueMs = Math.max(dueMs + intervalMs, performance.now() + intervalMs / 2);
@@ -91,22 +91,24 @@ export async function runTop(
       columns = [...columns, columnOf(history, 0, Infinity)].slice(
         Math.min(-1, PLOT_MARGIN - size().columns),
       );
-      const earlier = follows(before, now)
+      const earlier = isSameRouter(before, now)
         ? before
         : { ...now, forward: undefined, reverse: undefined, board: undefined };
       const readings = { before: earlier, now, columns, intervalMs, title };
       before = now;
       await write(
-        isLive ? TERMINAL.clear + formatScreen(readings, size()) : `${formatScreen(readings)}\n\n`,
+        isFullScreen
+          ? TERMINAL.clear + formatScreen(readings, size())
+          : `${formatScreen(readings)}\n\n`,
       );
       shown++;
     }
   } catch (error) {
-    hasLabEnded = before.lab !== undefined && !(await isListening(socket));
+    hasLabEnded = before.lab !== undefined && !(await isLive(socket));
     if (!hasLabEnded) throw error;
   } finally {
-    if (isLive) await write(TERMINAL.leave);
-    if (isLive && stdin.isTTY) stdin.setRawMode(false).pause();
+    if (isFullScreen) await write(TERMINAL.leave);
+    if (isFullScreen && stdin.isTTY) stdin.setRawMode(false).pause();
   }
   if (hasLabEnded) console.error('aqmd: the lab has ended');
 }

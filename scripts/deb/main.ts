@@ -25,26 +25,29 @@ const UNUSED = [
 ];
 
 const scratch = fs.mkdtempSync(join(tmpdir(), 'aqmd-deb-'));
-/** Stands for the root of the machine. Debian's tools look for it under this name. */
-const stage = join(scratch, 'debian/aqmd');
-const home = join(stage, DEBIAN.home);
+/** The root of the package's files. Debian's tools look for it under this name. */
+const root = join(scratch, 'debian/aqmd');
+const home = join(root, DEBIAN.home);
 
 function run(program: string, ...args: string[]): string {
   return execFileSync(program, args, { cwd: scratch, encoding: 'utf8' }).trim();
 }
 
-function staged(path: string): string {
-  fs.mkdirSync(dirname(join(stage, path)), { recursive: true });
-  return join(stage, path);
+function placeFor(path: string): string {
+  fs.mkdirSync(dirname(join(root, path)), { recursive: true });
+  return join(root, path);
 }
 
 function put(path: string, content: string | Buffer, mode = 0o644): void {
-  fs.writeFileSync(staged(path), path.endsWith('.gz') ? gzipSync(content, { level: 9 }) : content);
-  fs.chmodSync(staged(path), mode);
+  fs.writeFileSync(
+    placeFor(path),
+    path.endsWith('.gz') ? gzipSync(content, { level: 9 }) : content,
+  );
+  fs.chmodSync(placeFor(path), mode);
 }
 
 function link(path: string, target: string): void {
-  fs.symlinkSync(relative(dirname(path), target), staged(path));
+  fs.symlinkSync(relative(dirname(path), target), placeFor(path));
 }
 
 /** In newer Nodes, a recursive listing would follow the link to the manual. */
@@ -82,7 +85,7 @@ function finishAddons(): string {
   }
   run('strip', '--strip-unneeded', '--remove-section=.comment', ...addons);
   // The tool looks for these two, and would warn of every function that Node itself supplies.
-  fs.mkdirSync(join(stage, 'DEBIAN'));
+  fs.mkdirSync(join(root, 'DEBIAN'));
   fs.writeFileSync(join(scratch, 'debian/control'), '');
   return run('dpkg-shlibdeps', '-O', '--warnings=0', ...addons).replace('shlibs:Depends=', '');
 }
@@ -101,13 +104,13 @@ async function addSystemFiles(): Promise<void> {
 }
 
 function addControlFiles(architecture: string, libraries: string): void {
-  const sums = filesUnder(stage)
+  const sums = filesUnder(root)
     .sort()
     .map((file) => {
       const sum = createHash('md5').update(fs.readFileSync(file)).digest('hex');
-      return `${sum}  ${relative(stage, file)}\n`;
+      return `${sum}  ${relative(root, file)}\n`;
     });
-  const sizeKibibytes = parseInt(run('du', '--summarize', '--block-size=1K', stage));
+  const sizeKibibytes = parseInt(run('du', '--summarize', '--block-size=1K', root));
   put('DEBIAN/md5sums', sums.join(''));
   put('DEBIAN/control', controlFile({ architecture, libraries, sizeKibibytes }));
   for (const name of ['postinst', 'prerm', 'postrm']) {
@@ -124,7 +127,7 @@ try {
   await addSystemFiles();
   addControlFiles(architecture, finishAddons());
   // Ubuntu's dpkg would choose zstd, which Debian's could not read before release 12.
-  run('dpkg-deb', '--build', '--root-owner-group', '-Zxz', '-z2', stage, join(PACKAGE_ROOT, name));
+  run('dpkg-deb', '--build', '--root-owner-group', '-Zxz', '-z2', root, join(PACKAGE_ROOT, name));
   console.log(name);
 } catch (error) {
   if (!(error instanceof RunError)) throw error;

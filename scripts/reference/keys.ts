@@ -3,7 +3,7 @@ import { flagFor } from '../../config/flags.js';
 import { code, page, table } from './markdown.js';
 
 /** The parts of a JSON schema that are shown. */
-export interface Schema {
+interface Schema {
   readonly description?: string;
   readonly type?: string | readonly string[];
   readonly properties?: Readonly<Record<string, Schema>>;
