@@ -157,7 +157,10 @@ function likelyReadings(table: Table): string[] {
       ...likelyImpairments(table).slice(0, MOST_VALUE_COLUMNS),
     ];
     const distinct = values.filter((each, at) => each.index !== values[at - 1]?.index);
-    const read = readNumbers(table, timing, distinct);
+    const readAll = (): Numbers[] => [readNumbers(table, timing, distinct)];
+    // The likeliest time column is worth an error, but a second guess that fails is only dropped.
+    const read = (timing.index === timeColumns[0] ? readAll() : unlessRefused(readAll)).at(0);
+    if (read === undefined) return [];
     return values.flatMap((value) => {
       const own = read.values[distinct.findIndex(({ index }) => index === value.index)];
       const [numbers, columns] = [{ ...read, values: [own] }, withTiming(timing, value)];

@@ -148,6 +148,7 @@ test.for([
 test.for([
   ['time,rate\n0,4\n1,2', undefined, /does not say which columns/],
   ['s,up_mbps,down_mbps\n0,4,1\n1,2,1', undefined, /1:s,2:mbit .*"up_mbps"/],
+  ['s,-,ms\n0,9,20\n1,5,30\n2,8,25\n3,9,20', undefined, /may mean:\s+--trace-columns 1:s,2:mbit/],
   ['s,MB/S\n0,4\n1,2', undefined, /does not say/],
   ['s,total bytes\n0,4\n1,9', undefined, /does not say/],
   ['rtt_ms,Mbps\n0,4\n1,2', undefined, /does not say/],
