@@ -1,1 +1,0 @@
-export type { Diagnostic as Finding } from './diagnostics.js';
