@@ -100,7 +100,7 @@ test('a connection that falls silent is given up at both ends', async () => {
   await until(() => expect(bed.state()).toEqual(before));
 });
 
-test('a host that is killed spoils one run, and the folder resumes', async () => {
+test('a host that is killed makes one run invalid, and the folder resumes', async () => {
   const bed = await sshTestbed();
   const before = bed.state();
   const scenario = { ...BRIEF, repeats: 2 };
