@@ -60,7 +60,7 @@ function measureCommand(...args: string[]): string[] {
 /** Fills the folder with copies of one real run, and gives the processor time to save the last. */
 function copyRuns(file: string, model: string, out: string): number {
   const { runs, environment } = readResults(model);
-  const fresh = prepare(loadScenario(file), { environment, problems: [], warnings: [] });
+  const fresh = prepare(loadScenario(file), { environment, errors: [], warnings: [] });
   const copies = runIdentities(fresh).map((identity) => ({ ...runs[0], ...identity }));
   const files = copies.flatMap(({ number }) =>
     (['link', 'flows', 'tcp', 'probe'] as const).map(

@@ -1,3 +1,4 @@
+import { importPlugin } from '../config/plugins/plugin-module.js';
 import { parseLink, type LinkSettings } from '../config/schema/link-schema.js';
 import { pathOf } from '../config/schema/path-schema.js';
 import { KEY_PROTOCOL, KEY_SOURCE } from '../disciplines/api/flow-key.js';
@@ -25,7 +26,7 @@ export class VirtualLoad {
 
   constructor(settings: LinkSettings) {
     const observer = { settled: (): void => undefined };
-    const options = { seed: 1, directionIndex: 0, observer };
+    const options = { seed: 1, directionIndex: 0, observer, loadPlugin: importPlugin };
     this.path = new Path(pathOf(settings), { ...options, maxPackets: 1 << 16 });
     Object.assign(this.arrival, { bytes: 1000, ipBytes: 986 });
     this.arrival.key[KEY_PROTOCOL] = (4 << 16) | 17;

@@ -83,7 +83,7 @@ export class Router {
     const warmUp = planWarmUp(warmUpWith);
     const capture = config.capture && new Capture(config.capture, log, captureSink);
     native().disableHugePages();
-    const pair = await PortPair.open(ports, log);
+    const pair = PortPair.open(ports, log);
     const dataPath = new DataPath(config, pair.handles, warmUp, capture?.ring);
     try {
       discardGarbage();

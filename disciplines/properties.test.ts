@@ -45,7 +45,7 @@ describe.for(CASES)('$queue', (settings) => {
   );
 
   function expectWithinLimits(link: VirtualLink) {
-    const figures = link.figures();
+    const figures = link.counts();
     const { sentPackets, droppedPackets, queuePackets, inFlightPackets, queueBytes } = figures;
     expect(sentPackets + droppedPackets + queuePackets + inFlightPackets).toBe(link.fates.length);
     const { place, linkBytes } = link.link.packets;
@@ -70,7 +70,7 @@ describe.for(CASES)('$queue', (settings) => {
         began.set(flow, arrivalNs + waitedNs);
       }
 
-      const { series, queuePackets } = link.at(link.link.clock.nowNs + 600_000 * MS).figures();
+      const { series, queuePackets } = link.at(link.link.clock.nowNs + 600_000 * MS).counts();
       expect(queuePackets).toBe(0);
       for (const { name, value } of series) {
         const isState = /flows|profiles|score|queue|average|probability|price/.test(name);

@@ -53,7 +53,7 @@ export class Assembler {
       this.bodyOffset = this.bodyLength = 0;
     }
     if (isRewritten) this.setTrafficClass(frame, trafficClass);
-    if (isCut && frames.isWrapped[frame]) {
+    if (isCut && frames.isEncapsulated[frame]) {
       resizeOuterHeaders(frames, frame, this, first);
       finishChecksums(frames, frame, this);
     }

@@ -38,7 +38,7 @@ export class FrameStore {
   readonly transportOffset: Uint16Array;
   readonly payloadOffset: Uint16Array;
   /** Whether that packet is encapsulated, and where a UDP tunnel's own UDP header is. */
-  readonly isWrapped: Uint8Array;
+  readonly isEncapsulated: Uint8Array;
   readonly tunnelUdpOffset: Uint16Array;
   /** The most packets that may leave as one frame. */
   readonly longestRun: Uint16Array;
@@ -67,7 +67,7 @@ export class FrameStore {
     this.transportOffset = column(Uint16Array);
     this.payloadOffset = column(Uint16Array);
     this.segmentBytes = column(Uint16Array);
-    this.isWrapped = column(Uint8Array);
+    this.isEncapsulated = column(Uint8Array);
     this.tunnelUdpOffset = column(Uint16Array);
     this.longestRun = column(Uint16Array);
     this.slot = column(Int32Array);

@@ -58,7 +58,7 @@ export class Headers {
   isNeighbourTraffic = false;
 
   /** Whether the innermost IP packet is encapsulated in more than Ethernet and VLAN tags. */
-  isWrapped = false;
+  isEncapsulated = false;
   /** Where a PPPoE header and a GRE header with a checksum are. Both depend on what follows them. */
   pppoeOffset = 0;
   summedGreOffset = 0;
@@ -77,7 +77,7 @@ export class Headers {
     const etherType = this.parseEthernet();
     this.ipOffset = this.offset;
     this.ipBytes = Math.max(0, frameBytes - this.offset);
-    this.isWrapped = false;
+    this.isEncapsulated = false;
     let type = etherType;
     if (type === ETHERTYPE.ipv4) type = this.parseIpv4();
     else if (type === ETHERTYPE.ipv6) type = this.parseIpv6();
@@ -128,7 +128,7 @@ export class Headers {
   }
 
   private parseWrapped(type: number): void {
-    this.isWrapped = true;
+    this.isEncapsulated = true;
     for (let layers = 0; type !== END && layers < MAX_LAYERS; layers++)
       type = this.parseLayer(type);
   }
@@ -273,7 +273,7 @@ export class Headers {
       if (kind === EXTENSION.routing) this.hasRoutingHeader = true;
       this.offset += kind === EXTENSION.authentication ? 4 * (length + 2) : 8 * (length + 1);
     }
-    if (this.protocol === PROTOCOL.icmpv6 && this.offset < this.available && !this.isWrapped) {
+    if (this.protocol === PROTOCOL.icmpv6 && this.offset < this.available && !this.isEncapsulated) {
       const type = this.uint8(this.offset);
       this.isNeighbourTraffic = type >= ROUTER_SOLICITATION && type <= REDIRECT;
     }

@@ -70,14 +70,14 @@ export function splitFrame(frames: FrameStore, frame: Frame, headers: Headers): 
   if (Math.min(segmentBytes, payloadBytes) > roomBytes) return UNSPLITTABLE;
   if (!ensurePartialChecksum(frames, frame, inner)) return UNSPLITTABLE;
 
-  const isWrapped = headers.isWrapped || inner !== headers;
+  const isEncapsulated = headers.isEncapsulated || inner !== headers;
   frames.segmentedIpOffset[frame] = inner.innerOffset;
   frames.tunnelUdpOffset[frame] = inner === headers ? 0 : headers.transportOffset;
   frames.transportOffset[frame] = inner.transportOffset;
   frames.payloadOffset[frame] = payloadOffset;
   frames.segmentBytes[frame] = segmentBytes;
-  frames.isWrapped[frame] = isWrapped ? 1 : 0;
-  const leavesSingly = isWrapped || repeatsCwr(frames, frame, inner);
+  frames.isEncapsulated[frame] = isEncapsulated ? 1 : 0;
+  const leavesSingly = isEncapsulated || repeatsCwr(frames, frame, inner);
   frames.longestRun[frame] = leavesSingly ? 1 : longestRun(frames, frame, count);
   return count;
 }
@@ -111,7 +111,8 @@ function describe(frames: FrameStore, frame: Frame, headers: Headers): void {
 /** Linux tells the length of a BIG TCP frame over IPv6 in a header that its segments must not have. */
 function removeJumboHeader(frames: FrameStore, frame: Frame, headers: Headers): boolean {
   const { view } = frames;
-  if (headers.ipBytes <= MAX_IP_BYTES || headers.ipVersion !== 6 || headers.isWrapped) return false;
+  if (headers.ipBytes <= MAX_IP_BYTES || headers.ipVersion !== 6 || headers.isEncapsulated)
+    return false;
   const ip = frames.start[frame] + headers.ipOffset;
   if (!protocols.hasJumboHeader(view, ip)) return false;
   view.setUint8(ip + 6, view.getUint8(ip + IPV6_BYTES));

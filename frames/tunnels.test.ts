@@ -42,7 +42,7 @@ describe.for(KINDS)('%s', (kind) => {
       );
       expect(asHex(lane.sent)).toEqual(asHex(expected));
       const wireBytes = expected.reduce((sum, frame) => sum + frame.length - VNET_BYTES, 0);
-      expect(lane.figures()).toMatchObject({ sentBytes: wireBytes, liveFrames: 0 });
+      expect(lane.counts()).toMatchObject({ sentBytes: wireBytes, liveFrames: 0 });
     });
     fc.assert(property, { numRuns: 20 });
   });
@@ -182,7 +182,7 @@ describe('BIG TCP', () => {
       const expected = referenceSegments(spec, 1400);
       expect(lane.sent).toHaveLength(Math.ceil(expected.length / 46));
       expect(Buffer.concat(lane.wire()).equals(Buffer.concat(expected))).toBe(true);
-      expect(lane.figures().sentBytes).toBe(Buffer.concat(expected).length);
+      expect(lane.counts().sentBytes).toBe(Buffer.concat(expected).length);
     },
   );
 });

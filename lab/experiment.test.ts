@@ -53,7 +53,7 @@ test.for([
       };
     };
     const scenario = loadScenario('demo');
-    const fresh = prepare(scenario, { environment: {}, problems: [], warnings: [] });
+    const fresh = prepare(scenario, { environment: {}, errors: [], warnings: [] });
     const folder = ResultFolder.open(scratchFolder(), fresh);
     const observer = { progress() {}, finished() {}, discarded: vi.fn() };
     const error = await new Experiment(scenario, { open } as any, folder, observer, {
@@ -95,7 +95,7 @@ test('a batch sends only once all of it is set up, and one failure loses no othe
     };
   };
   const scenario = loadScenario('demo');
-  const fresh = prepare(scenario, { environment: {}, problems: [], warnings: [] });
+  const fresh = prepare(scenario, { environment: {}, errors: [], warnings: [] });
   const folder = ResultFolder.open(scratchFolder(), fresh);
   const observer = { progress() {}, finished() {}, discarded() {} };
   const options = { retries: 2, jobs: 3 };

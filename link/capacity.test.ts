@@ -57,7 +57,7 @@ test.for(['schedule', 'set'])('under any %s, a packet ends when the integral rea
       expect(carriedBy(endNs)).toBeCloseTo((sent += bytes), 2);
       expect(carriedBy(endNs - 1000)).toBeLessThan(sent);
     }
-    expect(link.figures().capacityBytes).toBeCloseTo(carriedBy(link.link.clock.nowNs), 2);
+    expect(link.counts().capacityBytes).toBeCloseTo(carriedBy(link.link.clock.nowNs), 2);
   });
   fc.assert(property);
 });
@@ -86,7 +86,7 @@ describe.for(EVERY_DISCIPLINE)('$name', ({ name, link: settings }) => {
     ];
     const link = new VirtualLink({ ...settings, queue: name, schedule });
     link.load([{ perSecond: 20 }], 100 * MS).at(1999 * MS);
-    const counts = link.figures();
+    const counts = link.counts();
     expect(counts).toMatchObject({ queuePackets: 2, droppedPackets: 0, capacityBytes: 0 });
     expect(counts.series.filter(({ value }) => !Number.isFinite(value))).toEqual([]);
     expect(link.outcomes()).toEqual(['sent', 'sent']);
@@ -236,7 +236,7 @@ test.for(['rem gamma 0.1', 'red adaptive weight 0.02 min 5p', 'vtp'])(
         link.at((ms + 100) * MS);
         if (isWatched) link.path.publish();
       }
-      return JSON.stringify([link.drain().fates, link.figures().series]);
+      return JSON.stringify([link.drain().fates, link.counts().series]);
     };
     expect(run(true) === run(false)).toBe(true);
   },

@@ -9,7 +9,7 @@ test('the rest of a packet in transmission goes at the new rate', () => {
   link.burst(3);
   link.at(0.5 * MS).change({ rate: '80mbit' });
   expect(endsMs(link)).toEqual([0.55, 0.65, 0.75]);
-  expect(link.figures().capacityBytes).toBeCloseTo(500 + 2500);
+  expect(link.counts().capacityBytes).toBeCloseTo(500 + 2500);
 });
 
 test('a shorter delay lets no packet overtake', () => {
@@ -26,7 +26,7 @@ test('a new discipline drops only what is over its limit', () => {
   link.burst(10);
   link.change({ queue: 'red min 0p max 1p weight 1 limit 6p' });
   expect(link.outcomes()).toEqual([...Array(7).fill('sent'), ...Array(3).fill('overflow')]);
-  expect(link.figures()).toMatchObject({ arrivedPackets: 10, sentPackets: 7, changes: 1 });
+  expect(link.counts()).toMatchObject({ arrivedPackets: 10, sentPackets: 7, changes: 1 });
 });
 
 test("RED's average outlives a change of its parameters", () => {
@@ -60,7 +60,7 @@ test('any run of changes keeps every packet and the order of each flow', () => {
         const order = link.delivered.filter((index) => link.fates[index].flow === flow);
         expect(order).toEqual(order.toSorted((a, b) => a - b));
       }
-      expect(link.figures()).toMatchObject({
+      expect(link.counts()).toMatchObject({
         queueBytes: 0,
         queueLinkBytes: 0,
         inFlightPackets: 0,
@@ -89,7 +89,7 @@ test("each class's counters add up, and never fall, through any run of changes",
       const { series } = link
         .change({ queue })
         .at(3 * (index + 1) * MS)
-        .figures();
+        .counts();
       const own = series.filter(({ family }) => family === 'class');
       const now = new Map(own.map(({ name, labels, value }) => [`${labels.class} ${name}`, value]));
       for (const name of new Set(own.map(({ labels }) => labels.class))) {

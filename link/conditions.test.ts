@@ -55,7 +55,7 @@ test.for([
   const fates = [8, 10, 18, 20].map((atMs) => link.at(atMs * MS).offer());
   link.drain();
   expect(fates.map(({ endNs }) => endNs / MS)).toEqual(ms);
-  expect(link.figures().reorderedPackets).toBe(overtake ? 2 : 0);
+  expect(link.counts().reorderedPackets).toBe(overtake ? 2 : 0);
 });
 
 test('a live change takes over one value, and the rest of the table goes on', () => {
@@ -149,7 +149,7 @@ test('a pause that is skipped leaves the link as one that took every step', () =
             link.at((nowMs = Math.min(endMs, nowMs + strideMs)) * MS);
           link.burst(5);
         }
-        const { capacityBytes, delayNsNs, lossNs } = link.figures();
+        const { capacityBytes, delayNsNs, lossNs } = link.counts();
         const sums = [capacityBytes, delayNsNs, lossNs, link.link.transmitter.nominalBytes];
         return { fates: link.drain().fates, sums: sums.map((sum) => sum.toPrecision(9)) };
       });
@@ -170,7 +170,7 @@ test.for(EVERY_DISCIPLINE)(
     virtual.burst(100);
     const pauseNs = 92 * 86_400e9;
     const fate = virtual.at(pauseNs).offer();
-    expect(virtual.figures().capacityBytes / ((4e6 / 8e9) * pauseNs)).toBeCloseTo(1, 9);
+    expect(virtual.counts().capacityBytes / ((4e6 / 8e9) * pauseNs)).toBeCloseTo(1, 9);
     virtual.drain();
     expect(fate.outcome).toBeDefined();
   },

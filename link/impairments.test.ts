@@ -23,7 +23,7 @@ test('under a trace, packets share and span grants, and unused bytes are lost', 
   link.at(12 * MS).offer();
   expect(endsMs(link)).toEqual([2, 2, 2, 5, 10, 15]);
   expect(link.fates.map(({ waitedNs = 0 }) => waitedNs / MS)).toEqual([2, 2, 2, 5, 5, 3]);
-  expect(link.figures().capacityBytes).toBe(7 * 1504);
+  expect(link.counts().capacityBytes).toBe(7 * 1504);
 });
 
 test('any trace and traffic give what a grant-by-grant model gives', () => {
@@ -80,9 +80,9 @@ test('a schedule changes rate, delay and loss on time, and repeats', () => {
   for (const ms of [10, 20, 30, 3010]) link.at(ms * MS).offer();
   expect(endsMs(link)).toEqual([1, 2, 2.1, 2.2, 13.1, 20, 31, 3013.1]);
   expect(link.fates[5].outcome).toBe('loss');
-  expect(link.figures()).toMatchObject({ rateBps: 80e6, delayNs: 3 * MS, loss: 0 });
+  expect(link.counts()).toMatchObject({ rateBps: 80e6, delayNs: 3 * MS, loss: 0 });
   link.change({ schedule, period: '30ms', duplicate: '1%' }).at(3020 * MS);
-  expect(link.figures()).toMatchObject({ loss: 1, capacityBytes: 100 * 282_000 + 182_000 });
+  expect(link.counts()).toMatchObject({ loss: 1, capacityBytes: 100 * 282_000 + 182_000 });
 });
 
 test('jitter has the spread that was asked for, around the delay', () => {
@@ -111,7 +111,7 @@ test.for([
     if (endNs < latestNs) overtakers++;
     latestNs = Math.max(latestNs, endNs);
   }
-  expect(link.figures().reorderedPackets).toBe(overtakers);
+  expect(link.counts().reorderedPackets).toBe(overtakers);
   expect(overtakers / 20_000).toBeCloseTo(part, part === 0 ? 9 : 1);
 });
 
@@ -124,14 +124,14 @@ test('Gilbert-Elliott loss has its mean, and bursts of 1 ÷ r', () => {
       .match(/l+/g) ?? [];
   expect(mean(bursts.map(({ length }) => length)) / 4).toBeCloseTo(1, 0.7);
   expect(bursts.join('').length / 20_000).toBeCloseTo(2 / 27, 1.7);
-  expect(link.figures().loss).toBeCloseTo(2 / 27, 9);
+  expect(link.counts().loss).toBeCloseTo(2 / 27, 9);
 });
 
 test('a duplicate is an arrival that uses the link and may be lost alone', () => {
   const link = new VirtualLink({ duplicate: '100%' });
   link.offer();
   expect(endsMs(link)).toEqual([1, 2]);
-  const counts = sparse({ duplicate: '10%', loss: '50%' }).figures();
+  const counts = sparse({ duplicate: '10%', loss: '50%' }).counts();
   expect(counts.duplicatedPackets / 20_000).toBeCloseTo(0.1, 2);
   expect(counts.arrivedPackets).toBe(20_000 + counts.duplicatedPackets);
   expect(counts.sentPackets + counts.droppedPackets).toBe(counts.arrivedPackets);

@@ -14,7 +14,7 @@ describe('rate', () => {
   ])('under %s framing, %i bytes cost %i', (framing, bytes, cost) => {
     const link = new VirtualLink({ framing });
     const fates = link.burst(2, { bytes });
-    expect(link.drain().figures()).toMatchObject({ sentBytes: 2 * bytes, linkBytes: 2 * cost });
+    expect(link.drain().counts()).toMatchObject({ sentBytes: 2 * bytes, linkBytes: 2 * cost });
     expect(fates).toMatchObject([
       { waitedNs: 0, endNs: 1000 * cost },
       { waitedNs: 1000 * cost, endNs: 2000 * cost },
@@ -52,7 +52,7 @@ describe('delay', () => {
 
   test("packets in flight do not count against the queue's limit", () => {
     const link = new VirtualLink({ delay: '1s', queue: 'droptail limit 1p' });
-    const counts = link.load([{ perSecond: 1000 }], 100 * MS).figures();
+    const counts = link.load([{ perSecond: 1000 }], 100 * MS).counts();
     expect(counts).toMatchObject({ inFlightPackets: 100, droppedPackets: 0 });
   });
 
@@ -105,7 +105,7 @@ describe('loss', () => {
     const link = new VirtualLink({ loss: '50%' });
     link.burst(20);
     const ends = link.drain().delivered.map((index) => link.fates[index].endNs / MS);
-    expect(ends).toEqual(Array.from({ length: 20 - link.figures().drops.loss }, (_, n) => n + 1));
+    expect(ends).toEqual(Array.from({ length: 20 - link.counts().drops.loss }, (_, n) => n + 1));
   });
 });
 
@@ -116,7 +116,7 @@ test.each([
   const link = new VirtualLink({ delay: '5ms', ...settings });
   link.burst(3);
   const fate = link.offer({ isNeighbourTraffic: true });
-  expect(link.drain().figures().bypassedPackets).toBe(1);
+  expect(link.drain().counts().bypassedPackets).toBe(1);
   expect(fate).toMatchObject({ outcome: 'sent', waitedNs: 0, endNs: 5 * MS });
 });
 
@@ -125,7 +125,7 @@ test('a link that is out of packets drops, counts and recovers', () => {
   link.burst(3);
   link.drain().offer();
   expect(link.outcomes()).toEqual(['sent', 'sent', 'memory', 'sent']);
-  expect(link.figures()).toMatchObject({ arrivedPackets: 4, drops: { memory: 1 } });
+  expect(link.counts()).toMatchObject({ arrivedPackets: 4, drops: { memory: 1 } });
 });
 
 test('time never goes back', () => {
@@ -140,7 +140,7 @@ test('time never goes back', () => {
 test("the queue's gauges, integral and delays are exact", () => {
   const link = new VirtualLink({ delay: '1ms' });
   link.burst(4);
-  expect(link.at(2.5 * MS).figures()).toMatchObject({
+  expect(link.at(2.5 * MS).counts()).toMatchObject({
     ...{ sentPackets: 1, inFlightPackets: 2, queuePackets: 1, queueBytes: 1000 },
     ...{ timeNs: 2.5 * MS, queuePacketNs: (3 + 2 + 0.5) * MS },
   });
@@ -176,7 +176,7 @@ describe('for any traffic', () => {
         const link = new VirtualLink(settings, 1, 100);
         for (const offer of offers) {
           link.at(link.link.clock.nowNs + offer.gapNs).offer(offer);
-          const { arrivedPackets, sentPackets, droppedPackets, ...now } = link.figures();
+          const { arrivedPackets, sentPackets, droppedPackets, ...now } = link.counts();
           const inside = link.fates.filter((fate) => fate.outcome === undefined).length;
           expect(now.queuePackets + now.inFlightPackets).toBe(inside);
           expect(sentPackets + droppedPackets + inside).toBe(arrivedPackets);
@@ -189,7 +189,7 @@ describe('for any traffic', () => {
           markedPackets: sent.filter((fate) => fate.outcome === 'marked').length,
           queuePackets: 0,
         };
-        expect(link.figures()).toMatchObject({
+        expect(link.counts()).toMatchObject({
           ...expected,
           queueBytes: 0,
           inFlightPackets: 0,

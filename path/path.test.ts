@@ -57,7 +57,7 @@ test('bypass skips the queue, the loss, the copies and the delay, even in an out
   const link = new VirtualLink({ ...impaired, rules: [to(22, { bypass: true })] });
   link.at(3 * MS).offer({ flow: 22 });
   expect(endsMs(link)).toEqual([3]);
-  expect(link.figures()).toMatchObject({ bypassedPackets: 1, sentPackets: 1, linkBytes: 0 });
+  expect(link.counts()).toMatchObject({ bypassedPackets: 1, sentPackets: 1, linkBytes: 0 });
 });
 
 test('hops add up, and a rule acts at its own hop alone', () => {
@@ -67,7 +67,7 @@ test('hops add up, and a rule acts at its own hop alone', () => {
   link.offer({ isNeighbourTraffic: true });
   expect(endsMs(link)).toEqual([18, 20, 7, 120, 15]);
   expect(link.fates.map(({ waitedNs = NaN }) => waitedNs / MS)).toEqual([0, 2, 0, 2, 0]);
-  const { hops, bypassedPackets, delayNs, rateBps } = link.figures();
+  const { hops, bypassedPackets, delayNs, rateBps } = link.counts();
   expect(hops.map(({ sentPackets }) => sentPackets)).toEqual([3, 4]);
   expect([bypassedPackets, delayNs, rateBps]).toEqual([1, 15 * MS, 4e6]);
   const setDelay = link.reader().setDelay();
@@ -81,7 +81,7 @@ test('a mark counts at the hop that made it, and once for the path', () => {
   const link = new VirtualLink(hopsOf(marking, { rate: '16mbit' }, { ...marking, rate: '4mbit' }));
   link.burst(2, { ecn: 1 });
   expect(link.outcomes()).toEqual(['sent', 'marked']);
-  const { hops, markedPackets } = link.figures();
+  const { hops, markedPackets } = link.counts();
   expect([markedPackets, ...hops.map((hop) => hop.markedPackets)]).toEqual([1, 1, 0, 1]);
 });
 
@@ -144,7 +144,7 @@ test("what a hop's rule drops counts at that hop", () => {
   const rules = [to(1, { loss: '100%' }), to(2, { rate: 0 })];
   const link = new VirtualLink(hopsOf(LINK, { ...LINK, rules }));
   for (const flow of [1, 2, 3]) link.offer({ flow });
-  expect(link.drain().figures().hops).toMatchObject([
+  expect(link.drain().counts().hops).toMatchObject([
     { arrivedPackets: 3, droppedPackets: 0 },
     { arrivedPackets: 3, sentPackets: 1, drops: { loss: 1, blocked: 1 } },
   ]);
@@ -155,7 +155,7 @@ test("a change of one hop's queue leaves the other's packets where they are", ()
   const link = new VirtualLink(hopsOf({ rate: '8mbit' }, second));
   link.burst(10);
   link.at(4.5 * MS).change(hopsOf({ rate: '8mbit', queue: 'droptail limit 2p' }, second));
-  expect(link.figures().hops).toMatchObject([
+  expect(link.counts().hops).toMatchObject([
     { queuePackets: 2, droppedPackets: 3 },
     { queuePackets: 3, droppedPackets: 0 },
   ]);
@@ -215,7 +215,7 @@ test('with any rules, hops and change, each packet is counted, and a look change
   const anyTwo = fc.nat(3).chain((count) => fc.tuple(anyPath(count), anyPath(count)));
   const property = fc.property(anyTwo, anyOffers, (settings, offers) => {
     const watched = play(settings, offers, (link) => {
-      const whole = link.figures();
+      const whole = link.counts();
       const inside = link.fates.filter(({ outcome }) => outcome === undefined).length;
       expect(whole.queuePackets + whole.inFlightPackets).toBe(inside);
       for (const each of [whole, ...whole.hops]) {
@@ -225,7 +225,7 @@ test('with any rules, hops and change, each packet is counted, and a look change
         );
       }
     });
-    expect(watched.figures()).toMatchObject({ arrivedPackets: offers.length, inFlightPackets: 0 });
+    expect(watched.counts()).toMatchObject({ arrivedPackets: offers.length, inFlightPackets: 0 });
     expect(watched.fates).toEqual(play(settings, offers).fates);
   });
   fc.assert(property, { numRuns: 60 });

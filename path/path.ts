@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
 import { sharedIntegers } from '../base/shared-arrays.js';
-import { importPlugin } from '../config/plugins/plugin-module.js';
 import type { PathSettings } from '../config/schema/path-schema.js';
 import type { RuleSettings } from '../config/schema/rule-schema.js';
 import { NO_PACKET, NO_RULE, type Packet } from '../disciplines/api/packets.js';
@@ -38,7 +37,7 @@ interface PathOptions {
   readonly directionIndex: number;
   readonly observer: PathObserver;
   readonly maxPackets?: number;
-  readonly loadPlugin?: PluginLoader;
+  readonly loadPlugin: PluginLoader;
 }
 
 /**
@@ -82,7 +81,7 @@ export class Path {
     const { seed, directionIndex } = options;
     const random = createRandomStreams(seed, directionIndex);
     this.observer = options.observer;
-    this.loadPlugin = options.loadPlugin ?? importPlugin;
+    this.loadPlugin = options.loadPlugin;
     this.packets = new PacketStore(options.maxPackets ?? MAX_PACKETS);
     this.setDelayNs = new Float64Array(this.packets.capacity);
     this.hops = settings.links.map((link, index) => {

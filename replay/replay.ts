@@ -1,3 +1,4 @@
+import { importPlugin } from '../config/plugins/plugin-module.js';
 import { raiseInliningBudget } from '../base/compiler-budget.js';
 import { InputError } from '../base/input-error.js';
 import { Input } from '../config/files/input.js';
@@ -52,7 +53,8 @@ export class Replay implements PacketSink {
     raiseInliningBudget();
     this.wantsRows = output !== 'summary';
     this.rows = new RowQueue(output === 'rows with reasons');
-    this.path = new Path(settings, { seed, directionIndex: 0, observer: this, maxPackets });
+    const options = { seed, directionIndex: 0, observer: this, maxPackets };
+    this.path = new Path(settings, { ...options, loadPlugin: importPlugin });
     this.links = this.path.hops.map(({ link }) => link);
   }
 

@@ -49,7 +49,7 @@ describe('wakeAt', () => {
   test('packets leave on their slots, or as soon after as the link is free', () => {
     const link = offeredAt({ queue: SLOTS }, 0, 5, 9.5, 9.6, 16, 5001);
     expect(startsMs(link)).toEqual([4, 8, 12, 13, 20, 5004]);
-    expect(link.figures().queuePacketNs).toBeCloseTo((4 + 3 + 2.5 + 3.4 + 4 + 3) * MS, 3);
+    expect(link.counts().queuePacketNs).toBeCloseTo((4 + 3 + 2.5 + 3.4 + 4 + 3) * MS, 3);
   });
 
   test('an arrival has the queue asked before its time', () => {
@@ -144,7 +144,7 @@ describe('wakeAt', () => {
         let nowNs = 0;
         for (const { gapUs, flow } of arrivals) {
           for (let look = 1; look < looks; look++)
-            link.at(nowNs + (gapUs * 1e3 * look) / looks).figures();
+            link.at(nowNs + (gapUs * 1e3 * look) / looks).counts();
           link.at((nowNs += gapUs * 1e3)).offer({ flow });
         }
         return (looks === 1 ? link.at(1e10) : link.drain()).fates;
@@ -264,7 +264,7 @@ describe('the token bucket', () => {
     const link = new VirtualLink({ queue: `${BUCKET} rate 2mbit burst 5000b mode police` });
     link.load([{ perSecond: 500 }], 1001 * MS).drain();
     // The last of 501 packets comes after 1 s, which earns 250.
-    expect(link.figures()).toMatchObject({ sentPackets: 255, drops: { forced: 246 }, waitedNs: 0 });
+    expect(link.counts()).toMatchObject({ sentPackets: 255, drops: { forced: 246 }, waitedNs: 0 });
   });
 
   test.for(['0bit', 'unlimited'])('refuses a rate of %s', (rate) => {
@@ -287,7 +287,7 @@ describe('the slotted link', () => {
     const arrivalsMs = Array.from({ length: 40 }, (_, at) => 0.05 + 8.1 * at);
     const { waitedNs } = offeredAt({ queue }, ...arrivalsMs)
       .drain()
-      .figures();
+      .counts();
     expect(waitedNs / 40).toBeCloseTo(2 * MS, 3);
   });
 });

@@ -27,7 +27,7 @@ export function compareLabs(folders: string[], { out, json }: OutOptions): void 
     formatLines(tables.contrastNotes(comparison)),
     ...tables.TABLE_NAMES.map((name) => formatResults(tables.measureTable(comparison, name))),
     formatLines([tables.LEGEND, ...tables.conclusions(comparison)]),
-    formatLines(tables.folderRemarks(comparison)),
+    formatLines(tables.folderWarnings(comparison)),
     formatWarnings(comparison.warnings),
     report,
   ]);

@@ -2,7 +2,7 @@ import { writeReport } from '../../lab/report/report.js';
 import { readResults } from '../../lab/results/folder.js';
 import { mergeFolders } from '../../lab/results/merge.js';
 import { claimTable, figureTable } from '../../lab/results/paper-tables.js';
-import { damageRemarks, remarks } from '../../lab/results/remarks.js';
+import { damageWarnings, allWarnings } from '../../lab/results/warnings.js';
 import { withSummary } from '../../lab/results/summary.js';
 import {
   bdpTable,
@@ -30,7 +30,7 @@ const TABLES = [
 export function reportLab(folder: string, { json }: JsonOption): void {
   const results = readResults(folder);
   const report = plain(`Report: ${writeReport(folder, results)}`);
-  const damage = damageRemarks(folder, results);
+  const damage = damageWarnings(folder, results);
   if (json) {
     warn(damage);
     printJson(withSummary(results));
@@ -41,7 +41,7 @@ export function reportLab(folder: string, { json }: JsonOption): void {
   printParts([
     plain(results.title),
     ...tables,
-    formatLines([...damage, ...remarks(results)]),
+    formatLines([...damage, ...allWarnings(results)]),
     report,
   ]);
 }

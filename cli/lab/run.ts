@@ -7,7 +7,7 @@ import { LostMachineError, type Site } from '../../lab/hosts/network.js';
 import { writeReport } from '../../lab/report/report.js';
 import { ResultFolder } from '../../lab/results/folder.js';
 import { plannedRuns } from '../../lab/results/format.js';
-import { damageRemarks, describeAttempt, runRemarks } from '../../lab/results/remarks.js';
+import { damageWarnings, describeAttempt, runWarnings } from '../../lab/results/warnings.js';
 import type { Shard } from '../../lab/results/shards.js';
 import { INVALID } from '../../lab/results/tables.js';
 import { parseJobs, type Jobs } from '../../lab/run/batches.js';
@@ -69,7 +69,7 @@ async function runAt(
   const progress = new ProgressLine();
   const saved = (): string => `${results.runs.length} of ${plannedRuns(results)} runs are saved`;
   if (results.runs.length > 0) console.error(`Resuming: ${saved()}`);
-  for (const line of damageRemarks(folder.path, results)) console.error(line);
+  for (const line of damageWarnings(folder.path, results)) console.error(line);
   for (const note of inputs.notes) console.error(plain(`Note: ${note}`));
   // These warnings come with the results too, but are of more use before the wait.
   const known = new Set(scenario.cases.flatMap(({ setup }) => findSetupWarnings(setup)));
@@ -109,7 +109,7 @@ async function runAt(
       finished(run) {
         progress.clear();
         const news = { ...run, warnings: run.warnings.filter((warning) => !known.has(warning)) };
-        for (const line of runRemarks({ ...results, runs: [news] }))
+        for (const line of runWarnings({ ...results, runs: [news] }))
           tell(line, line.startsWith(INVALID));
       },
     };

@@ -2,7 +2,7 @@ import { RunError } from '../../base/run-error.js';
 import { namespaceSite } from '../../lab/sites/namespaces.js';
 import type { Inspection, Site } from '../../lab/hosts/network.js';
 import { testbedSite } from '../../lab/sites/testbed.js';
-import { describeBarePath } from '../../lab/results/remarks.js';
+import { describeBarePath } from '../../lab/results/warnings.js';
 import type { Scenario } from '../../lab/scenario/scenario.js';
 import { plain } from '../parts/output.js';
 
@@ -33,7 +33,7 @@ export async function inspectSite(site: Site, { cases }: Scenario): Promise<Insp
   for (const path of found.barePaths ?? [])
     console.error(`The bare path, ${describeBarePath(path)}`);
   for (const warning of found.warnings) console.error(plain(`Warning: ${warning}`));
-  if (found.problems.length === 0) return found;
-  const list = found.problems.map((problem) => `\n  - ${plain(problem)}`).join('');
+  if (found.errors.length === 0) return found;
+  const list = found.errors.map((error) => `\n  - ${plain(error)}`).join('');
   throw new RunError(`the testbed is not ready for this scenario:${list}`);
 }

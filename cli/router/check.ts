@@ -3,7 +3,7 @@ import { stringify } from 'yaml';
 import { RunError } from '../../base/run-error.js';
 import { DAEMON_FLAGS } from '../../config/flags.js';
 import { findPathWarnings } from '../../config/path-warnings.js';
-import { describeConfig, type Config } from '../../config/schema/config-schema.js';
+import { describeConfig, toConfigFile, type Config } from '../../config/schema/config-schema.js';
 import { findPortWarnings } from '../../daemon/ports/examine.js';
 import { findSshWarnings } from '../../daemon/ports/own-ssh.js';
 import { addConfigFlags, configOf, type JsonOption } from '../parts/options.js';
@@ -24,9 +24,8 @@ export function addCheck(program: Command): void {
   addConfigFlags(command, DAEMON_FLAGS);
   command.option('--json', 'print JSON').action(async ({ json }: JsonOption) => {
     const config = configOf(command);
-    const settings = describeConfig(config);
-    if (json) printJson(settings);
-    else await write(stringify(settings, { lineWidth: 0 }));
+    if (json) printJson(describeConfig(config));
+    else await write(stringify(toConfigFile(config), { lineWidth: 0 }));
     warn([...findPathWarnings(config), ...portWarnings(config)]);
   });
 }

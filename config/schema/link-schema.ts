@@ -33,8 +33,6 @@ import {
 import { shapeFraming, shapeRates, type Rates } from './shaper.js';
 import { choice, label, mapping, scalar, validate } from '../validation.js';
 
-export type { ResolveAt };
-
 export const DIRECTIONS = ['forward', 'reverse'] as const;
 export type Direction = (typeof DIRECTIONS)[number];
 

@@ -121,9 +121,7 @@ test.each(EVERY_DISCIPLINE)(
       fc.property(fc.array(words, { maxLength: 3 }), (all) => {
         const settings = { ...link, rate: '8mbit', queue: [name, ...all.flat()].join(' ') };
         if (refusal(() => parseLink(settings)) !== undefined) return;
-        const figures = new VirtualLink(settings, 1, 64)
-          .load([{ perSecond: 2000 }], 20e6)
-          .figures();
+        const figures = new VirtualLink(settings, 1, 64).load([{ perSecond: 2000 }], 20e6).counts();
         expect(figures.arrivedPackets).toBeGreaterThan(30);
         expect(figures.series.filter(({ value }) => Number.isNaN(value))).toEqual([]);
       }),

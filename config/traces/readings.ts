@@ -234,10 +234,11 @@ export function findHeaderWarnings(table: Table, { timing, values }: Columns): s
   });
 }
 
-/** Warns of a column that looks like a delay or a loss, and was not chosen. */
+/** Warns of a column that looks like a rate, a delay or a loss, and was not chosen. */
 export function findUnusedColumns(table: Table, { timing, values }: Columns): string[] {
   const chosen = [...values];
-  for (const column of likelyImpairments(table)) {
+  const rates = likelyRates(table, [timing.index]).filter(({ index }) => nameAt(table, index).unit);
+  for (const column of [...rates, ...likelyImpairments(table)]) {
     const conflicts = ({ role, index }: Column<ValueRole>): boolean =>
       index === column.index || QUANTITY_OF[role] === QUANTITY_OF[column.role];
     if (column.index !== timing.index && !chosen.some(conflicts)) chosen.push(column);

@@ -65,6 +65,7 @@ test.for([
   ['chunks.txt', '1:s,2:mbit', 'give --trace-columns end=1:s,rate=2:mbit for a mean of 1.6mbit'],
   ['step-back.csv', '1,2:kbit', 'so the rows were sorted'],
   ['path.csv', 'rate=2,rtt=3,loss=4', undefined],
+  ['path.csv', 'delay=3,loss=4', 'looks like rate, which it sets only if named'],
   ['chunks.txt', 'time=1:s,rate=2:mbit', undefined],
 ])('%s, read by %s, warns: %s', ([name = '', columns, warning]) => {
   expect(findPathWarnings(load(pathOf(name), columns)).filter((w) => /trace/.test(w))).toEqual(

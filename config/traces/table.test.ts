@@ -274,7 +274,7 @@ test("a busy link carries the table's integral to within a packet, lap after lap
     for (const [ms, mbit] of [...steps, ...steps, ...steps]) {
       for (const part of [0.3, 0.7]) {
         bytes += part * ms * mbit * 125;
-        const figures = link.at((nowMs += part * ms) * MS).figures();
+        const figures = link.at((nowMs += part * ms) * MS).counts();
         expect(Math.abs(figures.sentBytes - bytes)).toBeLessThanOrEqual(1000.01);
         expect(figures.capacityBytes).toBeCloseTo(bytes, 1);
         if (part === 0.3) link.change(settings);

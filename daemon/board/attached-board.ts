@@ -58,7 +58,7 @@ export function lockName(purpose: string, name: string): string {
 export async function lockBoard(address: BoardAddress): Promise<Lock> {
   for (let attempt = 1; ; attempt++) {
     try {
-      return await takeLock(
+      return takeLock(
         lockName('board', formatBoard(address)),
         'another aqmd is changing the board; try again',
       );

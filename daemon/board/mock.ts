@@ -89,7 +89,7 @@ export async function serveMock(
   const { ports } = config;
   if (ports) checkPorts(ports);
   createRegisterFile(file);
-  const lock = await takeLock(
+  const lock = takeLock(
     lockName('mock', realpathSync(file)),
     `another mock is serving ${file}; stop it first`,
   );

@@ -61,7 +61,7 @@ function captured(settings: object, leadNs: number, arrivals: any[]) {
     lane.receive(frameOf(each), { stampNs });
     lane.at((nowNs = stampNs += each.lateNs)).reader();
   }
-  while (lane.figures().liveFrames > 0) idleUntil(nowNs + 1e9);
+  while (lane.counts().liveFrames > 0) idleUntil(nowNs + 1e9);
   const encoder = new PcapngEncoder(captureRing);
   return Buffer.concat([Buffer.from(encoder.header().bytes), encoder.take(true).bytes]);
 }

@@ -26,7 +26,7 @@ export class ControlServer {
 
   static async listen(path?: string): Promise<ControlServer> {
     try {
-      const control = new ControlServer((path ??= prepareDefaultPath()));
+      const control = new ControlServer((path ??= await prepareDefaultPath()));
       await control.bind();
       return control;
     } catch (error) {

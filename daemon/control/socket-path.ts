@@ -4,13 +4,16 @@ import * as fs from 'node:fs';
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
-import { takeLockNow, type Lock } from '../../base/lock.js';
+import { takeLock, type Lock } from '../../base/lock.js';
 import { RunError } from '../../base/run-error.js';
 
 const SYSTEM_FOLDER = '/run/aqmd';
 const UNIX_SOCKETS = '/proc/net/unix';
 /** The room that an abstract socket's name has for the path. */
 const MAX_ANNOUNCED_BYTES = 80;
+/** A socket this new may belong to a daemon that has bound it, and does not listen yet. */
+const NEW_SOCKET_MS = 10_000;
+const DEFAULT_NAME = /^(net-\d+|lab-[\da-f]{8})\.sock$/;
 
 function ownFolder(): string {
   // Root of a user namespace does not own /run.
@@ -25,24 +28,29 @@ function defaultPath(): string {
   return join(ownFolder(), `net-${fs.statSync('/proc/self/ns/net').ino}.sock`);
 }
 
+/** Removes the sockets that killed processes have left. Other users would take them for live ones. */
+export async function removeDeadSockets(folder: string): Promise<void> {
+  for (const path of socketsIn(folder).filter((each) => DEFAULT_NAME.test(basename(each)))) {
+    if (await isLive(path)) continue;
+    const madeAtMs = fs.statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
+    if (Date.now() - madeAtMs > NEW_SOCKET_MS) fs.rmSync(path, { force: true });
+  }
+}
+
 /** Makes the default socket's folder, and returns the socket's path. */
-export function prepareDefaultPath(): string {
+export async function prepareDefaultPath(): Promise<string> {
   const folder = ownFolder();
   fs.mkdirSync(folder, { recursive: true, mode: 0o755 });
   const { uid, mode } = fs.lstatSync(folder);
   if (uid !== process.getuid?.() || mode & 0o022) throw new Error(`others may write to ${folder}`);
+  await removeDeadSockets(folder);
   return defaultPath();
 }
 
 export const isOfLab = (path: string): boolean => /^lab-[\da-f]{8}\.sock$/.test(basename(path));
 
-/** A new path for a lab's socket. It removes those that killed labs have left. */
 export async function prepareLabPath(): Promise<string> {
-  const folder = dirname(prepareDefaultPath());
-  for (const path of socketsIn(folder).filter(isOfLab)) {
-    if (!(await isLive(path))) fs.rmSync(path, { force: true });
-  }
-  return join(folder, `lab-${randomBytes(4).toString('hex')}.sock`);
+  return join(dirname(await prepareDefaultPath()), `lab-${randomBytes(4).toString('hex')}.sock`);
 }
 
 /** False only if it is sure that no daemon listens there. */
@@ -67,7 +75,7 @@ function socketsIn(folder: string): string[] {
 /** Names an abstract socket after the path, so that clients in this namespace can find it. */
 export function announceSocket(path: string): Lock {
   const shown = Buffer.from(path).subarray(0, MAX_ANNOUNCED_BYTES).toString();
-  return takeLockNow(`control/${process.pid}/${shown}`, 'another aqmd is using it');
+  return takeLock(`control/${process.pid}/${shown}`, 'another aqmd is using it');
 }
 
 /** Anyone can announce a socket, so these are named to the user, and never chosen. */

@@ -83,7 +83,7 @@ test('a dropped segment leaves a hole, and its neighbours rejoin', () => {
   const lane = laneThat([2], (packet, context) => context.drop(packet, 'early'));
   expect(runLengths(lane)).toEqual([2, 3]);
   expect(asHex(lane.wire())).toEqual(segments().toSpliced(2, 1));
-  expect(lane.figures()).toMatchObject({ sentPackets: 5, drops: { early: 1 }, liveFrames: 0 });
+  expect(lane.counts()).toMatchObject({ sentPackets: 5, drops: { early: 1 }, liveFrames: 0 });
 });
 
 test.each([
@@ -94,7 +94,7 @@ test.each([
   const changed = segments({ trafficClass }).slice(1, 3);
   expect(runLengths(lane)).toEqual([1, 2, 3]);
   expect(asHex(lane.wire())).toEqual(segments().toSpliced(1, 2, ...changed));
-  expect(lane.figures()).toMatchObject({ sentPackets: 6, markedPackets, liveFrames: 0 });
+  expect(lane.counts()).toMatchObject({ sentPackets: 6, markedPackets, liveFrames: 0 });
 });
 
 test('segments of different frames never join, even if their numbers follow on', () => {
@@ -111,7 +111,7 @@ test('segments of different frames never join, even if their numbers follow on',
 test('no segment leaves early, and the frame is kept until the last has left', () => {
   const lane = new FakeLane({ rate: '8mbit', delay: '10ms' }).receive(six);
   const progress = [11 * MS - 1, 11 * MS, 14 * MS - 1, 16 * MS - 1, 16 * MS].map((timeNs) => {
-    const { liveFrames } = lane.at(timeNs).figures();
+    const { liveFrames } = lane.at(timeNs).counts();
     return `${lane.wire().length} sent, ${liveFrames} held`;
   });
   expect(progress).toEqual([0, 1, 3, 5].map((n) => `${n} sent, 1 held`).concat('6 sent, 0 held'));
@@ -134,7 +134,7 @@ test('a stall runs from the first packet that was due, and counts once', () => {
     lane
       .at(0)
       .at(1500 * MS)
-      .figures(),
+      .counts(),
   ).toMatchObject({
     sentPackets: 130,
     stalledNs: (1500 - 101) * MS,
@@ -144,9 +144,9 @@ test('a stall runs from the first packet that was due, and counts once', () => {
 test('a stall while nothing was due loses nothing, and neither does a slow wake-up', () => {
   const lane = new FakeLane({ delay: '2s' }).at(0).at(5000 * MS);
   lane.receive(six).at(5000 * MS);
-  expect(lane.at(7000 * MS).figures()).toMatchObject({ sentPackets: 6, stalledNs: 0 });
+  expect(lane.at(7000 * MS).counts()).toMatchObject({ sentPackets: 6, stalledNs: 0 });
   lane.receive(six).at(7000 * MS);
-  expect(lane.at(9010 * MS).figures()).toMatchObject({ sentPackets: 12, stalledNs: 0 });
+  expect(lane.at(9010 * MS).counts()).toMatchObject({ sentPackets: 12, stalledNs: 0 });
 });
 
 test('on a TAP device, which stamps nothing, a stall counts from the missed wake-up', () => {
@@ -154,7 +154,7 @@ test('on a TAP device, which stamps nothing, a stall counts from the missed wake
     const lane = new FakeLane({}, 1000, true).at(0);
     lane.memory.timing[DEADLINE_NS] = deadlineNs;
     for (const frame of frames) lane.receive(frame);
-    return lane.at(1000 * MS).figures().stalledNs;
+    return lane.at(1000 * MS).counts().stalledNs;
   };
   expect(stalledNs(200 * MS, [six])).toBe(800 * MS);
   expect(stalledNs(200 * MS, [])).toBe(0);
@@ -163,7 +163,7 @@ test('on a TAP device, which stamps nothing, a stall counts from the missed wake
 
 test('a frame that came during a stall was held up from its arrival', () => {
   const lane = new FakeLane().at(0).receive(six, { stampNs: 400 * MS });
-  expect(lane.at(1000 * MS).figures().stalledNs).toBe(600 * MS);
+  expect(lane.at(1000 * MS).counts().stalledNs).toBe(600 * MS);
 });
 
 test.each([
@@ -173,7 +173,7 @@ test.each([
   const lane = new FakeLane();
   lane.sendErrors.push(0, errno);
   lane.receive(six).receive(six).receive(six).at(0);
-  expect(lane.figures()).toMatchObject({
+  expect(lane.counts()).toMatchObject({
     ...{ sentPackets: 12, sentBytes: 12000, inFlightPackets: 0, liveFrames: 0 },
     ...{ droppedPackets: 6, drops: { [reason]: 6 } },
   });
@@ -209,7 +209,7 @@ test('under loss, overflow and failing sends, the wire holds just what is counte
       const offered = asHex(steps.flatMap(([spec, size]) => referenceSegments(spec, size)));
       const matched = offered.reduce((count, packet) => count + Number(packet === wire[count]), 0);
       expect(matched).toBe(wire.length);
-      expect(lane.figures()).toMatchObject({
+      expect(lane.counts()).toMatchObject({
         arrivedPackets: offered.length,
         sentPackets: wire.length,
         sentBytes: wire.join('').length / 2,

@@ -65,9 +65,9 @@ test.for([0, 1])('a capture leaves alone the headers that the sender holds, on s
 
 test('a handed packet is in flight until it is back, and is late by when the sender sent it', () => {
   const lane = offer(withSender(), 64).at(0);
-  expect(lane.figures()).toMatchObject({ sentPackets: 0, inFlightPackets: 128, liveFrames: 64 });
+  expect(lane.counts()).toMatchObject({ sentPackets: 0, inFlightPackets: 128, liveFrames: 64 });
   lane.pass(30 * MS).lane.egress.takeBackAll();
-  expect(lane.figures()).toMatchObject({
+  expect(lane.counts()).toMatchObject({
     ...{ sentPackets: 128, inFlightPackets: 0, liveFrames: 0 },
     stalledNs: 30 * MS,
   });
@@ -79,7 +79,7 @@ test('the counters wait for a batch that was already out when they were last sho
   lane.lane.egress.takeBackOld();
   expect(offer(lane, 64).at(MS).handed).toHaveLength(2);
   lane.lane.egress.takeBackOld();
-  expect([lane.handed.length, lane.figures().sentPackets]).toEqual([1, 128]);
+  expect([lane.handed.length, lane.counts().sentPackets]).toEqual([1, 128]);
 });
 
 test('however slow the sender is, the wire and the counters are as they would be without it', () => {
@@ -97,7 +97,7 @@ test('however slow the sender is, the wire and the counters are as they would be
         return lane;
       });
       expect(Buffer.concat(threaded.sent).equals(Buffer.concat(direct.sent))).toBe(true);
-      expect(threaded.figures()).toEqual({ ...direct.figures(), liveFrames: 0 });
+      expect(threaded.counts()).toEqual({ ...direct.counts(), liveFrames: 0 });
     }),
     // Each lane reserves room for two million packets.
     { numRuns: Math.ceil(fc.readConfigureGlobal().numRuns / 20) },

@@ -94,7 +94,7 @@ test("however the intervals fall, their values are those of the packets' fates",
       expect(length.mean * nowMs).toBeCloseTo(waitsMs.reduce((sum, ms) => sum + ms));
       expect(of(PLOTS.delay, 'wait').high).toBeCloseTo(Math.max(...waitsMs));
       const overflow = of(PLOTS.drops, 'dropped: overflow');
-      expect(overflow.mean * overflow.weight).toBeCloseTo(link.figures().drops.overflow);
+      expect(overflow.mean * overflow.weight).toBeCloseTo(link.counts().drops.overflow);
     },
   );
   await fc.assert(property, { numRuns: 10 });

@@ -64,7 +64,7 @@ export class PortPair {
     private readonly log: Logger,
   ) {}
 
-  static async open(ports: Ports, log: Logger): Promise<PortPair> {
+  static open(ports: Ports, log: Logger): PortPair {
     const pair = new PortPair(ports, log);
     try {
       for (const [index, side] of SIDES.entries()) {
@@ -72,7 +72,7 @@ export class PortPair {
         if (settings === undefined) continue;
         const { kind, name } = settings;
         // The lock is on the name, so that it holds even while the interface is missing.
-        if (kind !== 'tap') pair.locks.push(await takeLock(name, alreadyTaken(name)));
+        if (kind !== 'tap') pair.locks.push(takeLock(name, alreadyTaken(name)));
         const port = pair.openPort(settings, SIDES[1 - index]);
         pair.opened.push({ side, settings, port, state: 'up' });
       }

@@ -1,5 +1,5 @@
 import { closeSync } from 'node:fs';
-import { takeLockNow, type Lock } from '../../base/lock.js';
+import { takeLock, type Lock } from '../../base/lock.js';
 import { native } from '../native.js';
 import { InterfaceCounters } from './interface-counters.js';
 import { findInterface, keepsOrder } from './interfaces.js';
@@ -98,7 +98,7 @@ export abstract class SocketPort implements Port {
   /** Two daemons on one interface would each forward every frame. It has many names, but one index. */
   private claim({ index, name }: InterfaceState): void {
     if (this.claimed?.index === index) return;
-    const lock = takeLockNow(`interface/${index}`, alreadyTaken(name));
+    const lock = takeLock(`interface/${index}`, alreadyTaken(name));
     this.claimed?.lock.close();
     this.claimed = { index, lock };
   }

@@ -37,7 +37,7 @@ test.for(['droptail limit 10cells', 'cell-droptail limit 10', 'ppd limit 10cells
     const last = offer(2, 2);
     expect(link.outcomes()).toEqual(['sent', 'sent', 'damaged', 'overflow', 'sent']);
     expect(last.endNs).toBe(13 * MS);
-    expect(link.figures()).toMatchObject({ wastedLinkBytes: 4 * 53, linkBytes: 13 * 53 });
+    expect(link.counts()).toMatchObject({ wastedLinkBytes: 4 * 53, linkBytes: 13 * 53 });
   },
 );
 

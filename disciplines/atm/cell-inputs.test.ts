@@ -13,7 +13,7 @@ const settings = (queue: string, inputRate = '424kbit') => ({
 });
 const offer = (link: VirtualLink, ms: number, flow: number, cells: number) =>
   link.at(ms * MS).offer({ flow, bytes: 48 * cells - 2 });
-const wastedCells = (link: VirtualLink) => link.figures().wastedLinkBytes / 53;
+const wastedCells = (link: VirtualLink) => link.counts().wastedLinkBytes / 53;
 
 test.for([
   // Circuit 1 passes straight through until 4 ms, while circuits 2 and 3 fill the buffer with two
@@ -171,7 +171,7 @@ test('the counters add up and no circuit is reordered, through any changes and o
       });
     }
     expect(link.outcomes()).not.toContain(undefined);
-    const { sentPackets, droppedPackets, linkBytes, wastedLinkBytes, series } = link.figures();
+    const { sentPackets, droppedPackets, linkBytes, wastedLinkBytes, series } = link.counts();
     expect(sentPackets + droppedPackets).toBe(steps.length);
     const sentCells = link.delivered.reduce((sum, at) => sum + steps[at].cells, 0);
     expect(linkBytes - wastedLinkBytes).toBe(53 * sentCells);

@@ -37,7 +37,7 @@ test('Q_L is a slower average that also decays on an idle link', () => {
 
 test('with min as printed, ERED begins as drop tail', () => {
   const dropsOf = (spec: string) =>
-    new VirtualLink({ queue: `ered ${spec}` }).load([{ perSecond: 1200 }], 1000 * MS).figures()
+    new VirtualLink({ queue: `ered ${spec}` }).load([{ perSecond: 1200 }], 1000 * MS).counts()
       .drops;
   expect(dropsOf('min printed')).toMatchObject({
     early: 0,
@@ -50,7 +50,7 @@ test('with min as printed, ERED begins as drop tail', () => {
 test('the moving thresholds decide the drops', () => {
   const meanQueue = (spec: string) => {
     const link = new VirtualLink({ queue: `ered ${spec}` });
-    const { queuePacketNs, timeNs } = link.load([{ perSecond: 1100 }], 30_000 * MS).figures();
+    const { queuePacketNs, timeNs } = link.load([{ perSecond: 1100 }], 30_000 * MS).counts();
     return queuePacketNs / timeNs;
   };
   // A tenth must go. At P0 the average climbs to max; an adapting max_p holds it near β·T.

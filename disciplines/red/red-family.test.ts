@@ -45,7 +45,7 @@ test.for([1.03, 1.25])('Adaptive RED brings the average into its band at a load 
   const averageUnder = (queue: string) => {
     const link = new VirtualLink({ queue: `${queue} min 20p max 60p weight 0.002 gentle` });
     const areaAt = (ms: number) =>
-      link.load([{ perSecond: 1000 * load }], ms * MS).figures().queuePacketNs;
+      link.load([{ perSecond: 1000 * load }], ms * MS).counts().queuePacketNs;
     const settled = areaAt(30_000);
     return (areaAt(60_000) - settled) / 30e9;
   };
@@ -112,7 +112,7 @@ test('FRED with its defaults lets four flows that halve their windows fill a lon
   const utilisation = (queue: string) => {
     const link = new VirtualLink({ rate: '100mbit', queue });
     const windows = [20, 40, 60, 80];
-    const linkBytes = () => link.figures().linkBytes;
+    const linkBytes = () => link.counts().linkBytes;
     let before = { bytes: 0, ns: 0 };
     for (let round = 0; round < 200; round++) {
       const [first, { nowNs }] = [link.fates.length, link.link.clock];

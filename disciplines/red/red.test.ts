@@ -136,6 +136,6 @@ describe('RED with ECN', () => {
     const link = red(`${spec} ${flags}`);
     link.burst(5, { ecn });
     expect(link.outcomes()).toEqual(['sent', 'sent', 'sent', ...last]);
-    expect(link.figures().markedPackets).toBe(Number(last[0] === 'marked'));
+    expect(link.counts().markedPackets).toBe(Number(last[0] === 'marked'));
   });
 });

@@ -1,7 +1,7 @@
 // Finished folders side by side. The tables, the files and the page are all drawn from this.
 import type { Labels, NamedCase } from '../results/format.js';
 import type { MetricUnits } from '../results/measures/metrics.js';
-import { remarks } from '../results/remarks.js';
+import { allWarnings } from '../results/warnings.js';
 import { describeContent } from './content.js';
 import { commonUnits, detailsOf, figuresOf, subjectsOf, type Figure } from './figures.js';
 import { openFolders } from './folders.js';
@@ -61,7 +61,7 @@ export function compareFolders(paths: readonly string[]): Comparison {
       startedAt: results.startedAt,
       validRuns: results.runs.filter(({ valid }) => valid).length,
       invalidRuns: results.runs.filter(({ valid }) => !valid).length,
-      remarks: remarks(results),
+      remarks: allWarnings(results),
     })),
     warnings: findWarnings(folders, cases, figures),
     environment: environmentContrasts(folders),

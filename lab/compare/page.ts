@@ -37,6 +37,6 @@ ${sets.length > 0 && html`<h2>Plots</h2>${parts.PLOT_HINT}${parts.chartSection(s
 <h2>All figures</h2>
 ${tables.TABLE_NAMES.map((name) => measureSection(comparison, name))}
 <h2>The folders</h2>
-${parts.table(tables.folderTable(comparison))}${parts.alertBox(tables.folderRemarks(comparison))}`,
+${parts.table(tables.folderTable(comparison))}${parts.alertBox(tables.folderWarnings(comparison))}`,
   );
 }

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { isMapping, type Mapping } from '../../config/mapping.js';
 import type { Results } from '../results/format.js';
 import { distinct, groupAlike } from '../results/lists.js';
-import { describeBarePath } from '../results/remarks.js';
+import { describeBarePath } from '../results/warnings.js';
 import type { Folder } from './folders.js';
 import type { MatchedCase } from './matching.js';
 

@@ -176,6 +176,6 @@ export function conclusions(comparison: Comparison): string[] {
 export const LEGEND =
   'After ± is half of a 95% confidence interval. A difference of percentages is in percentage points.';
 
-export function folderRemarks({ folders }: Comparison): string[] {
+export function folderWarnings({ folders }: Comparison): string[] {
   return folders.flatMap(({ label, remarks }) => remarks.map((line) => `${label}: ${line}`));
 }

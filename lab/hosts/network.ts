@@ -24,7 +24,7 @@ export interface Inspection {
   /** Kernels, tools and hardware, with no measurement: a resumed run must find the same. */
   readonly environment: Readonly<Record<string, string>>;
   /** Errors that keep the cases from running, each with its fix. */
-  readonly problems: readonly string[];
+  readonly errors: readonly string[];
   readonly warnings: readonly string[];
   readonly barePaths?: readonly BarePath[];
 }

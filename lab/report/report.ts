@@ -8,8 +8,8 @@ import { runsOf, type Results } from '../results/format.js';
 import { groupBy } from '../results/lists.js';
 import { fullLabelOf, MEASURE_NAMES, measureOf } from '../results/measures.js';
 import { claimTable, figureTable } from '../results/paper-tables.js';
-import { damageRemarks, describeBarePath } from '../results/remarks.js';
-import { discardedLines, faultsAndWarnings } from '../results/remarks.js';
+import { damageWarnings, describeBarePath } from '../results/warnings.js';
+import { discardedLines, faultsAndWarnings } from '../results/warnings.js';
 import { shardName } from '../results/shards.js';
 import * as tables from '../results/tables.js';
 import { inBatches, validCases } from './cases.js';
@@ -143,7 +143,7 @@ function overviewSection(folder: string, results: Results, summary: tables.Table
     repeats > 1
       ? 'Each figure is the mean of the valid runs, ± its 95% confidence interval.'
       : 'Each case ran once, so there are no intervals, and a difference may be chance.';
-  return html`${alertBox([...damageRemarks(folder, results), ...faultsAndWarnings(results)])}
+  return html`${alertBox([...damageWarnings(folder, results), ...faultsAndWarnings(results)])}
 <ul>${headlines(results).map((line) => html`<li>${line}</li>`)}</ul>
 ${table(summary)}
 <p class="note">${method} The warm-up counts in no figure.</p>

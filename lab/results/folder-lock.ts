@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { closeSync, fstatSync, openSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { takeLockNow, type Lock } from '../../base/lock.js';
+import { takeLock, type Lock } from '../../base/lock.js';
 import { RunError } from '../../base/run-error.js';
 
 export const LOCK_FILE = '.lock';
@@ -43,5 +43,5 @@ export function lockFolder(folder: string): Lock {
   console.error(
     `aqmd: warning: ${folder} cannot be locked; let no lab in another container or machine write to it`,
   );
-  return takeLockNow(`folder/${dev}/${ino}`, ifTaken);
+  return takeLock(`folder/${dev}/${ino}`, ifTaken);
 }

@@ -11,7 +11,7 @@ import { missingRuns } from './damage.js';
 import { readResults, ResultFolder } from './folder.js';
 import { mergeFolders } from './merge.js';
 import { readCsv, seriesPath } from './series.js';
-import { damageRemarks, remarks } from './remarks.js';
+import { damageWarnings, allWarnings } from './warnings.js';
 
 const RECORDED = join(ROOT, 'test/data/release-1/finished');
 const [MODEL] = readResults(RECORDED).runs;
@@ -117,12 +117,14 @@ test("a shard's folder opens, and resumes only as that shard", () => {
 
 test('a sweep that overrules a variant is warned of in the saved folder', () => {
   const out = made({ repeats: '1', sweep: { 'forward.queue': ['pie'] } });
-  expect(remarks(readResults(out))[0]).toMatch(/^Warning: the sweep of forward.queue .* by "red"/);
+  expect(allWarnings(readResults(out))[0]).toMatch(
+    /^Warning: the sweep of forward.queue .* by "red"/,
+  );
 });
 
 test('machines that differed are shown, and none of them adds to the whole', () => {
   const out = merged(shards({}, { kernel: '6.12' }, {}));
-  expect(remarks(readResults(out))).toContain(
+  expect(allWarnings(readResults(out))).toContain(
     'Warning: the machines differed in kernel: 6.1 in shards 1, 3; 6.12 in shard 2',
   );
   expect(() => made({ out, repeats: '4' })).toThrow(/merge them again/);
@@ -169,9 +171,9 @@ test.for([
 test('a folder that records no sizes still shows an empty series', () => {
   const out = scratchFolder();
   fs.cpSync(RECORDED, out, { recursive: true });
-  expect(damageRemarks(out, readResults(out))).toEqual([]);
+  expect(damageWarnings(out, readResults(out))).toEqual([]);
   fs.truncateSync(seriesPath(out, 1, 'probe'));
-  expect(damageRemarks(out, readResults(out)).join()).toMatch(/probe.csv is empty for run 1/);
+  expect(damageWarnings(out, readResults(out)).join()).toMatch(/probe.csv is empty for run 1/);
 });
 
 function edited(out: string, change: (results: any) => unknown) {
@@ -183,7 +185,7 @@ function edited(out: string, change: (results: any) => unknown) {
 
 test('a run that was removed is named, and a resume makes that one', () => {
   const out = edited(made(), ({ runs }) => runs.splice(1, 1));
-  expect(damageRemarks(out, readResults(out)).join()).toMatch(/lacks run 2, though it has later/);
+  expect(damageWarnings(out, readResults(out)).join()).toMatch(/lacks run 2, though it has later/);
   expect(contents(made({ out }))).toEqual(contents(made()));
 });
 

@@ -4,7 +4,7 @@ import { FLOW_COLUMNS, RUN_COLUMNS } from './flat-files.js';
 import { GrowingCsv } from './growing-csv.js';
 import { claimTable } from './paper-tables.js';
 import { checkClaim, evaluate } from './quantities.js';
-import { runRemarks } from './remarks.js';
+import { runWarnings } from './warnings.js';
 import { STORED_DROP_REASONS } from './run-format.js';
 import { formatCsv, readCsv } from './series.js';
 import { estimate, jainIndex, studentT95 } from './statistics.js';
@@ -128,7 +128,7 @@ test('a warning is given once for all the runs that share it, after the faults',
     const [warnings, problems] = run.valid ? [['short', ...own], []] : [[], ['late']];
     Object.assign(run, { number: at + 1, warnings, problems });
   }
-  expect(runRemarks(results)).toEqual([
+  expect(runWarnings(results)).toEqual([
     'INVALID: Run 6, b, x 1: late',
     'Warning: Every run: short',
     'Warning: Every run, a, x 1: slow',

@@ -13,7 +13,7 @@ import { findMistiming } from './punctuality.js';
 import { timeSeries } from './time-series.js';
 import { findWindowWarnings } from './window-warnings.js';
 
-const IDLE = new VirtualLink({}).figures();
+const IDLE = new VirtualLink({}).counts();
 const { cells } = new Histogram();
 /** 1000 packets a second, from 2 s to 7 s, on a path with a round trip of 0.2 s. */
 const UDP = {

@@ -106,7 +106,7 @@ class Traffic {
     const reports = (await Promise.all(prepared.map(finish))).map((report, at) =>
       isBlameless[at] ? { ...report, error: undefined } : report,
     );
-    const delays = await router.ruleFigures(flows.map((flow) => configs.dataRuleOf(flow)));
+    const delays = await router.summariseRules(flows.map((flow) => configs.dataRuleOf(flow)));
     const reportOf = new Map(prepared.map(({ source }, at) => [source.group, reports[at]]));
     const seen = flows.map((flow) => reportOf.get(flow.group)?.asSeen?.(flow) ?? flow);
     return {

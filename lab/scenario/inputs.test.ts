@@ -26,7 +26,7 @@ function published(filesOf: (home: string) => Record<string, string | Buffer>, f
   const inputs = new KeptInputs(scenario.sources);
   const results = prepare(
     scenario,
-    { environment: {}, problems: [], warnings: [] },
+    { environment: {}, errors: [], warnings: [] },
     undefined,
     inputs,
   );
@@ -85,7 +85,7 @@ test('a rerun from the folder is the same experiment', () => {
     'thesis/exp/s.yaml': `forward: { trace: ${home}/t.trace }\nflows: [{}]`,
     't.trace': '1000\n',
   }));
-  const again = prepare(loadScenario(out), { environment: {}, problems: [], warnings: [] });
+  const again = prepare(loadScenario(out), { environment: {}, errors: [], warnings: [] });
   expect([again.experiment, again.cases, again.inputs]).toEqual([
     results.experiment,
     results.cases,

@@ -2,7 +2,8 @@
 import { InputError, under } from '../../base/input-error.js';
 import type { Mapping } from '../../config/mapping.js';
 import { draftLink, linkSchema } from '../../config/schema/link-schema.js';
-import type { LinkDraft, ResolveAt } from '../../config/schema/link-schema.js';
+import type { ResolveAt } from '../../config/mapping.js';
+import type { LinkDraft } from '../../config/schema/link-schema.js';
 import * as paths from '../../config/schema/path-schema.js';
 import type { LinkPlace, Paths, WrittenPaths } from '../../config/schema/path-schema.js';
 import { validate } from '../../config/validation.js';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { InputError, quote, under } from '../../base/input-error.js';
 import { isMapping, type Mapping } from '../../config/mapping.js';
-import type { ResolveAt } from '../../config/schema/link-schema.js';
+import type { ResolveAt } from '../../config/mapping.js';
 import { parseDscp } from '../../config/schema/match-schema.js';
 import { describePaths, LINKS_SHAPE } from '../../config/schema/path-schema.js';
 import { choice, list, mapping, scalar, validate } from '../../config/validation.js';

@@ -59,7 +59,7 @@ export async function recordDuring<T>(
   const last = await router.sample('all');
   // A rate over a very short time is noise.
   const isClear = ({ atNs }: RouterSample): boolean => last.atNs - atNs > (intervalMs / 5) * 1e6;
-  const [forward, reverse] = await router.ruleFigures(DIRECTIONS.map(ruleGoing));
+  const [forward, reverse] = await router.summariseRules(DIRECTIONS.map(ruleGoing));
   const kept = [samples[0], ...samples.slice(1).filter(isClear), last];
   return [await working, { samples: kept, delays: { forward, reverse } }];
 }

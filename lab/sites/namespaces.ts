@@ -50,7 +50,7 @@ export const namespaceSite = (folder: string): Site => ({
         ? 'without --testbed, one host on each side stands for all that the flows name'
         : [],
     ].flat();
-    return { environment, problems: [], warnings };
+    return { environment, errors: [], warnings };
   },
   open: (mtuBytes) => createNamespaces(mtuBytes, folder),
   close: () => Promise.resolve(),

@@ -50,7 +50,7 @@ export class SuperFrames {
       const kept = new Uint8Array(view.buffer, view.byteOffset + start, keptBytes);
       record.headerBytes = this.tunnelledPayload(kept, record.arrival.bytes, payloadOffset);
     }
-    if (headers.ipBytes > MAX_IP_BYTES && headers.ipVersion === 6 && !headers.isWrapped) {
+    if (headers.ipBytes > MAX_IP_BYTES && headers.ipVersion === 6 && !headers.isEncapsulated) {
       if (protocols.hasJumboHeader(view, start + ipOffset)) record.jumboBytes = JUMBO_BYTES;
       record.headerBytes -= record.jumboBytes;
     }

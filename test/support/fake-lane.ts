@@ -83,7 +83,7 @@ export class FakeLane {
     return new PathReader(this.lane.path.view);
   }
 
-  figures() {
+  counts() {
     return { ...this.reader().counts(), liveFrames: this.memory.frames.liveFrames };
   }
 

@@ -1,3 +1,4 @@
+import { importPlugin } from '../../config/plugins/plugin-module.js';
 import type { Direction } from '../../config/schema/link-schema.js';
 import { readPath } from '../../daemon/faults/reading.js';
 import { NO_PACKET } from '../../disciplines/api/packets.js';
@@ -32,7 +33,7 @@ export class VirtualLab {
     this.setup = parseSetup({ duration: '10s', warmup: '0s', ...scenario }, (path) => path);
     this.sources = sourcesOf(this.setup);
     this.configs = new RouterConfigs(this.setup, this.sources, NETWORK, 1);
-    const options = { seed: 1, observer: this, maxPackets: 1 << 14 };
+    const options = { seed: 1, observer: this, maxPackets: 1 << 14, loadPlugin: importPlugin };
     const directionIndex = way === 'forward' ? 0 : 1;
     this.path = new Path(this.configs.idle[way], { ...options, directionIndex });
     this.path.prepareChange(this.configs.opening[way])();

@@ -1,3 +1,4 @@
+import { importPlugin } from '../../config/plugins/plugin-module.js';
 import { parseConfig } from '../../config/schema/config-schema.js';
 import { parseLink } from '../../config/schema/link-schema.js';
 import { pathOf } from '../../config/schema/path-schema.js';
@@ -58,7 +59,13 @@ export class VirtualLink {
   private readonly arrival = new Arrival();
 
   constructor(settings: object, seed = 1, maxPackets = 1 << 17) {
-    const options = { seed, directionIndex: 0, observer: this, maxPackets };
+    const options = {
+      seed,
+      directionIndex: 0,
+      observer: this,
+      maxPackets,
+      loadPlugin: importPlugin,
+    };
     this.path = new Path(forwardPathOf(settings), options);
     this.link = this.path.hops[0].link;
   }
@@ -141,12 +148,12 @@ export class VirtualLink {
     return new PathReader(this.path.view, this.changes);
   }
 
-  figures() {
+  counts() {
     return this.reader().counts();
   }
 
   gauge(name: string, className?: string) {
-    const { series } = this.figures();
+    const { series } = this.counts();
     const gauge = series.find((each) => each.name === name && each.labels.class === className);
     if (gauge === undefined) throw new Error(`no gauge ${name}`);
     return gauge.value;

@@ -27,7 +27,7 @@ describe('the shaper', () => {
     const link = shaped('bandwidth 8mbit', { rate });
     link.burst(3);
     expect(endsMs(link)).toEqual([1, 2, 3]);
-    expect(link.at(6 * MS).figures()).toMatchObject({ linkBytes: 3000, capacityBytes: 6000 });
+    expect(link.at(6 * MS).counts()).toMatchObject({ linkBytes: 3000, capacityBytes: 6000 });
   });
 
   test('yields to a lower rate, and a new bandwidth does not restart the schedule', () => {
@@ -36,9 +36,9 @@ describe('the shaper', () => {
       { at: '10ms', rate: '80mbit' },
     ];
     const link = shaped('bandwidth 8mbit', { schedule }).at(20 * MS);
-    expect(link.figures().capacityBytes).toBe(5000 + 10_000);
+    expect(link.counts().capacityBytes).toBe(5000 + 10_000);
     link.change({ rate: 'unlimited', queue: 'cake bandwidth 16mbit', schedule }).at(30 * MS);
-    expect(link.figures().capacityBytes).toBe(15_000 + 20_000);
+    expect(link.counts().capacityBytes).toBe(15_000 + 20_000);
   });
 
   test.for([
@@ -59,7 +59,7 @@ describe('the shaper', () => {
     const link = shaped(`bandwidth 8mbit ${options}`);
     link.offer({ bytes });
     expect(endsMs(link)).toEqual([cost / 1000]);
-    expect(link.figures().linkBytes).toBe(cost);
+    expect(link.counts().linkBytes).toBe(cost);
   });
 
   test('a live change recounts what is queued, and taking cake away ends the shaping', () => {
@@ -119,7 +119,7 @@ describe('COBALT', () => {
     const drops = (backlog) => {
       const link = shaped('bandwidth 800kbit');
       link.burst(backlog);
-      return link.load([{ perSecond: 100 }], 2000 * MS).figures().droppedPackets;
+      return link.load([{ perSecond: 100 }], 2000 * MS).counts().droppedPackets;
     };
     // Packets take 10 ms, and four frames of 1514 bytes 60.6 ms.
     expect([drops(6), drops(7)]).toEqual([0, 1]);
@@ -252,7 +252,7 @@ describe('tins', () => {
         dscps.map((dscp) => ({ dscp })),
       ),
     ).toEqual(about(expected));
-    expect(link.figures().linkBytes / 1.5e6).toBeCloseTo(1, 2);
+    expect(link.counts().linkBytes / 1.5e6).toBeCloseTo(1, 2);
   });
 
   test('without a bandwidth they share by weight', () => {

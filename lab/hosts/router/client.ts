@@ -71,7 +71,7 @@ export class RouterClient {
     return timed.plan.map(() => new Promise((resolve) => this.planned.push(resolve)));
   }
 
-  ruleFigures(rules: readonly protocol.RulePlace[]): Promise<protocol.RuleSummary[]> {
+  summariseRules(rules: readonly protocol.RulePlace[]): Promise<protocol.RuleSummary[]> {
     return this.ask('summariseRules', { rules });
   }
 

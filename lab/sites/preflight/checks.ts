@@ -3,7 +3,7 @@ import { catchRunError, type BarePath, type Inspection } from '../../hosts/netwo
 /** Collects the outcome of the checks of one machine, or without a name, of the whole testbed. */
 export class Checks implements Inspection {
   readonly environment: Record<string, string> = {};
-  readonly problems: string[] = [];
+  readonly errors: string[] = [];
   readonly warnings: string[] = [];
   readonly barePaths: BarePath[] = [];
   private readonly prefix = this.machine === undefined ? '' : `${this.machine}: `;
@@ -11,11 +11,11 @@ export class Checks implements Inspection {
   constructor(private readonly machine?: string) {}
 
   get hasFailed(): boolean {
-    return this.problems.length > 0;
+    return this.errors.length > 0;
   }
 
   fail(...messages: string[]): void {
-    this.problems.push(...messages.map((message) => this.prefix + message));
+    this.errors.push(...messages.map((message) => this.prefix + message));
   }
 
   warn(...messages: string[]): void {
@@ -29,12 +29,12 @@ export class Checks implements Inspection {
 
   /** A check that throws a RunError has failed, and the next ones still run. */
   attempt<T>(check: Promise<T>): Promise<T | undefined> {
-    return catchRunError(check, (message) => void this.problems.push(message));
+    return catchRunError(check, (message) => void this.errors.push(message));
   }
 
-  add({ environment, problems, warnings }: Checks): void {
+  add({ environment, errors, warnings }: Checks): void {
     Object.assign(this.environment, environment);
-    this.problems.push(...problems);
+    this.errors.push(...errors);
     this.warnings.push(...warnings);
   }
 }

@@ -28,7 +28,7 @@ function machineDifferences({ parts = [] }: Results): string[] {
 }
 
 /** A line for each fault and warning. One that all of a case's runs have, or all runs, is given once. */
-export function runRemarks(results: Pick<Results, 'runs' | 'cases' | 'labels'>): string[] {
+export function runWarnings(results: Pick<Results, 'runs' | 'cases' | 'labels'>): string[] {
   const { runs, cases } = results;
   const named = (who: string, run: Run): string =>
     joinParts([who, caseName(cases[run.case], results)]);
@@ -53,7 +53,7 @@ export function runRemarks(results: Pick<Results, 'runs' | 'cases' | 'labels'>):
 }
 
 /** What is gone from a folder since the lab wrote it. */
-export function damageRemarks(folder: string, results: Results): string[] {
+export function damageWarnings(folder: string, results: Results): string[] {
   // Under --jobs the runs are not made in order.
   const isInOrder = results.runs.every(({ runsBeside }) => runsBeside === undefined);
   const last = isInOrder ? (results.runs.at(-1)?.number ?? 0) : 0;
@@ -76,7 +76,7 @@ export function faultsAndWarnings(results: Results): string[] {
     shard && `This is shard ${shardName(shard)} alone; "aqmd lab merge" joins it with the others.`,
     invalid > 0 &&
       `Invalid runs: ${invalid} of ${runs.length}. They are left out of means, comparisons and claims. A case that has no other run is marked ${INVALID}.`,
-    ...runRemarks(results),
+    ...runWarnings(results),
     ...warnings.map((text) => `Warning: ${text}`),
     ...machineDifferences(results),
   ].filter((line) => typeof line === 'string');
@@ -86,7 +86,7 @@ export function discardedLines(results: Results): string[] {
   return (results.discardedAttempts ?? []).flatMap((attempt) => describeAttempt(results, attempt));
 }
 
-export function remarks(results: Results): string[] {
+export function allWarnings(results: Results): string[] {
   return [...faultsAndWarnings(results), ...discardedLines(results)];
 }
 
