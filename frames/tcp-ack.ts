@@ -22,9 +22,9 @@ export function recordAck(
   acks[at + ACK.ecnFlags] = flags & ECN_FLAGS;
   if (!headers.hasAck || flags & TCP_FLAG.syn) return;
   acks[at + ACK.number] = headers.ack;
-  const isBare =
+  const isPure =
     recordOptions(headers, acks, at) && !hasPayload && (flags & ~ECN_FLAGS) === TCP_FLAG.ack;
-  acks[at + ACK.kind] = isBare ? ACK_KIND.bare : ACK_KIND.laden;
+  acks[at + ACK.kind] = isPure ? ACK_KIND.pure : ACK_KIND.other;
 }
 
 /** Returns false if an option is unknown, repeated or malformed. */

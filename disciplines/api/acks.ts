@@ -17,7 +17,7 @@ export const ACK_KIND = {
   /** The packet is not TCP, acknowledges nothing, or is a SYN or a reset. */
   none: 0,
   /** It carries more than its record shows: data, a flag or an option. */
-  laden: 1,
+  other: 1,
   /** It is a pure ACK. */
-  bare: 2,
+  pure: 2,
 } as const;

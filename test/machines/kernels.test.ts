@@ -9,7 +9,7 @@ import {
   eventually,
   otherSide,
   protocolCounts,
-  readBooks,
+  readCounters,
   routeBetween,
   routedAddress,
   SIDES,
@@ -77,7 +77,7 @@ function goodputOf(report: string, idealBytesPerSecond: number) {
 /** Waits until the link is empty, and all that the one host sent is dropped or at the other. */
 function settledBooks(bed: Bed, from: Side) {
   return eventually(async () => {
-    const books = await readBooks(bed, from);
+    const books = await readCounters(bed, from);
     expect(books, JSON.stringify(books)).toMatchObject({
       inside: 0,
       lost: 0,
@@ -387,7 +387,7 @@ describe.concurrent.each(KERNELS)('Linux %s', (series) => {
       test('counts UDP GSO as lost, names the cause, and goes on', async () => {
         await bed.left.run([TRAFFIC, 'udp-send', IPV4.address('right'), '100', '10']);
         await eventually(async () => {
-          const { metric, offered, arrived, lost } = await readBooks(bed, 'left');
+          const { metric, offered, arrived, lost } = await readCounters(bed, 'left');
           expect({ lost, missing: offered - arrived }).toEqual({ lost: 10, missing: 100 });
           expect(metric('aqmd_troubles_total', { cause: 'unreadable' })).toBeGreaterThan(0);
           expect(metric('aqmd_troubles_total', { cause: 'kernel-loss' })).toBe(0);

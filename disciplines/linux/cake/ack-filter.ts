@@ -13,7 +13,7 @@ function isAfter(a: number, b: number): boolean {
 /** Finds a queued TCP ACK that tells its sender nothing which a new one does not. */
 export class AckFilter {
   /** With this, a queue that holds only data need not be searched. */
-  private readonly mayHoldBareAcks: Uint8Array;
+  private readonly mayHoldPureAcks: Uint8Array;
 
   constructor(
     private readonly isAggressive: boolean,
@@ -21,7 +21,7 @@ export class AckFilter {
     private readonly acks: Int32Array,
     private readonly packets: Packets,
   ) {
-    this.mayHoldBareAcks = new Uint8Array(queues);
+    this.mayHoldPureAcks = new Uint8Array(queues);
   }
 
   /**
@@ -29,12 +29,12 @@ export class AckFilter {
    * leaves one redundant ACK besides the newest, and the aggressive one need not.
    */
   findRedundant(queue: number, head: Packet, newest: Packet): Packet {
-    const { acks, mayHoldBareAcks } = this;
+    const { acks, mayHoldPureAcks } = this;
     const { flow, next } = this.packets;
     const kind = acks[newest * ACK_WORDS + ACK.kind];
-    if (kind === ACK_KIND.bare) mayHoldBareAcks[queue] = 1;
-    else if (head === newest) mayHoldBareAcks[queue] = 0;
-    if (kind === ACK_KIND.none || mayHoldBareAcks[queue] === 0) return NO_PACKET;
+    if (kind === ACK_KIND.pure) mayHoldPureAcks[queue] = 1;
+    else if (head === newest) mayHoldPureAcks[queue] = 0;
+    if (kind === ACK_KIND.none || mayHoldPureAcks[queue] === 0) return NO_PACKET;
     if (flow[newest] === OVERFLOW_FLOW) return NO_PACKET;
 
     let found = NO_PACKET;
@@ -61,7 +61,7 @@ export class AckFilter {
   /** From here on, an ACK is given as the offset of its record in `acks`. */
   private supersedes(later: number, old: number): boolean {
     const { acks } = this;
-    if (acks[old + ACK.kind] !== ACK_KIND.bare) return false;
+    if (acks[old + ACK.kind] !== ACK_KIND.pure) return false;
     if (isAfter(acks[old + ACK.number], acks[later + ACK.number])) return false;
     if (!this.coversTimestamps(later, old) || !this.coversSacks(later, old)) return false;
     // A plain duplicate signals a loss or a new window, so it stays.

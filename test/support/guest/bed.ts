@@ -156,7 +156,7 @@ export async function protocolCounts(host: GuestHost): Promise<Record<string, nu
 }
 
 /** One direction's packets since the start, by aqmd's count and by those of the hosts' kernels. */
-export async function readBooks(bed: Bed, from: Side) {
+export async function readCounters(bed: Bed, from: Side) {
   const [metric, qdiscs, received] = await Promise.all([
     bed.daemon.metrics(),
     bed[from].run(['tc', '-s', '-json', 'qdisc', 'show', 'dev', 'eth0', 'root']),
@@ -175,4 +175,4 @@ export async function readBooks(bed: Bed, from: Side) {
     received: received - bed.receivedBefore[otherSide(from)],
   };
 }
-export type Books = Awaited<ReturnType<typeof readBooks>>;
+export type Counters = Awaited<ReturnType<typeof readCounters>>;
