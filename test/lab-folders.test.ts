@@ -1,4 +1,4 @@
-// Stopping and resuming real runs. No figure is judged here, so a busy machine does no harm.
+// Stopping and resuming real runs. No figure is checked here, so a busy machine does no harm.
 import { spawnSync } from 'node:child_process';
 import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';

@@ -11,23 +11,26 @@ test.for([
     true,
   ],
   ['would take part of a super-frame', ['root tbf rate 2mbit burst 3000 limit 9000'], false],
-] as const)('the books hold up to the wire with a qdisc that %s', async ([, qdiscs, isSilent]) => {
-  const bed = await testbed();
-  for (const qdisc of qdiscs) await bed.router.run(`tc qdisc add dev right ${qdisc}`.split(' '));
-  const received = async () => (await rig.receivedBy(bed.right)).packets;
-  const before = await received();
-  const daemon = await startDaemon(bed.router, RAW_PORTS);
-  await rig.iperf(bed, ['-t', '1']);
-  await until(async () => {
-    const metric = await daemon.settledMetrics();
-    const discarded = metric('aqmd_port_discarded_packets_total', { port: 'right' });
-    const refused = metric('aqmd_dropped_packets_total', { reason: 'send-failed' });
-    expect([discarded > 0, refused > 0]).toEqual([isSilent, !isSilent]);
-    const sent = metric('aqmd_sent_packets_total', { direction: 'forward' });
-    expect(sent - discarded).toBe((await received()) - before);
-    expect(metric('aqmd_troubles_total', { cause: 'port-discard' }) > 0).toBe(isSilent);
-  });
-});
+] as const)(
+  'the counters hold up to the wire with a qdisc that %s',
+  async ([, qdiscs, isSilent]) => {
+    const bed = await testbed();
+    for (const qdisc of qdiscs) await bed.router.run(`tc qdisc add dev right ${qdisc}`.split(' '));
+    const received = async () => (await rig.receivedBy(bed.right)).packets;
+    const before = await received();
+    const daemon = await startDaemon(bed.router, RAW_PORTS);
+    await rig.iperf(bed, ['-t', '1']);
+    await until(async () => {
+      const metric = await daemon.settledMetrics();
+      const discarded = metric('aqmd_port_discarded_packets_total', { port: 'right' });
+      const refused = metric('aqmd_dropped_packets_total', { reason: 'send-failed' });
+      expect([discarded > 0, refused > 0]).toEqual([isSilent, !isSilent]);
+      const sent = metric('aqmd_sent_packets_total', { direction: 'forward' });
+      expect(sent - discarded).toBe((await received()) - before);
+      expect(metric('aqmd_troubles_total', { cause: 'port-discard' }) > 0).toBe(isSilent);
+    });
+  },
+);
 
 test('nothing counts as sent without a carrier, and frames of no known protocol are no loss', async () => {
   const bed = await testbed();

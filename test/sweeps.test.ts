@@ -27,7 +27,7 @@ test('the check prints the plan and its warnings, even if the testbed is not rea
   });
 });
 
-test('a spoilt run is tried again, and the attempt stays on record', async () => {
+test('an invalid run is tried again, and the attempt stays on record', async () => {
   const out = scratchFolder();
   const file = scenarioFile({ duration: '1s', flows: FLOWS });
   const running = startAqmd(['lab', 'run', file, '--out', out, '--retries', '1']);

@@ -16,7 +16,7 @@ const htbClass = (id: string, options: string, parent = '1:') =>
   `tc class add dev e0 parent ${parent} classid ${id} htb ${options}`;
 const filter = (words: string, to = '1:10') =>
   `tc filter add dev e0 parent 1: ${words} flowid ${to}`;
-const textsOf = (findings) => findings.map(({ line, text }) => `${line}: ${text}`);
+const textsOf = (diagnostics) => diagnostics.map(({ line, text }) => `${line}: ${text}`);
 
 function configOf(script: string | string[], choices = {}): any {
   const { config, missing } = translateTc([script].flat().join('\n'), choices);

@@ -111,6 +111,9 @@ export const METRIC_HELP = {
   netfpga_mac_sent_bytes_total: 'Bytes that the Ethernet port sent',
   netfpga_mac_dropped_packets_total:
     'Packets that the Ethernet port dropped on arrival; reason is full for want of room, or bad for a damaged frame',
+
+  lab_router_up: "1 if a run's router answered this scrape within 3 s, and 0 between runs",
+  lab_run_info: "1 during a run; point is the sweep's point, and run the number in the results",
 };
 
 export type MetricName = keyof typeof METRIC_HELP;

@@ -100,9 +100,8 @@ export class LabMonitor implements HttpSource {
     const { Scrape } = await import('../../daemon/metrics/scrape.js');
     const ofRouter = await current?.scrape();
     const scrape = new Scrape({ hasBuildInfo: ofRouter === undefined });
-    const upHelp = "Whether a run's router answered this scrape";
-    scrape.gauge('aqmd_lab_router_up', upHelp, {}, Number(ofRouter !== undefined));
-    if (current) scrape.gauge('aqmd_lab_run_info', 'The run in progress', current.labels, 1);
+    scrape.add({}, { lab_router_up: Number(ofRouter !== undefined) });
+    if (current) scrape.add(current.labels, { lab_run_info: 1 });
     return `${ofRouter ?? ''}${await scrape.text()}`;
   }
 

@@ -77,7 +77,7 @@ test.each([113, 276])('"any" on a host keeps what it sends, in link type %i', (l
   expect(sources(run(records, {}, linkType))).toEqual([1, 1]);
 });
 
-test('of two interfaces in pcapng, the earlier sighting counts, whichever was written first', () => {
+test('of two interfaces in pcapng, the earlier record counts, whichever was written first', () => {
   const { rows } = replay(
     pcapng([
       { ...direct(1, 2, 900, { ttl: 63 }), timeNs: 9_000_000n, interfaceNumber: 1 },

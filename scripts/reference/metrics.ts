@@ -48,8 +48,6 @@ const LABELS: readonly (readonly [RegExp, string])[] = [
 const HISTOGRAM = /(queue_delay|lateness)_seconds$/;
 
 const HELP: Readonly<Record<string, string>> = {
-  lab_router_up: "1 if a run's router answered this scrape within 3 s, and 0 between runs",
-  lab_run_info: "1 during a run; point is the sweep's point, and run the number in the results",
   ...METRIC_HELP,
   discipline_NAME: "A discipline's own state; `aqmd disciplines red` lists those of RED",
   ...Object.fromEntries(Object.entries(CLASS_SERIES).map(([key, help]) => [`class_${key}`, help])),

@@ -75,17 +75,17 @@ function goodputOf(report: string, idealBytesPerSecond: number) {
 }
 
 /** Waits until the link is empty, and all that the one host sent is dropped or at the other. */
-function settledBooks(bed: Bed, from: Side) {
+function settledCounters(bed: Bed, from: Side) {
   return eventually(async () => {
-    const books = await readCounters(bed, from);
-    expect(books, JSON.stringify(books)).toMatchObject({
+    const counters = await readCounters(bed, from);
+    expect(counters, JSON.stringify(counters)).toMatchObject({
       inside: 0,
       lost: 0,
-      offered: books.arrived,
-      received: books.sent - books.discarded,
+      offered: counters.arrived,
+      received: counters.sent - counters.discarded,
     });
-    expect(books.sent + books.dropped).toBe(books.arrived);
-    return books;
+    expect(counters.sent + counters.dropped).toBe(counters.arrived);
+    return counters;
   });
 }
 
@@ -126,7 +126,7 @@ async function warmUp(bed: Bed, path = IPV4) {
   await bed.daemon.metrics();
 }
 
-/** One TCP transfer: it comes in super-frames, arrives intact, and is all in the books. */
+/** One TCP transfer: it comes in super-frames, arrives intact, and is all in the counters. */
 async function expectIntact(
   bed: Bed,
   path: Path,
@@ -155,10 +155,10 @@ async function expectIntact(
   const merged = { big: after.big - before.big, ordinary: after.ordinary - before.ordinary };
   expect(total).toBe(bytes);
   expect(merged.big + merged.ordinary).toBeGreaterThan(bytes / 10);
-  const books = await settledBooks(bed, from);
-  expect(books).toMatchObject({ dropped: 0, discarded: 0 });
+  const counters = await settledCounters(bed, from);
+  expect(counters).toMatchObject({ dropped: 0, discarded: 0 });
   await eventually(async () => expect(await readFaults(bed, from)).toEqual(faultsBefore));
-  return { merged, books, share: bytesPerSecond / ideal };
+  return { merged, counters, share: bytesPerSecond / ideal };
 }
 
 /** Also at the ideal rate. A mistimed transfer is repeated, as long as aqmd counts new stalls. */
@@ -244,7 +244,7 @@ describe.concurrent.each(KERNELS)('Linux %s', (series) => {
         await bed[from].run([TRAFFIC, 'udp-send', IPV4.address(otherSide(from)), '1500', '1']);
       await setRates(bed, RATE);
       for (const from of SIDES)
-        expect((await settledBooks(bed, from)).dropped).toBeGreaterThan(1000);
+        expect((await settledCounters(bed, from)).dropped).toBeGreaterThan(1000);
     });
 
     test.for(SIDES)('has a receiver that verifies the checksums from the %s', (from) =>
@@ -257,7 +257,7 @@ describe.concurrent.each(KERNELS)('Linux %s', (series) => {
         const from = otherSide(port);
         await bed.router.tc(...headDroppingShaper(port));
         await bed[from].run([TRAFFIC, 'udp-send', IPV4.address(port), '100', '1']);
-        const { discarded, metric } = await settledBooks(bed, from);
+        const { discarded, metric } = await settledCounters(bed, from);
         expect(discarded).toBeGreaterThan(0);
         await eventually(async () => expect(bed.daemon.log()).toContain(`raw:${port} threw away`));
         expect(metric('aqmd_dropped_packets_total', { reason: 'send-failed' })).toBe(0);
@@ -340,7 +340,7 @@ describe.concurrent.each(KERNELS)('Linux %s', (series) => {
           pings = await bed.left.run([...ping, path.address('right')]);
         };
         const before = await bed.daemon.metrics();
-        const { metric } = (await expectCarried(bed, path, { alongside })).books;
+        const { metric } = (await expectCarried(bed, path, { alongside })).counters;
         const gain = (name: string) =>
           metric(name, { direction: DIRECTION_FROM.left }) -
           before(name, { direction: DIRECTION_FROM.left });
@@ -380,7 +380,7 @@ describe.concurrent.each(KERNELS)('Linux %s', (series) => {
         expect((await superFrameBytes(bed, 'left')).ordinary - before.ordinary).toBeGreaterThan(
           100_000,
         );
-        await settledBooks(bed, 'left');
+        await settledCounters(bed, 'left');
       });
 
     if (series === '6.1')

@@ -61,7 +61,7 @@ test.each([
   ['a newer C library', needNewerLibrary, /^a compiled addon does not load here \(.*GLIBC_9/],
   ['another C library', renameFor('glibc', 'musl'), /^aqmd must compile/],
   ['another processor', renameFor(process.arch, 'vax'), /^aqmd must compile/],
-])('an addon for %s gives way to one compiled here', async (_, spoil, reason) => {
+])('an addon for %s gives way to one compiled here', async (_, damage, reason) => {
   const [prebuilt, build] = ['prebuilt', 'build'].map((name) => join(installed, name));
   onTestFinished(() => {
     for (const folder of [prebuilt, build]) fs.rmSync(folder, { recursive: true, force: true });
@@ -72,7 +72,7 @@ test.each([
   const carried = await load();
   expect(dirname(carried)).toBe(prebuilt);
 
-  spoil(carried);
+  damage(carried);
   const refusal = await load(pack.NO_COMPILER);
   expect(refusal).toMatch(reason);
   expect(refusal).toContain('apt install gcc');

@@ -95,7 +95,7 @@ module red_testbench;
   // The queues' own counts, and what they were up to four clocks ago. The occupancy is three
   // behind, and the block acts on it at four.
   reg [127:0] lengths = 0, lengths_1 = 0, lengths_2 = 0, lengths_3 = 0, lengths_4 = 0;
-  integer out_index = 0, out_id = 0, clears_wanted = 0, clears_done = 0, judged = 0;
+  integer out_index = 0, out_id = 0, clears_wanted = 0, clears_done = 0, decided = 0;
   reg was_ready = 1, is_late = 0, is_storing;
   wire [2:0] victim = dice[18:16];
 
@@ -158,7 +158,7 @@ module red_testbench;
       if (block.preprocessor.decision.is_drawn[5]) $display("threshold %0d", block.preprocessor.decision.threshold_5);
       if (block.verdict_valid) begin
         $display("verdict %0d", block.verdict);
-        judged <= judged + 1;
+        decided <= judged + 1;
       end
     end
 
@@ -186,7 +186,7 @@ module red_testbench;
       case (command)
         "p": {wanted, drain} = {wanted + first, second};
         "s": begin
-          while (judged != wanted) @(negedge clk);
+          while (decided != wanted) @(negedge clk);
           drain = second;
           repeat (first) @(negedge clk);
         end
