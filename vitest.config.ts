@@ -43,7 +43,7 @@ const NOT_QUICK = [
 ].map((name) => `${name}.test.ts`);
 /** Unit tests share a process, to load each module once. These replace modules, and so cannot. */
 const MOCKING = ['lab/experiment.test.ts'];
-/** They judge no rate or delay, so they run beside the unit tests. */
+/** They check no rate or delay, so they run beside the unit tests. */
 const COMMANDS = files(
   ...['cli', 'daemon', 'demo', 'generated', 'json-schemas', 'lab-compare', 'lab-folders'],
   ...['netfpga-command', 'plugin', 'plugin-link', 'plugin-replay', 'ports', 'released', 'sweeps'],
@@ -54,7 +54,7 @@ const ALONE = files('forwarding', 'lab', 'warm-up');
 const LIGHT_MACHINES = machineFiles(
   ...['slow-paths', 'grafana', 'netfpga', 'service', 'tap-ports', 'egress', 'live-page'],
 );
-/** They judge nothing by this machine's clock, so they run side by side. */
+/** They time nothing by this machine's clock, so they run side by side. */
 const UNTIMED_MACHINES = machineFiles(
   ...[
     'install',
