@@ -158,7 +158,7 @@ module red_testbench;
       if (block.preprocessor.decision.is_drawn[5]) $display("threshold %0d", block.preprocessor.decision.threshold_5);
       if (block.verdict_valid) begin
         $display("verdict %0d", block.verdict);
-        decided <= judged + 1;
+        decided <= decided + 1;
       end
     end
 
