@@ -23,8 +23,8 @@ async function bedWithNode(script: string) {
 
 test('only the hosts of short transfers need a recent node', async () => {
   const { site } = await bedWithNode('echo v10.24.0');
-  const { problems, environment } = await site.inspect([setup], () => undefined);
-  expect(problems).toEqual(
+  const { errors, environment } = await site.inspect([setup], () => undefined);
+  expect(errors).toEqual(
     ['s1', 'r1'].map((name) =>
       expect.stringMatching(`^${name}: its node is "v10.24.0".*apt install`),
     ),

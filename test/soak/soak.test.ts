@@ -12,7 +12,10 @@ test('memory stays flat for an hour', { timeout: (MINUTES + 15) * 60e3 }, async 
   const settings = ['TMPDIR=/run', 'BENCH_IN_GUEST=1', `BENCH_SOAK_MINUTES=${MINUTES}`];
   // With its usual priority, the data path would leave the guest's one processor to nothing else.
   const soak = ['nice', '-n', '1', process.execPath, `${ROOT}/dist/bench/main.js`, 'soak'];
-  const table = await guest.run(['env', ...settings, ...soak]);
+  const running = guest.start(['env', ...settings, ...soak]);
+  const showLatest = () => console.log(running.stderr.trim().split('\n').at(-1));
+  const progress = setInterval(showLatest, 5 * 60e3);
+  const table = await running.output().finally(() => clearInterval(progress));
   console.log(table);
   const rows = [...table.matchAll(/^\| (restless|kernel) \|(.*)\|$/gm)];
   expect(rows).toHaveLength(2);
