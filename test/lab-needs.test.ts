@@ -23,6 +23,16 @@ test.for([
   expect((await check(prefix, { probe: false })).status).toBe(0);
 });
 
+test.for([
+  ['3.7', true],
+  ['3.9', false],
+] as const)('iperf3 %s gets a warning of its age: %s', async ([version, isWarned]) => {
+  const folder = scratchFolder();
+  writeFileSync(join(folder, 'iperf3'), `#!/bin/sh\necho iperf ${version}\n`, { mode: 0o755 });
+  const { status, stdout, stderr } = await check(['env', `PATH=${folder}:${process.env.PATH}`]);
+  expect([status, /install iperf3 3\.9 or later/.test(stdout + stderr)]).toEqual([0, isWarned]);
+});
+
 const READ_ONLY = 'mount --bind /proc/sys /proc/sys; mount -o remount,bind,ro /proc/sys';
 
 test.for([

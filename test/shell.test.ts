@@ -77,6 +77,19 @@ test('a pause shows as it happens, in the status and in the summary', async () =
   expect(stderr).not.toMatch(/aqmd: valid/);
 });
 
+test('a stored run whose command failed has one verdict, on the screen and in the folder', async () => {
+  const out = join(scratchFolder(), 'out');
+  const command = ['sh', '-c', 'ping -c 3 -i 0.1 $AQMD_PEER; exit 7'];
+  const { status, stderr } = await startAqmd(['lab', 'shell', '--out', out, '--', ...command])
+    .ended;
+  const failure = 'the command ended with status 7';
+  expect(status).toBe(7);
+  expect(stderr).toContain(`aqmd: INVALID: ${failure}`);
+  expect(stderr).not.toContain('aqmd: valid');
+  const [run] = JSON.parse(readFileSync(join(out, 'results.json'), 'utf8')).runs;
+  expect(run).toMatchObject({ valid: false, problems: expect.arrayContaining([failure]) });
+});
+
 test('the shell runs a client and a server across the link, and passes the status on', async () => {
   const server = `node -e "require('net').createServer((s) => s.end('$AQMD_PEER')).listen(80)"`;
   const client = `node -e "require('net').connect(80, '$AQMD_PEER').pipe(process.stdout)"

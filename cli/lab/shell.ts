@@ -45,12 +45,12 @@ function formatCounts(link: PathStatus): string {
   return `${counts}; queue delay: mean ${formatMilliseconds(mean)} ms, 99th percentile ${formatMilliseconds(p99)} ms`;
 }
 
-function summarise({ status, faults }: ShellOutcome): void {
+function summarise({ status }: ShellOutcome, faults: readonly string[]): void {
   for (const direction of DIRECTIONS) {
     const link = status[direction];
     if (link) say(`${direction}: ${formatCounts(link)}`);
   }
-  for (const { message } of faults) say(`INVALID: ${message}`);
+  for (const fault of faults) say(`INVALID: ${fault}`);
   if (faults.length === 0) say('valid: the router kept time, and lost no packet by a fault');
 }
 
@@ -58,18 +58,12 @@ function summarise({ status, faults }: ShellOutcome): void {
 async function prepareFolder(
   out: string,
   facts: ShellFacts,
-): Promise<(outcome: ShellOutcome, hasFailed: boolean) => void> {
+): Promise<(outcome: ShellOutcome, faults: string[]) => void> {
   const { reserveFolder, saveRun } = await import('../../lab/shell/results.js');
   const { writeReport } = await import('../../lab/report/report.js');
   const folder = reserveFolder(out, facts);
-  return ({ recording, faults, exitStatus }, hasFailed) => {
-    const messages = faults.map(({ message }) => message);
-    const failure = `the command ended with status ${exitStatus}`;
-    if (hasFailed) {
-      messages.push(failure);
-      say(`the run in ${out} is INVALID, since ${failure}`);
-    }
-    if (recording) saveRun(folder, facts, recording, messages);
+  return ({ recording }, faults) => {
+    if (recording) saveRun(folder, facts, recording, faults);
     folder.close();
     say(`report: ${writeReport(out, folder.results)}`);
   };
@@ -107,8 +101,11 @@ export async function openShell(
       onWarning: (message) => say(`warning: ${message}`),
     }),
   );
-  summarise(outcome);
+  const faults = outcome.faults.map(({ message }) => message);
   // An interactive shell's status is that of whatever was typed last.
-  keep?.(outcome, command.length > 0 && outcome.exitStatus !== 0 && !outcome.isInterrupted);
+  const hasFailed = command.length > 0 && outcome.exitStatus !== 0 && !outcome.isInterrupted;
+  if (keep && hasFailed) faults.push(`the command ended with status ${outcome.exitStatus}`);
+  summarise(outcome, faults);
+  keep?.(outcome, faults);
   process.exitCode = outcome.exitStatus;
 }

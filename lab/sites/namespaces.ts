@@ -43,7 +43,9 @@ export const namespaceSite = (folder: string): Site => ({
     const environment = { ...describeMachine(), iperf3, ping };
     const cases = setups.map(({ groups }) => groups);
     const namesHosts = cases.flat().some(({ from, to }) => (from ?? to) !== undefined);
+    const tooOld = IPERF_TOOL.refuse?.(iperf3, adviseInstalling('iperf3'));
     const warnings = [
+      tooOld === undefined ? [] : `the lab is not tested with this machine's iperf3: ${tooOld}`,
       // The router needs a core too.
       IPERF_TOOL.warn?.(iperf3, cases, availableParallelism() - 1) ?? [],
       namesHosts
