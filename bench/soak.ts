@@ -88,8 +88,10 @@ function kernelMegabytes(): number {
 /** Ends the process, and with it the namespaces, if the kernel's memory grows. */
 async function kernelRow(): Promise<string[]> {
   const each = [kernelMegabytes()];
+  const startMs = performance.now();
   while (each.length <= SECONDS) {
-    await sleep(1000);
+    // If the delays added up, the last reading would come after the daemon had ended.
+    await sleep(Math.max(0, startMs + 1000 * each.length - performance.now()));
     const latest = kernelMegabytes();
     each.push(latest);
     const growth = latest - each[0];
