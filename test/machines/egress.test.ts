@@ -230,7 +230,9 @@ describe.runIf(process.env.CI || rig.mayOpenTap())('egress ports', () => {
 
   test("the manual's recipe gives each pair of hosts its delay", async () => {
     const { router, hosts } = await ipRouter(4);
-    const block = blocksOf(readPage('docs/router.md')).find(({ detail }) => detail === 'pairs.yaml');
+    const block = blocksOf(readPage('docs/router.md')).find(
+      ({ detail }) => detail === 'pairs.yaml',
+    );
     await startDaemon(router, ['-c', file('pairs.yaml', block?.body ?? '')]);
     await expectRoundTrip(hosts[0], 20);
     await expectRoundTrip(hosts[2], 50);
