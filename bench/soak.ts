@@ -29,6 +29,9 @@ const SCRAPER = `const scrape = () => fetch('http://127.0.0.1:10471/metrics')
   .then(() => setTimeout(scrape, ${1000 * PACE.scrapeSeconds})); scrape()`;
 const QUEUES = 'droptail red fair-droptail fred vtp rem codel fq-codel pie dualpi2 cake'.split(' ');
 
+const sleepUntil = (timeMs: number): Promise<void> =>
+  sleep(Math.max(0, timeMs - performance.now()));
+
 /** Eight TCP flows and regular scrapes, with whatever else `disturb` does meanwhile. */
 function soakRow(
   name: string,
@@ -64,7 +67,7 @@ async function churn(bed: Namespaces, socket: string): Promise<void> {
   const changeQueues = async (): Promise<void> => {
     const startMs = performance.now();
     for (let change = 1; change * changeSeconds <= SECONDS; change++) {
-      await sleep(Math.max(0, startMs + 1000 * change * changeSeconds - performance.now()));
+      await sleepUntil(startMs + 1000 * change * changeSeconds);
       await connectTo(socket).ask('set', { flags: { queue: QUEUES[change % QUEUES.length] } });
     }
   };
@@ -91,7 +94,7 @@ async function kernelRow(): Promise<string[]> {
   const startMs = performance.now();
   while (each.length <= SECONDS) {
     // If the delays added up, the last reading would come after the daemon had ended.
-    await sleep(Math.max(0, startMs + 1000 * each.length - performance.now()));
+    await sleepUntil(startMs + 1000 * each.length);
     const latest = kernelMegabytes();
     each.push(latest);
     const growth = latest - each[0];
